@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: no Redis, Celery, pydantic or HTTP."""

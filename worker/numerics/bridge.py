@@ -1,0 +1,74 @@
+"""Increments of a Brownian path that is known on an even grid, at any times.
+
+Between grid points, W is drawn from the bridge between the last known point and the next grid
+point. `grid[row, path]` is W at grid point `lanes.grid_first + row`.
+"""
+
+from math import sqrt
+
+import numpy as np
+
+from worker.numerics.elementary import larger, smaller
+from worker.numerics.jit import fma, inline, select
+from worker.numerics.lanes import LANES, Floats, Lanes
+from worker.numerics.normals import draw_normals
+
+# A time within rounding of a grid point is that point.
+_SNAP = 1e-13
+
+
+@inline
+def _locate(start: float, end: float, spacing: float) -> tuple[float, bool, float, float]:
+    """For a step: the grid point at or after its end, whether the step starts within that point's
+    cell, and the weight of that point and the variance in the bridge."""
+    per_time = 1.0 / spacing
+    start, end = start * per_time, end * per_time
+    point = larger(np.ceil(end * (1.0 - _SNAP)), 1.0)
+    on_grid = end >= point * (1.0 - _SNAP)
+    known = larger(start, point - 1.0)
+    weight = select(on_grid, 1.0, larger(end - known, 0.0) / (point - known))
+    variance = select(on_grid, 0.0, weight * (point - end) * spacing)
+    return point, start > point - 1.0, weight, variance
+
+
+@inline
+def _bridged(known: float, ahead: float, weight: float, deviation: float) -> float:
+    return fma(weight, ahead, fma(-weight, known, known)) + deviation
+
+
+@inline
+def follow_together(lanes: Lanes, grid: Floats, start: float, end: float) -> None:
+    """ΔW into `noise`, for lanes that all take the same step and hold consecutive paths."""
+    point, within, weight, variance = _locate(start, end, lanes.grid_spacing)
+    row, first = int(point) - lanes.grid_first, lanes.path[0]
+    ahead = grid[row, first:]
+    count = min(len(ahead), LANES)
+    if weight == 1.0:
+        for i in range(count):
+            lanes.noise[i], lanes.w[i] = ahead[i] - lanes.w[i], ahead[i]
+        return
+    behind = grid[row - 1, first:]
+    draw_normals(lanes, sqrt(variance))
+    for i in range(count):
+        w = _bridged(select(within, lanes.w[i], behind[i]), ahead[i], weight, lanes.noise[i])
+        lanes.noise[i], lanes.w[i] = w - lanes.w[i], w
+
+
+@inline
+def follow_apart(lanes: Lanes, grid: Floats) -> None:
+    """Turn the normal in `noise` into ΔW, for lanes that have each just stepped by `h` to `t`."""
+    spacing, first, last_row = lanes.grid_spacing, float(lanes.grid_first), float(len(grid) - 1)
+    for i in range(LANES):
+        point, within, weight, variance = _locate(lanes.t[i] - lanes.h[i], lanes.t[i], spacing)
+        # A waiting lane may be outside the part of the grid at hand; its result is dropped below.
+        lanes.row[i] = smaller(larger(point - first, 1.0), last_row)
+        lanes.weight[i], lanes.within[i] = weight, within
+        lanes.noise[i] *= sqrt(variance)
+    for i in range(LANES):
+        row, path = np.uint64(lanes.row[i]), np.uint64(lanes.path[i])
+        lanes.behind[i], lanes.ahead[i] = grid[row - np.uint64(1), path], grid[row, path]
+    for i in range(LANES):
+        known = select(lanes.within[i] != 0, lanes.w[i], lanes.behind[i])
+        w = _bridged(known, lanes.ahead[i], lanes.weight[i], lanes.noise[i])
+        w = select(lanes.h[i] > 0.0, w, lanes.w[i])
+        lanes.noise[i], lanes.w[i] = w - lanes.w[i], w

@@ -1,0 +1,63 @@
+"""How long an adaptive step is. It is chosen before its ΔW is drawn."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from worker.numerics.elementary import exp, larger, log1p, smaller
+from worker.numerics.jit import fma, inline, select
+from worker.numerics.lanes import LANES, Lanes, model_in
+from worker.numerics.model import Model
+
+# A step that would end within rounding of an observation time ends on it.
+_ARRIVAL = 1.0 - 2.0**-42
+
+
+class Refinement(NamedTuple):
+    """For α ≥ 0: h = dt_max / (1 + refinement·exp(−decay·X))."""
+
+    dt_max: float
+    refinement: float
+    refinement_decay: float
+
+
+class SoftZero(NamedTuple):
+    """For α < 0: steps that keep the root real, and one step without noise below x_zero."""
+
+    dt_max: float
+    x_zero: float
+    safety: float
+
+
+@inline
+def _commit(lanes: Lanes, i: int, h: float, reach: float) -> None:
+    """Move the lane's clock by h, stopping on its observation time, unless the lane must wait."""
+    t, stop = lanes.t[i], lanes.stop[i]
+    arrives = t + h >= stop * _ARRIVAL
+    end = select(arrives, stop, t + h)
+    moves = (t < stop) & (end <= reach)
+    lanes.h[i] = select(moves, select(arrives, stop - t, h), 0.0)
+    lanes.t[i] = select(moves, end, t)
+    lanes.steps[i] += moves
+
+
+def choose_refined(lanes: Lanes) -> None:
+    dt_max, refinement, decay = lanes.dt_max, lanes.refinement, lanes.refinement_decay
+    reach = lanes.reach
+    for i in range(LANES):
+        lanes.h[i] = dt_max / fma(refinement, exp(-decay * lanes.x[i]), 1.0)
+    for i in range(LANES):
+        _commit(lanes, i, lanes.h[i], reach)
+
+
+def soft_zero_chooser(safe_step: Callable[[Model, float], float]) -> Callable[[Lanes], None]:
+    def choose(lanes: Lanes) -> None:
+        model, dt_max, x_zero, reach = model_in(lanes), lanes.dt_max, lanes.x_zero, lanes.reach
+        per_x, per_gap = lanes.safety / (-2.0 * model.alpha), 1.0 / (model.theta - x_zero)
+        for i in range(LANES):
+            x = lanes.x[i]
+            climb = log1p(larger(x_zero - x, 0.0) * per_gap) * (1.0 / model.kappa)
+            lanes.h[i] = select(x < x_zero, climb, smaller(dt_max, safe_step(model, per_x * x)))
+        for i in range(LANES):
+            _commit(lanes, i, lanes.h[i], reach)
+
+    return choose

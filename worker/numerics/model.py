@@ -1,0 +1,41 @@
+"""What a scheme's formula is given: the model and one time step."""
+
+from typing import NamedTuple
+
+from worker.numerics.elementary import exp, expm1
+from worker.numerics.jit import fma, inline, select
+
+
+class Model(NamedTuple):
+    """dX = κ(θ − X)dt + σ√X dW, with α = (4κθ − σ²)/8."""
+
+    kappa: float
+    theta: float
+    sigma: float
+    alpha: float
+
+
+class Step(NamedTuple):
+    h: float
+    decay: float  # e^(−κh)
+    psi: float  # (1 − e^(−κh))/κ
+    total: float  # steps in the whole mesh, where that is known
+
+
+@inline
+def step_of(model: Model, h: float) -> Step:
+    rate = model.kappa * h
+    psi = select(rate < 1e-17, h, expm1(-rate) * (-1.0 / model.kappa))
+    return Step(h, exp(-rate), psi, 0.0)
+
+
+@inline
+def mean_after(model: Model, step: Step, x: float) -> float:
+    """E[X'|X], which is also where X goes without noise."""
+    return fma(x, step.decay, model.kappa * model.theta * step.psi)
+
+
+@inline
+def endpoint_weight(step: Step) -> float:
+    """tanh(κh/2)/κ: the trapezoid's h/2, bent so that ∫X dt has the exact conditional mean."""
+    return step.psi / (1.0 + step.decay)

@@ -1,0 +1,20 @@
+"""Hefter and Herzwurm's truncated Milstein scheme."""
+
+from math import sqrt
+
+from worker.numerics.elementary import larger
+from worker.numerics.jit import fma, inline
+from worker.numerics.model import Model, Step
+from worker.numerics.stages import Scheme
+
+
+@inline
+def advance(model: Model, step: Step, x: float, dw: float) -> float:
+    gamma = 0.5 * model.sigma
+    floor = gamma * gamma * step.h
+    root = larger(sqrt(floor), fma(gamma, dw, sqrt(larger(floor, x))))
+    drift = fma(model.kappa * step.h, model.theta - x, -floor)
+    return larger(fma(root, root, drift), 0.0)
+
+
+SCHEME = Scheme(advance)

@@ -1,0 +1,17 @@
+"""The symmetric splitting: X' = e^(−κh) (√(X + αh) + γΔW)² + αh."""
+
+from math import sqrt
+
+from worker.numerics.jit import fma, inline
+from worker.numerics.model import Model, Step
+from worker.numerics.stages import Scheme
+
+
+@inline
+def advance(model: Model, step: Step, x: float, dw: float) -> float:
+    half_drift = model.alpha * step.h
+    root = fma(0.5 * model.sigma, dw, sqrt(x + half_drift))
+    return fma(step.decay * root, root, half_drift)
+
+
+SCHEME = Scheme(advance)

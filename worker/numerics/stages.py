@@ -1,0 +1,110 @@
+"""From a scheme's formula to the vector loops that the walkers call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from worker.numerics.jit import inline, select, stage
+from worker.numerics.lanes import LANES, LANES_RECORD, Lanes, model_in, step_in
+from worker.numerics.mesh_rules import choose_refined, soft_zero_chooser
+from worker.numerics.model import Model, Step, mean_after, step_of
+
+Loop = Callable[[Lanes], None]
+
+
+@inline
+def _same(value: float) -> float:
+    return value
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A scheme that is driven by ΔW."""
+
+    advance: Callable[[Model, Step, float, float], float]  # (model, step, state, ΔW) to state
+    to_state: Callable[[float], float] = _same
+    to_x: Callable[[float], float] = _same
+    # For α < 0: from the share of X/(2|α|) that a step may use, to the step
+    safe_step: Callable[[Model, float], float] | None = None
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A scheme that draws X' from a law: one loop that sets `x` and, for an asset, `tilt`."""
+
+    sample: Loop
+
+
+def scheme_named(name: str) -> Scheme | Sampler:
+    scheme: Scheme | Sampler = import_module(f"worker.numerics.schemes.{name}").SCHEME
+    return scheme
+
+
+def _uniform_loop(scheme: Scheme) -> Loop:
+    advance, to_x = scheme.advance, scheme.to_x
+
+    def loop(lanes: Lanes) -> None:
+        model, step = model_in(lanes), step_in(lanes)
+        for i in range(LANES):
+            state = advance(model, step, lanes.state[i], lanes.noise[i])
+            lanes.state[i], lanes.x[i] = state, to_x(state)
+
+    return loop
+
+
+def _refined_loop(scheme: Scheme) -> Loop:
+    advance, to_x = scheme.advance, scheme.to_x
+
+    def loop(lanes: Lanes) -> None:
+        model = model_in(lanes)
+        for i in range(LANES):
+            h = lanes.h[i]
+            state = advance(model, step_of(model, h), lanes.state[i], lanes.noise[i])
+            lanes.state[i] = select(h > 0.0, state, lanes.state[i])
+            lanes.x[i] = select(h > 0.0, to_x(state), lanes.x[i])
+
+    return loop
+
+
+def _soft_zero_loop(scheme: Scheme) -> Loop:
+    advance = scheme.advance
+
+    def loop(lanes: Lanes) -> None:
+        model, x_zero = model_in(lanes), lanes.x_zero
+        for i in range(LANES):
+            x, step = lanes.x[i], step_of(model, lanes.h[i])
+            soft, moves = x < x_zero, step.h > 0.0
+            climbed = select(lanes.t[i] < lanes.stop[i], x_zero, mean_after(model, step, x))
+            stepped = select(soft, climbed, advance(model, step, x, lanes.noise[i]))
+            lanes.x[i] = select(moves, stepped, x)
+            lanes.soft_steps[i] += soft & moves
+
+    return loop
+
+
+@cache
+def uniform_stage(name: str) -> Any:
+    scheme = scheme_named(name)
+    loop = scheme.sample if isinstance(scheme, Sampler) else _uniform_loop(scheme)
+    return stage(loop, f"uniform_{name}", LANES_RECORD)
+
+
+@cache
+def _refined_chooser() -> Any:
+    return stage(choose_refined, "choose_refined", LANES_RECORD)
+
+
+@cache
+def adaptive_stages(name: str, soft_zero: bool) -> tuple[Any, Any]:
+    """The stage that chooses the steps, and the stage that takes them."""
+    scheme = scheme_named(name)
+    assert isinstance(scheme, Scheme)
+    if not soft_zero:
+        return _refined_chooser(), stage(_refined_loop(scheme), f"refined_{name}", LANES_RECORD)
+    assert scheme.safe_step
+    return (
+        stage(soft_zero_chooser(scheme.safe_step), f"choose_soft_{name}", LANES_RECORD),
+        stage(_soft_zero_loop(scheme), f"soft_{name}", LANES_RECORD),
+    )
