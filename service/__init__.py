@@ -1,0 +1,1 @@
+"""What callers touch: the job contract, the HTTP API, reports and the command. Internal."""

@@ -1,0 +1,40 @@
+-- Record what a task made, once: a repeat changes nothing. Returns whether it counted.
+-- ARGV: id, task, outcome ('partial', 'total', 'result' or 'problem'), its bytes, the slices that
+-- were merged before and after, steps, seconds, then name-value pairs of kept paths.
+
+local id, task, outcome, bytes = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+local key = job_key(id)
+if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then return 0 end
+if task == MERGE and call('HGET', key, 'merged') ~= ARGV[5] then return 0 end
+forget_task(id, task)
+if outcome == 'problem' then
+  finish(id, 'failed', bytes)
+  return 1
+end
+
+call('HINCRBYFLOAT', key, 'seconds', ARGV[8])
+if task ~= MERGE then
+  call('HINCRBY', key, 'done', 1)
+  call('HINCRBY', key, 'steps', ARGV[7])
+  call('HINCRBYFLOAT', TOTALS, 'steps', ARGV[7])
+end
+for k = 9, #ARGV, 2 do
+  call('HSET', job_key(id, 'paths'), ARGV[k], ARGV[k + 1])
+  call('HINCRBY', key, 'kept_bytes', #ARGV[k + 1])
+end
+
+if outcome == 'result' then
+  call('SET', job_key(id, 'result'), bytes)
+  call('HSET', key, 'result_bytes', #bytes)
+  finish(id, 'succeeded')
+  return 1
+elseif outcome == 'total' then
+  call('SET', job_key(id, 'total'), bytes)
+  call('HSET', key, 'merged', ARGV[6])
+  for index = ARGV[5] + 0, ARGV[6] - 1 do call('HDEL', job_key(id, 'partials'), whole(index)) end
+else
+  call('HSET', job_key(id, 'partials'), task, bytes)
+  announce(id)
+end
+publish_due(id)
+return 1

@@ -1,0 +1,42 @@
+"""A checked request, in the form that the store takes."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from service.jobs.job import Kind, Request
+from service.jobs.limits import Limits
+from service.jobs.plan import Plan
+from service.jobs.simulation import SimulationRequest
+
+_RECORD_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Order:
+    kind: Kind
+    plan: Plan
+    store_bytes: int
+    fingerprint: str  # of what the caller said, so without a drawn seed
+    request: bytes  # without increments
+    whole_request: bytes = b""  # with them, if there are any
+    increments: bytes = b""
+
+
+def make_order(kind: Kind, request: Request, limits: Limits, fingerprinted: bool) -> Order:
+    plan, working_bytes = request.estimate(limits)
+    brief = request.model_dump_json(exclude={"increments"}).encode()
+    whole = increments = b""
+    if isinstance(request, SimulationRequest) and request.increments:
+        whole = request.model_dump_json().encode()
+        increments = np.array(request.increments, "<f8").tobytes()
+    size = round(_RECORD_BYTES + working_bytes + len(brief) + len(whole) + len(increments))
+    limits.check("max_store_bytes", size, "", "bytes in the store", "keep fewer paths or times")
+    fingerprint = ""
+    if fingerprinted:
+        said = request.model_dump_json(
+            exclude={"increments", "seed"} - (request.model_fields_set & {"seed"})
+        )
+        fingerprint = hashlib.sha256(kind.encode() + said.encode() + increments).hexdigest()
+    return Order(kind, plan, size, fingerprint, brief, whole, increments)
