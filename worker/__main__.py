@@ -1,0 +1,35 @@
+"""`python -m worker`, which is what `cirsim worker` becomes. Settings come from the environment."""
+
+import gc
+import os
+import sys
+import time
+
+import structlog
+
+from service.jobs.logs import configure_logging
+from service.jobs.settings import Settings
+
+
+def main() -> None:
+    started, settings = time.monotonic(), Settings()
+    configure_logging(settings.log_level)
+    # The pool's processes are the parallelism, and idle BLAS threads would not survive the fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from worker.app import app  # noqa: PLC0415
+        from worker.warm_up import warm_up  # noqa: PLC0415
+
+        warm_up()
+    except OSError as error:
+        sys.exit(f"cirsim: {error}")
+    gc.freeze()  # the pool shares these pages, and its collector need not scan them
+    structlog.get_logger().info("kernels ready", seconds=round(time.monotonic() - started, 1))
+    quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    app.worker_main(
+        ["--quiet", "worker", "--pool=prefork", f"--concurrency={settings.worker_count}", *quiet]
+    )
+
+
+if __name__ == "__main__":
+    main()

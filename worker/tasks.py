@@ -1,0 +1,95 @@
+"""One task: run a slice of a job, or merge its finished slices."""
+
+import time
+
+import numpy as np
+import structlog
+from pydantic import ValidationError
+from redis import RedisError
+from safetensors.numpy import load, save
+
+from service.jobs.job import REQUESTS
+from service.jobs.plan import Plan
+from service.jobs.problems import ProblemError
+from service.jobs.simulation import SimulationRequest
+from service.jobs.store.layout import MERGE
+from service.jobs.store.record import Record
+from service.jobs.store.tasks import Claim, Outcome, SupersededError, TaskStore
+from worker.kinds import work_for
+from worker.kinds.base import State, Work
+from worker.numerics.lanes import Floats
+from worker.pulse import Pulse
+
+log = structlog.get_logger()
+
+
+def perform(store: TaskStore, pulse: Pulse, job_id: str, task: str, redelivered: bool) -> None:
+    try:
+        claim = store.claim(job_id, task, redelivered)
+        if claim is None:
+            return
+        with pulse.holding(claim):
+            started = time.perf_counter()
+            outcome = _attempt(store, claim)
+            counted = store.commit(claim, outcome, time.perf_counter() - started)
+        if counted and outcome.kind in ("result", "problem"):
+            log.info("job succeeded" if outcome.kind == "result" else "job failed", job_id=job_id)
+    except SupersededError:
+        pass
+    except RedisError as error:
+        log.warning(
+            "store away; the task will be sent again", job_id=job_id, task=task, error=str(error)
+        )
+
+
+def _attempt(store: TaskStore, claim: Claim) -> Outcome:
+    try:
+        work = _work(store, claim.record)
+        return _merge(store, claim, work) if claim.task == MERGE else _run_slice(claim, work)
+    except (SupersededError, RedisError):
+        raise
+    except Exception as error:  # MemoryError too, which would stop the whole worker
+        log.exception("task failed", job_id=claim.record.id, task=claim.task)
+        return Outcome("problem", _explain(error).problem.model_dump_json().encode())
+
+
+def _explain(error: Exception) -> ProblemError:
+    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number":
+        return ProblemError(422, "A value overflowed. Rescale the model, or lower dt_max.")
+    if isinstance(error, MemoryError):
+        return ProblemError(500, "A worker ran out of memory.")
+    return ProblemError(
+        500, f"A worker failed with {type(error).__name__}; its log has the details."
+    )
+
+
+def _work(store: TaskStore, record: Record) -> Work:
+    request = REQUESTS[record.kind].model_validate_json(record.request)
+
+    def increments(paths: range) -> Floats:
+        assert isinstance(request, SimulationRequest)
+        row = record.increment_bytes // request.paths
+        content = store.increments(record.id, paths.start * row, paths.stop * row)
+        return np.frombuffer(content, "<f8").reshape(len(paths), -1)
+
+    return work_for(request, increments if record.increment_bytes else None)
+
+
+def _run_slice(claim: Claim, work: Work) -> Outcome:
+    state, steps, chunks = work.run(
+        *Plan.model_validate_json(claim.record.plan).slice(int(claim.task))
+    )
+    if claim.record.slices == 1:
+        return Outcome("result", work.result(state).model_dump_json().encode(), steps, chunks)
+    return Outcome("partial", save(state), steps, chunks)
+
+
+def _merge(store: TaskStore, claim: Claim, work: Work) -> Outcome:
+    record = claim.record
+    total: State = load(store.total(record.id)) if record.merged else {}
+    for index in claim.mergeable:
+        partial = load(store.partial(record.id, index))
+        total = work.merge(total, partial) if total else partial
+        if index + 1 == record.slices or work.is_enough(total):
+            return Outcome("result", work.result(total).model_dump_json().encode())
+    return Outcome("total", save(total))
