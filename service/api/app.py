@@ -1,0 +1,78 @@
+"""The FastAPI application, and its OpenAPI description."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+from redis import RedisError
+
+from service.api.context import Services
+from service.api.errors import handle_errors
+from service.api.middleware import Observe
+from service.api.routes import downloads, jobs, pages, service, submit
+from service.jobs.settings import Settings
+
+_SWEEP_SECONDS = 1
+_KEY_SCHEMES = {
+    "bearer": {
+        "type": "http",
+        "scheme": "bearer",
+        "description": "An API key, if keys are in use.",
+    },
+    "basic": {
+        "type": "http",
+        "scheme": "basic",
+        "description": "Any name, and the key as password.",
+    },
+}
+
+
+class Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        description = super().openapi()
+        description["components"]["securitySchemes"] = _KEY_SCHEMES
+        description["security"] = [{}, *({name: []} for name in _KEY_SCHEMES)]
+        return description
+
+
+async def _sweep(services: Services) -> None:
+    """Workers sweep too, but results must expire even when none is running."""
+    while True:
+        with suppress(RedisError):
+            await services.store.sweep()
+        await asyncio.sleep(_SWEEP_SECONDS)
+
+
+def create_app(settings: Settings) -> FastAPI:
+    services = Services(settings)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        chores = [asyncio.create_task(c) for c in (services.watcher.listen(), _sweep(services))]
+        yield
+        for chore in chores:
+            chore.cancel()
+        await services.drawing.close()
+        await services.tabulating.close()
+
+    app = Api(
+        title="cirsim",
+        version=version("cirsim"),
+        description="Simulations, convergence studies and prices under Cox-Ingersoll-Ross.",
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.services = services
+    app.add_middleware(Observe, metrics=services.metrics)
+    handle_errors(app)
+    for routes in (submit, jobs, downloads, service, pages):
+        app.include_router(routes.router)
+    app.mount(pages.SWAGGER_ASSETS, StaticFiles(packages=[("fastapi_swagger", "resources")]))
+    return app

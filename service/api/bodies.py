@@ -1,0 +1,148 @@
+"""From the bytes that people send to a checked order, or to an error that says what to change."""
+
+import asyncio
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from fastapi import Request
+from pydantic import ValidationError
+from starlette.requests import ClientDisconnect
+
+from service.jobs.fields import Unknown
+from service.jobs.job import REQUESTS, Kind
+from service.jobs.limits import Limits
+from service.jobs.problems import FieldError, ProblemError, invalid, invalid_fields
+from service.jobs.store.order import Order, make_order
+
+_DEEPEST_NESTING = 16
+_MOST_ERRORS = 20
+_QUICK_BODY_BYTES = 4096
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+
+
+async def read_order(request: Request, kind: Kind, limits: Limits, fingerprinted: bool) -> Order:
+    """The content type is ignored, since plain `curl -d` calls JSON a form."""
+    body = await _read_body(request, limits.max_body_bytes)
+
+    def prepare() -> Order:
+        try:
+            parsed = REQUESTS[kind].model_validate(_parse(body))
+        except ValidationError as error:
+            raise invalid_fields(field_errors(error.errors(include_url=False))) from None
+        return make_order(kind, parsed, limits, fingerprinted)
+
+    # A short study can still span thousands of meshes.
+    quick = len(body) <= _QUICK_BODY_BYTES and kind != "study"
+    return prepare() if quick else await asyncio.to_thread(prepare)
+
+
+async def _read_body(request: Request, limit: int) -> bytes:
+    def check(size: int) -> None:
+        if size > limit:
+            detail = f"The body has {size} bytes or more, and the limit is {limit}"
+            raise ProblemError(413, f"{detail} (CIRSIM_MAX_BODY_BYTES).")
+
+    check(int(request.headers.get("content-length", 0)))
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            check(len(body))
+    except ClientDisconnect:
+        raise ProblemError(400, "The connection closed before the body ended.") from None
+    return bytes(body)
+
+
+def _parse(body: bytes) -> Any:
+    try:
+        text = body.decode(json.detect_encoding(body))
+    except UnicodeDecodeError as error:
+        raise invalid("", f"is not UTF-8 or UTF-16 text (at byte {error.start})") from None
+    if not text.strip():
+        raise invalid("", "is empty; send a JSON object")
+    steps = np.frombuffer(body.translate(_BRACKET_STEPS, _NOT_BRACKETS), np.int8)
+    if (depth := steps.cumsum(dtype=np.int32).max(initial=0)) > _DEEPEST_NESTING:
+        raise invalid("", f"has a nesting depth of {depth}, and the limit is {_DEEPEST_NESTING}")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_float=_float)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise invalid("", f"is not valid JSON at {place}: {_diagnose(error)}") from None
+    except ValueError:
+        raise invalid("", "has a number with thousands of digits") from None
+
+
+def _float(text: str) -> float:
+    """Being Python, this lets the event loop's thread run while a large body is parsed."""
+    return float(text)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise invalid("", f"has a repeated key, '{_printable(name)}'; keep one of its values")
+    return members
+
+
+def _diagnose(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[max(error.pos - 80, 0) : error.pos], error.doc[error.pos :][:80]
+    if (whole := re.search(r'("\w+"\s*:\s*)?-?\d+,$', before)) and (
+        rest := re.match(r"\d+", after)
+    ):
+        return f"{whole[0]}{rest[0]} has a comma; use a decimal point, and no thousands separators"
+    if after[:1] in "}]," and (before.rstrip().endswith(",") or "trailing comma" in error.msg):
+        return "a trailing comma is not allowed"
+    if after.startswith(("'", "“", "”")):
+        return "names and text need plain double quotes"
+    if after.startswith(("/", "#")):
+        return "comments are not allowed"
+    if error.pos == 0 and after[:1] != "{":
+        return "expected {. To send a file with curl, write -d @FILE"
+    return error.msg.lower()
+
+
+def field_errors(errors: Iterable[Mapping[str, Any]]) -> list[FieldError]:
+    found = []
+    for error in errors:
+        if error["type"] == "default_factory_not_called":  # follows from another error
+            continue
+        place = list(error["loc"])
+        if place[:1] == ["instruments"]:  # the third part is the instrument's type
+            place[2:3] = ["type"] if error["type"].startswith("union_tag") else []
+        parts = (_printable(str(part)).replace("~", "~0").replace("/", "~1") for part in place)
+        found.append(
+            FieldError(pointer="".join(f"/{part}" for part in parts), detail=_explain(error))
+        )
+        if len(found) == _MOST_ERRORS:
+            break
+    return found
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    value = error.get("input")
+    if isinstance(value, Unknown):
+        return f"is an unknown field; {value.advice}"
+    match error["type"]:
+        case "missing" | "union_tag_not_found":
+            return "is required"
+        case "model_type" | "model_attributes_type":
+            message = "must be a JSON object"
+        case "union_tag_invalid":
+            message, value = f"must be one of {error['ctx']['expected_tags']}", error["ctx"]["tag"]
+        case _:
+            message = re.sub(r"^(Value error, )", "", error["msg"])
+            message = re.sub(r"^\w+ should", "must", message).replace(" after validation", "")
+    if isinstance(value, str | int | float):
+        message += f" (got {_printable(json.dumps(value, ensure_ascii=False))})"
+    return message
+
+
+def _printable(text: str) -> str:
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
+    return shown + "…" * (len(text) > 60)

@@ -1,0 +1,66 @@
+"""What the routes share, and the parameters that several of them take."""
+
+import re
+from typing import Annotated, NamedTuple
+
+from fastapi import Depends, Header, Path, Query, Request
+
+from service.api.keys import Keyring, refuse_foreign_origin
+from service.api.metrics import Metrics
+from service.api.watcher import Watcher
+from service.jobs.settings import Settings
+from service.jobs.store.jobs import JobStore
+from service.report.renderer import Renderer
+
+LONGEST_WAIT = 60
+
+
+class Services:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.store = JobStore(settings)
+        self.watcher = Watcher(self.store)
+        self.keyring = Keyring(settings.api_keys)
+        self.drawing = Renderer()
+        self.tabulating = Renderer()  # its own, so that a table never waits for a picture
+        self.metrics = Metrics()
+
+
+def services_of(request: Request) -> Services:
+    services: Services = request.app.state.services
+    return services
+
+
+class Admitted(NamedTuple):
+    services: Services
+    owner: str
+
+
+async def _admit(request: Request) -> Admitted:
+    refuse_foreign_origin(request)
+    services = services_of(request)
+    return Admitted(services, services.keyring.owner_of(request.headers.get("authorization")))
+
+
+Caller = Annotated[Admitted, Depends(_admit)]
+JobId = Annotated[str, Path(description="The job's `id`.")]
+Wait = Annotated[
+    float | None,
+    Query(
+        ge=0,
+        allow_inf_nan=False,
+        description=f"Seconds to wait for the job to end. A wait is cut off at {LONGEST_WAIT}.",
+    ),
+]
+Prefer = Annotated[
+    str | None, Header(alias="Prefer", description="`wait=N` does what `?wait=N` does.")
+]
+
+
+def seconds_to_wait(wait: float | None, prefer: str | None) -> float:
+    if wait is None:  # RFC 7240: a preference that is not understood is ignored
+        found = re.search(
+            r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer or "", re.IGNORECASE
+        )
+        wait = float(found[1]) if found else 0
+    return min(wait, LONGEST_WAIT)

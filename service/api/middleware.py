@@ -1,0 +1,52 @@
+"""What every response gets: protective headers, a line in the log and a count in the metrics."""
+
+import time
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from structlog import get_logger
+
+from service.api.metrics import Metrics
+from service.jobs.store.layout import is_job_id
+
+log = get_logger()
+
+_HEADERS = [
+    (b"x-content-type-options", b"nosniff"),
+    (
+        b"content-security-policy",
+        b"default-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'",
+    ),
+]
+_PROBES = ("/healthz", "/readyz", "/metrics")
+
+
+class Observe:
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app, self._metrics = app, metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        started, status = time.perf_counter(), 500
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+            await send(message)
+
+        try:
+            return await self._app(scope, receive, send_with_headers)
+        finally:
+            self._record(scope, status, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's name, not the path: what callers type stays out of logs and labels.
+        route = getattr(scope.get("route"), "name", "unknown")
+        self._metrics.requests.labels(route, status).observe(seconds)
+        if scope["path"] not in _PROBES:
+            job_id = scope.get("state", {}).get("job_id") or scope.get("path_params", {}).get(
+                "id", ""
+            )
+            about = {"job_id": job_id} if is_job_id(job_id) else {}
+            log.info("request", route=route, status=status, seconds=round(seconds, 4), **about)

@@ -1,0 +1,83 @@
+"""Kept paths in each download format, converted a chunk at a time."""
+
+import io
+from collections.abc import AsyncIterator, Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+import orjson
+import pyarrow as pa
+from numpy.typing import NDArray
+
+PathFormat = Literal["json", "csv", "npy", "arrow"]
+
+
+class KeptPaths(NamedTuple):
+    field: str
+    times: list[float]
+    paths: int
+    chunks: AsyncIterator[bytes]
+
+    async def blocks(self) -> AsyncIterator[tuple[int, NDArray[np.float64]]]:
+        """The number of a block's first path, and the block as paths × times."""
+        first = 0
+        async for chunk in self.chunks:
+            block = np.frombuffer(chunk, "<f8").reshape(-1, len(self.times))
+            yield first, block
+            first += len(block)
+
+
+def _text(block: NDArray[np.float64]) -> bytes:
+    return orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+async def _json(kept: KeptPaths) -> AsyncIterator[bytes]:
+    yield orjson.dumps({"field": kept.field, "times": kept.times})[:-1] + b',"paths":['
+    async for first, block in kept.blocks():
+        yield b"," * (first > 0) + _text(block)[1:-1]
+    yield b"]}\n"
+
+
+async def _csv(kept: KeptPaths) -> AsyncIterator[bytes]:
+    yield b"path," + orjson.dumps(kept.times)[1:-1] + b"\r\n"
+    async for first, block in kept.blocks():
+        rows = _text(block)[2:-2].split(b"],[")
+        yield b"".join(b"%d,%b\r\n" % numbered for numbered in enumerate(rows, first))
+
+
+async def _npy(kept: KeptPaths) -> AsyncIterator[bytes]:
+    header, shape = io.BytesIO(), (kept.paths, len(kept.times))
+    np.lib.format.write_array_header_1_0(
+        header, {"descr": "<f8", "fortran_order": False, "shape": shape}
+    )
+    yield header.getvalue()
+    async for chunk in kept.chunks:
+        yield chunk
+
+
+async def _arrow(kept: KeptPaths) -> AsyncIterator[bytes]:
+    columns = {"path": pa.int64(), kept.field: pa.list_(pa.float64(), len(kept.times))}
+    schema, sink = pa.schema(columns, metadata={"times": orjson.dumps(kept.times)}), io.BytesIO()
+
+    def column(values: NDArray[np.generic]) -> pa.Array:
+        """Without a copy, and without `pa.array`, which stops to import pandas if it can."""
+        kind = pa.from_numpy_dtype(values.dtype)
+        return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(values)])
+
+    with pa.ipc.new_stream(sink, schema) as writer:
+        async for first, block in kept.blocks():
+            rows = pa.FixedSizeListArray.from_arrays(column(block), len(kept.times))
+            numbers = column(np.arange(first, first + len(block), dtype=np.int64))
+            writer.write_batch(pa.RecordBatch.from_arrays([numbers, rows], schema=schema))
+            yield sink.getvalue()
+            sink.seek(0)
+            sink.truncate()
+    yield sink.getvalue()
+
+
+FORMATS: dict[PathFormat, tuple[str, Callable[[KeptPaths], AsyncIterator[bytes]]]] = {
+    "json": ("application/json", _json),
+    "csv": ("text/csv", _csv),
+    "npy": ("application/octet-stream", _npy),
+    "arrow": ("application/vnd.apache.arrow.stream", _arrow),
+}

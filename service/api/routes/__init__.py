@@ -1,0 +1,1 @@
+"""Thin routes: each reads its parameters, asks the store, and answers."""

@@ -1,0 +1,137 @@
+"""A job's results in other forms: paths, tables, plots and the report."""
+
+from typing import Annotated, Literal
+
+import orjson
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.responses import HTMLResponse, StreamingResponse
+
+from service.api.context import Caller, JobId
+from service.api.documents import document
+from service.api.errors import problems
+from service.api.path_formats import FORMATS, KeptPaths, PathFormat
+from service.jobs.problems import ProblemError, invalid
+from service.jobs.simulation import FieldName, SimulationRequest
+from service.jobs.store.jobs import Stored
+from service.jobs.store.record import Record
+from service.report.plot_names import PATHS_DRAWN, plot_names
+
+router = APIRouter(
+    prefix="/v1/jobs/{id}", tags=["results"], responses=problems(401, 404, 409, 422, 503)
+)
+
+_IMAGE_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+_TABLE_TYPES = {"csv": "text/csv", "json": "application/json"}
+
+
+def _offering(*media_types: str) -> dict[int | str, dict[str, object]]:
+    file = {"schema": {"type": "string", "format": "binary"}}
+    return {
+        200: {"content": {name: {} if name.endswith("/json") else file for name in media_types}}
+    }
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+async def _succeeded(caller: Caller, job_id: str, with_result: bool = True) -> Stored:
+    stored = await caller.services.store.fetch(job_id, caller.owner, with_result)
+    if stored.record.status != "succeeded":
+        detail = f"The job has no result: its status is {stored.record.status}."
+        raise ProblemError(
+            409, detail, headers={} if stored.record.finished else {"Retry-After": "1"}
+        )
+    return stored
+
+
+async def _render(caller: Caller, stored: Stored, view: str, **options: str | bool) -> bytes:
+    services, record = caller.services, stored.record
+    renderer, sample = services.tabulating, {}
+    if view != "table" and record.status == "succeeded":
+        renderer = services.drawing
+        sample = await _first_paths(caller, record) if record.kind == "simulation" else {}
+    job = document(services.store, stored)
+    return await renderer.render({"view": view, "sample": sample, **options}, job)
+
+
+def _kept(caller: Caller, record: Record, request: SimulationRequest, field: str) -> KeptPaths:
+    chunks = caller.services.store.read_paths(
+        record.id, field, request.kept_paths, len(request.times)
+    )
+    return KeptPaths(field, request.times, request.kept_paths, chunks)
+
+
+async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[float]]]:
+    """A few to draw, since a result with many paths holds none of them."""
+    request = SimulationRequest.model_validate_json(record.request)
+    sample: dict[str, list[list[float]]] = {}
+    for field in request.fields if request.kept_paths else ():
+        _, block = await anext(_kept(caller, record, request, field).blocks())
+        sample[field] = block[:PATHS_DRAWN].tolist()
+    return sample
+
+
+@router.get(
+    "/paths", response_class=Response, responses=_offering(*(t for t, _ in FORMATS.values()))
+)
+async def download_paths(
+    id: JobId,
+    caller: Caller,
+    format: Annotated[PathFormat, Query(description="`arrow` is the IPC stream format.")] = "json",
+    field: Annotated[FieldName | None, Query(description="Default: the job's first field.")] = None,
+) -> Response:
+    """A simulation's kept paths, as paths × times."""
+    record, _ = await _succeeded(caller, id, with_result=False)
+    if record.kind != "simulation":
+        raise ProblemError(404, f"Only simulations keep paths, and this job is a {record.kind}.")
+    request = SimulationRequest.model_validate_json(record.request)
+    if not request.kept_paths:
+        raise ProblemError(404, "The job kept no paths, since its keep_paths is 0.")
+    field = field or request.fields[0]
+    if field not in request.fields:
+        raise invalid(
+            "/query/field", f"{field} was not simulated; the job has {', '.join(request.fields)}"
+        )
+    media_type, convert = FORMATS[format]
+    content = convert(_kept(caller, record, request, field))
+    return StreamingResponse(content, 200, _attachment(f"{id}-{field}.{format}"), media_type)
+
+
+@router.get("/table", response_class=Response, responses=_offering(*_TABLE_TYPES.values()))
+async def download_table(
+    id: JobId,
+    caller: Caller,
+    format: Annotated[
+        Literal["csv", "json"], Query(description="`json` is a list of rows.")
+    ] = "csv",
+) -> Response:
+    """Statistics, errors or prices, as rows."""
+    content = await _render(caller, await _succeeded(caller, id), "table", format=format)
+    return Response(content, 200, _attachment(f"{id}.{format}"), _TABLE_TYPES[format])
+
+
+@router.get(
+    "/plots/{name}.{format}", response_class=Response, responses=_offering(*_IMAGE_TYPES.values())
+)
+async def get_plot(
+    id: JobId,
+    name: Annotated[str, Path(description="As in the job's `links`.")],
+    format: Annotated[Literal["svg", "png"], Path(description="The image format.")],
+    caller: Caller,
+) -> Response:
+    """A picture of the result."""
+    stored = await _succeeded(caller, id)
+    names = plot_names(stored.record.kind, orjson.loads(stored.record.request))
+    if name not in names:
+        raise ProblemError(404, f"The job has no such plot. It has: {', '.join(names)}.")
+    content = await _render(caller, stored, "plot", name=name, format=format)
+    return Response(content, media_type=_IMAGE_TYPES[format])
+
+
+@router.get("/report", response_class=HTMLResponse)
+async def get_report(id: JobId, request: Request, caller: Caller) -> Response:
+    """One self-contained page about the job, which shows its progress until it ends."""
+    stored = await caller.services.store.fetch(id, caller.owner)
+    origin, keyed = str(request.base_url).rstrip("/"), bool(caller.services.settings.api_keys)
+    return HTMLResponse(await _render(caller, stored, "report", origin=origin, keyed=keyed))

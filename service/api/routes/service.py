@@ -1,0 +1,65 @@
+"""About the service itself: its schemes, its health and its metrics."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from redis import RedisError
+
+from service.api.context import Caller, services_of
+from service.api.errors import problems
+from service.jobs.catalogue import SCHEMES, SchemeList
+from service.jobs.fields import Output
+from service.jobs.problems import ProblemError
+
+router = APIRouter(tags=["service"])
+_NO_KEY: dict[str, list[object]] = {"security": []}
+
+
+class Health(Output):
+    """A sign of life."""
+
+    status: Literal["ok"]
+    """Anything else is an error response."""
+
+
+class Readiness(Health):
+    """The service can run jobs."""
+
+    workers: int
+    """Live worker processes, with their kernels loaded."""
+
+
+@router.get("/v1/schemes", responses=problems(401))
+async def list_schemes(caller: Caller) -> SchemeList:
+    """Where each scheme is defined, what is proved about it, and when to choose it."""
+    return SchemeList(schemes=[scheme.entry for scheme in SCHEMES.values()])
+
+
+@router.get("/healthz", openapi_extra=_NO_KEY)
+async def check_health() -> Health:
+    """The API process is alive."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", responses=problems(503), openapi_extra=_NO_KEY)
+async def check_readiness(request: Request) -> Readiness:
+    """The store answers and a warm worker is alive."""
+    workers = (await services_of(request).store.gauges()).workers
+    if not workers:
+        detail = (
+            "No worker is alive. A worker's first start compiles its kernels, for about a minute."
+        )
+        raise ProblemError(503, detail, headers={"Retry-After": "2"})
+    return Readiness(status="ok", workers=workers)
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=problems(401))
+async def get_metrics(caller: Caller) -> Response:
+    """Metrics in Prometheus's text format."""
+    try:
+        gauges = await caller.services.store.gauges()
+    except RedisError:
+        gauges = None
+    return Response(caller.services.metrics.exposition(gauges), media_type=CONTENT_TYPE_LATEST)

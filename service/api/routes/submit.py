@@ -1,0 +1,81 @@
+"""Accepting jobs."""
+
+import json
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Request, Response
+from redis import RedisError
+
+from service.api.bodies import read_order
+from service.api.context import Caller, Prefer, Wait, seconds_to_wait
+from service.api.documents import job_response, job_url
+from service.api.errors import problems
+from service.api.examples import examples
+from service.api.routes.jobs import until_finished
+from service.jobs.job import REQUESTS, ROUTES, Kind, PriceJob, SimulationJob, StudyJob
+from service.jobs.store.jobs import Stored
+from service.jobs.store.layout import new_job_id
+
+router = APIRouter(tags=["submit"])
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=255,
+        description="The same key and request return the same job, for as long as it is stored.",
+    ),
+]
+
+
+def _add_route(kind: Kind, name: str, job: type) -> None:
+    async def submit(
+        request: Request,
+        caller: Caller,
+        wait: Wait = None,
+        prefer: Prefer = None,
+        idempotency_key: IdempotencyKey = None,
+    ) -> Response:
+        services, owner = caller
+        order = await read_order(request, kind, services.settings, bool(idempotency_key))
+        new_id, seconds = new_job_id(), seconds_to_wait(wait, prefer)
+        with services.watcher.watching(new_id) as watch:
+            stored = Stored(await services.store.submit(new_id, owner, order, idempotency_key))
+            job_id = request.state.job_id = stored.record.id
+            with suppress(RedisError):  # the job is accepted, so the caller must learn its id
+                if job_id != new_id:
+                    stored = await until_finished(caller, job_id, seconds)
+                elif seconds:
+                    stored = await until_finished(caller, job_id, seconds, watch)
+        headers = {"Location": job_url(job_id)}
+        if job_id != new_id:
+            headers["Idempotent-Replayed"] = "true"
+        return await job_response(
+            services.store, stored, 200 if stored.record.finished else 202, headers
+        )
+
+    body = {
+        "schema": {"$ref": f"#/components/schemas/{REQUESTS[kind].__name__}"},
+        "examples": {e.name: {"value": json.loads(e.text)} for e in examples() if e.kind == kind},
+    }
+    location = {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}}
+    router.add_api_route(
+        ROUTES[kind],
+        submit,
+        methods=["POST"],
+        name=name,
+        description=REQUESTS[kind].__doc__,
+        status_code=202,
+        responses={
+            200: {"model": job, "description": "The job has ended.", "headers": location},
+            202: {"model": job, "description": "The job is accepted.", "headers": location},
+            **problems(401, 403, 404, 413, 422, 429, 503),
+        },
+        openapi_extra={"requestBody": {"required": True, "content": {"application/json": body}}},
+    )
+
+
+_add_route("simulation", "create_simulation", SimulationJob)
+_add_route("study", "create_convergence_study", StudyJob)
+_add_route("price", "create_prices", PriceJob)

@@ -1,0 +1,32 @@
+"""Running the API on a socket that is already listening."""
+
+import gc
+import socket
+
+import uvicorn
+
+from service.api.app import create_app
+from service.jobs.settings import Settings
+
+_DRAIN_SECONDS = 10
+
+
+def run_api(settings: Settings, listener: socket.socket) -> None:
+    app = create_app(settings)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            app.state.services.watcher.closing = True  # waiting callers get their job as it stands
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_keep_alive=75,  # outlasts clients' pools, so that they close first
+        timeout_graceful_shutdown=_DRAIN_SECONDS,
+    )
+    gc.freeze()  # spares full collections the work of scanning every imported module
+    Server(config).run([listener])

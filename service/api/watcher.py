@@ -1,0 +1,59 @@
+"""One subscription to the store, which wakes every wait and event stream of this process."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from redis import RedisError
+
+from service.jobs.store.jobs import JobStore
+from service.jobs.store.layout import EVENTS
+
+# A message can be missed while the subscription is down, so waiters also look for themselves.
+_LOOK_AGAIN_SECONDS = 1.0
+
+
+class Watch:
+    def __init__(self, with_progress: bool) -> None:
+        self.with_progress = with_progress
+        self.news = asyncio.Event()
+
+    async def pause(self, at_most: float = _LOOK_AGAIN_SECONDS) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(at_most, _LOOK_AGAIN_SECONDS)):
+                await self.news.wait()
+        self.news.clear()
+
+
+class Watcher:
+    def __init__(self, store: JobStore) -> None:
+        self._store = store
+        self._watches: dict[str, set[Watch]] = defaultdict(set)
+        self.closing = False  # the server is stopping, so waits end early
+
+    @contextmanager
+    def watching(self, job_id: str, with_progress: bool = False) -> Iterator[Watch]:
+        watch = Watch(with_progress)
+        self._watches[job_id].add(watch)
+        try:
+            yield watch
+        finally:
+            self._watches[job_id].remove(watch)
+            if not self._watches[job_id]:
+                del self._watches[job_id]
+
+    async def listen(self) -> None:
+        while True:
+            with suppress(RedisError, OSError):
+                async with self._store.redis.pubsub(ignore_subscribe_messages=True) as channel:
+                    await channel.subscribe(EVENTS)
+                    while True:
+                        if message := await channel.get_message(timeout=30):
+                            self._wake(*message["data"].decode().split())
+            await asyncio.sleep(0.5)
+
+    def _wake(self, job_id: str, event: str) -> None:
+        for watch in self._watches.get(job_id, ()):
+            if event == "end" or watch.with_progress:
+                watch.news.set()

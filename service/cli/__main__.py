@@ -1,0 +1,3 @@
+from service.cli.main import cirsim
+
+cirsim(prog_name="cirsim")

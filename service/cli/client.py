@@ -1,0 +1,103 @@
+"""`cirsim submit`: send a request, follow its job, and print the result."""
+
+import sys
+import time
+import uuid
+from contextlib import suppress
+from typing import Any
+
+import click
+import httpx
+from pydantic import TypeAdapter
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+
+from service.jobs.job import ROUTES, UNFINISHED, AnyJob, Job, Kind
+from service.report.tables import readable_tables
+
+_PATIENCE_SECONDS = 60  # with a service that goes away after it has accepted the job
+
+
+def run_job(kind: Kind, body: bytes, url: str, key: str | None, as_json: bool) -> None:
+    url = (url if "://" in url else f"http://{url}").rstrip("/")
+    headers = {b"Authorization": f"Bearer {key}".encode()} if key else {}
+    try:
+        with httpx.Client(
+            base_url=url, headers=headers, timeout=httpx.Timeout(60, connect=5)
+        ) as http:
+            sent = {"Content-Type": "application/json", "Idempotency-Key": str(uuid.uuid4())}
+            response = _follow(http, _checked(http.post(ROUTES[kind], content=body, headers=sent)))
+    except (httpx.TransportError, httpx.InvalidURL) as error:
+        raise click.ClickException(
+            f"no server answers at {url} ({error}). Start one with `cirsim serve`, or pass --url."
+        ) from None
+    job: AnyJob = TypeAdapter(Job).validate_json(response.content)
+    if as_json:
+        click.echo(response.text, nl=False)
+    elif job.result:
+        _print_tables(job, url)
+    if job.status != "succeeded":
+        raise click.ClickException(job.error.detail if job.error else f"job {job.id} was cancelled")
+
+
+def _checked(response: httpx.Response) -> httpx.Response:
+    content_type = response.headers.get("content-type", "")
+    if response.is_success and content_type == "application/json":
+        return response
+    if content_type != "application/problem+json":
+        raise click.ClickException(
+            f"{response.url} answered {response.status_code}, and not as cirsim would"
+        )
+    problem = response.json()
+    lines = [f"  {e['pointer'] or 'the body'}: {e['detail']}" for e in problem["errors"]]
+    if response.status_code == 401:
+        lines = [f"  {problem['detail']} This command reads it from CIRSIM_API_KEY."]
+    heading = f"{problem['status']} {problem['title']}"
+    raise click.ClickException("\n".join([heading, *(lines or [f"  {problem['detail']}"])]))
+
+
+def _follow(http: httpx.Client, response: httpx.Response) -> httpx.Response:
+    job: dict[str, Any] = response.json()
+    heard_at, shown = time.monotonic(), sys.stderr.isatty()
+    with Progress(console=Console(stderr=True), transient=True, disable=not shown) as progress:
+        bar = progress.add_task(job["status"], total=1)
+        try:
+            while job["status"] in UNFINISHED:
+                with suppress(httpx.TransportError):
+                    response = http.get(
+                        job["links"]["self"], params={"wait": 0.25 if shown else 30}
+                    )
+                    if response.status_code != 503:
+                        job, heard_at = _checked(response).json(), time.monotonic()
+                        progress.update(bar, completed=job["progress"], description=job["status"])
+                        continue
+                if time.monotonic() > heard_at + _PATIENCE_SECONDS:
+                    raise click.ClickException(
+                        f"the service stopped answering; the job is {job['links']['self']}"
+                    )
+                time.sleep(1)
+        except KeyboardInterrupt:
+            http.post(f"{job['links']['self']}/cancel")
+            raise click.ClickException(f"job {job['id']} was cancelled") from None
+    return response
+
+
+def _print_tables(job: AnyJob, url: str) -> None:
+    assert job.result
+    # In a pipe, rows stay whole however wide they are.
+    console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
+    for found in readable_tables(job):
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+        for column in found.columns:
+            table.add_column(
+                column, justify="left" if column in found.text_columns else "right", overflow="fold"
+            )
+        for row in found.rows:
+            table.add_row(*row)
+        console.print(found.title, style="bold")
+        console.print(table)
+    for warning in job.result.warnings:
+        click.echo(f"Warning ({warning.code}): {warning.message}", err=True)
+    click.echo(f"Report: {url}{job.links['report']}")

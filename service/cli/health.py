@@ -1,0 +1,37 @@
+"""Signs of life, for the launcher and for container health checks."""
+
+import socket
+from http.client import HTTPConnection, HTTPException
+from typing import Any
+from urllib.parse import urlsplit
+
+from redis import Redis, RedisError
+
+from service.jobs.settings import Settings
+from service.jobs.store.layout import WORKERS
+
+
+def answers(url: str) -> bool:
+    parts = urlsplit(url)
+    connection = HTTPConnection(parts.netloc, timeout=1)
+    try:
+        connection.request("GET", parts.path)
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def api_is_alive(port: int) -> bool:
+    return answers(f"http://127.0.0.1:{port}/healthz")
+
+
+def live_workers(settings: Settings) -> int:
+    """On this host."""
+    redis: Any = Redis.from_url(settings.store_url, protocol=2, socket_timeout=2, retry=None)
+    try:
+        holders = redis.zrangebyscore(WORKERS, redis.time()[0] * 1000, "+inf")
+    except RedisError:
+        return 0
+    return sum(holder.decode().rpartition(":")[0] == socket.gethostname() for holder in holders)

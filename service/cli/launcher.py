@@ -1,0 +1,100 @@
+"""`cirsim serve`: start the store, workers and API, keep them up, and stop them in order."""
+
+import os
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+import click
+from structlog import get_logger
+
+from service.cli.children import Child
+from service.cli.health import answers
+from service.cli.network import url_of
+from service.jobs.settings import Settings
+
+# -P keeps a stray `worker` or `service` in the current directory from being imported.
+WORKER_COMMAND = [sys.executable, "-P", "-m", "worker"]
+_API_COMMAND = [sys.executable, "-P", "-m", "service.cli", "api"]
+_DRAIN_SECONDS = 15
+_FIRST_REQUEST = (
+    '{"model": {"kappa": 2, "theta": 0.02, "sigma": 0.8, "x0": 0}, "horizon": 1, "dt_max": 0.01, '
+    '"paths": 1000000, "times": [1], "seed": 1}'
+)
+
+
+class _StopRequestedError(Exception):
+    pass
+
+
+class _Supervisor:
+    def __init__(self) -> None:
+        self._children: list[Child] = []
+        self._stopping = False
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, self._note_signal)
+
+    def _note_signal(self, *_: object) -> None:
+        self._stopping = True
+
+    def start(self, children: list[Child], ready: Callable[[], bool], hint: str = "") -> None:
+        for child in children:
+            child.start()
+            self._children.append(child)
+        while not ready():
+            for child in self._dead():
+                raise click.ClickException(
+                    f"the {child.name} exited with {child.exit_code} while starting{hint}"
+                )
+
+    def keep_up(self) -> None:
+        while True:
+            for child in self._dead():
+                get_logger().warning("restarting", child=child.name, exit_code=child.exit_code)
+                child.restart()
+
+    def _dead(self) -> list[Child]:
+        time.sleep(0.05)
+        if self._stopping:
+            raise _StopRequestedError
+        return [child for child in self._children if child.exit_code is not None]
+
+    def stop(self) -> None:
+        """The store goes last, so that running slices can still be committed."""
+        for last in (False, True):
+            group = [child for child in self._children if (child.name == "store") == last]
+            for child in group:
+                child.ask_to_stop()
+            for child in group:
+                child.await_stop(_DRAIN_SECONDS)
+
+
+def launch(settings: Settings, listener: socket.socket) -> None:
+    supervisor, url, descriptor = _Supervisor(), url_of(listener), listener.fileno()
+    with ExitStack() as stack:
+        try:
+            if settings.redis_url is None:
+                from service.cli.embedded_store import embedded_store  # noqa: PLC0415 (not on Windows)
+
+                store, path = stack.enter_context(embedded_store(settings))
+                os.environ["CIRSIM_REDIS_URL"] = f"unix://{path}"
+                supervisor.start([store], path.exists, f"; see {settings.data_dir / 'store.log'}")
+            click.echo("Starting. The first start compiles the kernels, for about a minute.")
+            api = Child("API", [*_API_COMMAND, "--fd", str(descriptor)], (descriptor,))
+            supervisor.start(
+                [Child("worker", WORKER_COMMAND), api], lambda: answers(f"{url}/readyz")
+            )
+            key = ' -H "Authorization: Bearer $CIRSIM_API_KEY"' if settings.api_keys else ""
+            click.echo(
+                f"cirsim is ready at {url} (Ctrl-C stops it). Open that in a browser, or try:\n"
+            )
+            click.echo(f"curl '{url}/v1/simulations?wait=60'{key} -d '{_FIRST_REQUEST}'\n")
+            supervisor.keep_up()
+        except _StopRequestedError:
+            pass
+        finally:
+            supervisor.stop()

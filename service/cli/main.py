@@ -1,0 +1,122 @@
+"""The commands and their flags. Each imports only what it runs, so that all start quickly."""
+
+# ruff: noqa: PLC0415
+
+import os
+import socket
+import sys
+from typing import Any, BinaryIO
+
+import click
+from pydantic import ValidationError
+
+from service.cli.network import listen
+from service.jobs.job import KINDS, Kind
+from service.jobs.logs import configure_logging
+from service.jobs.settings import Settings
+
+_host = click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
+_port = click.option("--port", help="The port; 0 picks a free one.  [default: 8000]")
+_workers = click.option("--workers", help="Worker processes.  [default: one for each core]")
+_redis_url = click.option("--redis-url", help="redis://, rediss:// or unix://.")
+_open_access = click.option(
+    "--allow-open-access", is_flag=True, help="Listen beyond loopback although no API keys are set."
+)
+
+
+def _settings(flags: dict[str, Any]) -> Settings:
+    """Flags become variables, which override the environment and reach child processes."""
+    os.environ.update(
+        {f"CIRSIM_{name.upper()}": str(value) for name, value in flags.items() if value}
+    )
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first["msg"].removeprefix("Value error, ")
+        raise click.ClickException(f"CIRSIM_{str(first['loc'][0]).upper()}: {cause}") from None
+    configure_logging(settings.log_level)
+    return settings
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cirsim")
+def cirsim() -> None:
+    """Simulate the Cox-Ingersoll-Ross process over HTTP. Each flag is also a CIRSIM_* variable."""
+
+
+@cirsim.command()
+@_host
+@_port
+@_workers
+@click.option("--data-dir", help="Where the embedded store keeps jobs.  [default: .cirsim]")
+@_redis_url
+@_open_access
+def serve(**flags: Any) -> None:
+    """Run the workers, the API and, without --redis-url, an embedded store."""
+    from service.cli.launcher import launch
+
+    settings = _settings(flags)
+    launch(settings, listen(settings))
+
+
+@cirsim.command()
+@_host
+@_port
+@_redis_url
+@_open_access
+@click.option("--fd", type=int, hidden=True)  # the socket that `serve` holds across restarts
+def api(fd: int | None, **flags: Any) -> None:
+    """Run the API alone, against the Redis at --redis-url."""
+    settings = _settings(flags)
+    listener = listen(settings) if fd is None else socket.socket(fileno=fd)
+
+    from service.api.server import run_api
+
+    run_api(settings, listener)
+
+
+@cirsim.command()
+@_workers
+@_redis_url
+def worker(**flags: Any) -> None:
+    """Run workers alone, against the Redis at --redis-url."""
+    from service.cli.launcher import WORKER_COMMAND
+
+    _settings(flags)
+    os.execv(sys.executable, WORKER_COMMAND)
+
+
+@cirsim.command()
+@click.argument("role", type=click.Choice(["api", "worker"]))
+@_port
+@_redis_url
+def health(role: str, **flags: Any) -> None:
+    """Exit with 0 if this machine's API or worker is alive. For container health checks."""
+    from service.cli.health import api_is_alive, live_workers
+
+    settings = _settings(flags)
+    alive = api_is_alive(settings.port) if role == "api" else live_workers(settings)
+    if not alive:
+        raise click.ClickException(f"no {role} is alive here")
+
+
+@cirsim.command()
+@click.argument("kind", type=click.Choice(KINDS))
+@click.argument("file", type=click.File("rb"), default="-")
+@click.option(
+    "--url",
+    envvar="CIRSIM_URL",
+    default="http://127.0.0.1:8000",
+    show_default=True,
+    help="The service.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the whole job, not a table.")
+def submit(kind: Kind, file: BinaryIO, url: str, as_json: bool) -> None:
+    """Run the request in FILE, or on standard input, and print its result.
+
+    The API key, if one is needed, is read from CIRSIM_API_KEY.
+    """
+    from service.cli.client import run_job
+
+    run_job(kind, file.read(), url, os.environ.get("CIRSIM_API_KEY"), as_json)

@@ -1,0 +1,61 @@
+"""The helper process of `Renderer`. It ends when its standard input does."""
+
+# ruff: noqa: PLC0415 (a helper that only tabulates need not load Matplotlib)
+
+import os
+import signal
+import sys
+from typing import Any
+
+import orjson
+from pydantic import TypeAdapter
+from structlog import get_logger
+
+from service.jobs.job import AnyJob, Job, SimulationJob
+from service.jobs.logs import configure_logging
+from service.report.renderer import FRAME_LENGTH
+from service.report.tables import data_rows, to_csv
+
+_JOB: TypeAdapter[AnyJob] = TypeAdapter(Job)
+
+
+def _render(options: dict[str, Any], job: AnyJob) -> bytes:
+    if options["view"] == "table":
+        return (
+            to_csv(data_rows(job)) if options["format"] == "csv" else orjson.dumps(data_rows(job))
+        )
+    if isinstance(job, SimulationJob) and job.result and job.result.paths is None:
+        job.result.paths = options["sample"]
+    if options["view"] == "plot":
+        from service.report.plots import draw
+
+        return draw(job, options["name"], options["format"])
+    from service.report.page import report_page
+
+    return report_page(job, options["origin"], options["keyed"]).encode()
+
+
+def _read_frame() -> bytes:
+    header = sys.stdin.buffer.read(FRAME_LENGTH.size)
+    if len(header) < FRAME_LENGTH.size:
+        sys.exit()
+    return sys.stdin.buffer.read(*FRAME_LENGTH.unpack(header))
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the API decides when we stop
+    os.nice(5)
+    configure_logging("error")
+    while True:
+        options, job = orjson.loads(_read_frame()), b"".join(iter(_read_frame, b""))
+        try:
+            content = _render(options, _JOB.validate_json(job))
+        except Exception:
+            get_logger().exception("rendering failed", view=options["view"])
+            content = b""
+        sys.stdout.buffer.write(FRAME_LENGTH.pack(len(content)) + content)
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    main()
