@@ -1,0 +1,155 @@
+"""Real cirsim processes on loopback, for tests and benchmarks."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import httpx
+import psutil
+from redis import Redis
+
+from service.jobs.job import ROUTES, UNFINISHED, Kind
+
+CIRSIM = str(Path(sys.executable).with_name("cirsim"))
+ROOT = Path(__file__).parents[1]
+Found = TypeVar("Found")
+
+
+def eventually(look: Callable[[], Found | None], seconds: float = 60, pause: float = 0.02) -> Found:
+    """The first true value of `look`. The deadline only turns a hang into a failure."""
+    deadline = time.monotonic() + seconds
+    while not (found := look()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"still waiting after {seconds} s")
+        time.sleep(pause)
+    return found
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def environment(**settings: object) -> dict[str, str]:
+    """Ours, with no setting of the developer's but the kernel cache."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("CIRSIM_") or "CACHE" in k}
+    return kept | {f"CIRSIM_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def stop(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
+    """SIGTERM. Returns the descendants that outlived the process, which are then killed."""
+    if process.poll() is not None:
+        return []
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.terminate()
+    try:
+        process.wait(60)
+    finally:
+        process.kill()
+        survivors = [member for member in family if alive(member)]
+        for member in survivors:
+            member.kill()
+    return survivors
+
+
+class Client(httpx.Client):
+    def __init__(self, url: str, **options: Any) -> None:
+        super().__init__(base_url=url, timeout=90, trust_env=False, **options)
+
+    def submit(self, kind: Kind, request: dict[str, Any], **options: Any) -> dict[str, Any]:
+        response = self.post(ROUTES[kind], json=request, **options)
+        assert response.is_success, response.text
+        job: dict[str, Any] = response.json()
+        return job
+
+    def finish(self, job: dict[str, Any]) -> dict[str, Any]:
+        """The job once it has ended, through any outage on the way."""
+
+        def ended() -> dict[str, Any] | None:
+            with suppress(httpx.TransportError):
+                response = self.get(job["links"]["self"], params={"wait": 10})
+                assert response.status_code in (200, 503), response.text
+                if response.is_success and response.json()["status"] not in UNFINISHED:
+                    return dict(response.json())
+            return None
+
+        return eventually(ended, 180) if job["status"] in UNFINISHED else job
+
+    def run(self, kind: Kind, request: dict[str, Any]) -> dict[str, Any]:
+        job = self.finish(self.submit(kind, request, params={"wait": 60}))
+        assert job["status"] == "succeeded", job["error"]
+        return job
+
+    def ready_workers(self) -> int:
+        with suppress(httpx.TransportError):
+            return int(self.get("/readyz").json().get("workers", 0))
+        return 0
+
+
+class Service:
+    """`cirsim serve` on a free port, with its data and its log in `folder`."""
+
+    def __init__(self, folder: Path, command: str = CIRSIM, **settings: object) -> None:
+        self.folder, self.command = folder, command
+        self.settings = {"workers": 2, "port": 0, "data_dir": folder / "data"} | settings
+        self.log = folder / "log"
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def start(self) -> Self:
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [self.command, "serve"], env=environment(**self.settings), cwd=self.folder, stdout=log, stderr=log
+            )
+
+        def announced() -> re.Match[str] | None:
+            assert self.process.poll() is None, self.log.read_text()
+            return re.search(r"ready at (\S+)[^$]*\n(curl .*)\n", self.log.read_text())
+
+        self.url, self.curl_line = eventually(announced, 300).groups()
+        self.http = Client(self.url)
+        eventually(lambda: self.http.ready_workers() >= int(str(self.settings["workers"])))
+        return self
+
+    def stop(self) -> list[psutil.Process]:
+        self.http.close()
+        return stop(self.process)
+
+    __enter__ = start
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def child(self, role: str) -> psutil.Process:
+        """The live store, worker or api."""
+        mark = "valkey-server" if role == "store" else f" {role} "
+
+        def find() -> psutil.Process | None:
+            for process in psutil.Process(self.process.pid).children():
+                with suppress(psutil.Error):
+                    if mark in " ".join([*process.cmdline(), ""]):
+                        return process
+            return None
+
+        return eventually(find)
+
+    @property
+    def redis_url(self) -> str:
+        return self.child("api").environ()["CIRSIM_REDIS_URL"]
+
+    @property
+    def redis(self) -> Any:
+        return Redis.from_url(self.redis_url, protocol=2)
