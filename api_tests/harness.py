@@ -112,7 +112,11 @@ class Service:
     def start(self) -> Self:
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                [self.command, "serve"], env=environment(**self.settings), cwd=self.folder, stdout=log, stderr=log
+                [self.command, "serve"],
+                env=environment(**self.settings),
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
             )
 
         def announced() -> re.Match[str] | None:

@@ -23,7 +23,9 @@ def scalar(function: Function) -> Function:
 
 
 @scalar
-def _step(name: int, x: float, dw: float, sigma: float, h: float, decay: float, floor: float) -> float:
+def _step(
+    name: int, x: float, dw: float, sigma: float, h: float, decay: float, floor: float
+) -> float:
     alpha, gamma, psi = (4 * KAPPA * THETA - sigma**2) / 8, sigma / 2, (1 - decay) / KAPPA
     if name == 0:
         return decay * (sqrt(x + 2 * alpha * h) + gamma * dw) ** 2
@@ -31,7 +33,9 @@ def _step(name: int, x: float, dw: float, sigma: float, h: float, decay: float, 
         return decay * (sqrt(x + alpha * h) + gamma * dw) ** 2 + alpha * h
     if name == 2:
         after = max(alpha, 0.0) * psi
-        return (sqrt(decay * x + (2 * alpha * psi - after)) + gamma * sqrt(psi / h) * dw) ** 2 + after
+        return (
+            sqrt(decay * x + (2 * alpha * psi - after)) + gamma * sqrt(psi / h) * dw
+        ) ** 2 + after
     if name == 3:
         root = max(gamma * sqrt(h), sqrt(max(gamma**2 * h, x)) + gamma * dw)
         return max(root**2 + h * (KAPPA * (THETA - x) - gamma**2), 0.0)
@@ -44,7 +48,15 @@ def _step(name: int, x: float, dw: float, sigma: float, h: float, decay: float, 
     return y + (alpha / y - KAPPA / 2 * y) * h + gamma * dw
 
 
-NAMES = ["splitting", "splitting_strang", "splitting_timechange", "milstein", "full_truncation", "implicit", "projected"]
+NAMES = [
+    "splitting",
+    "splitting_strang",
+    "splitting_timechange",
+    "milstein",
+    "full_truncation",
+    "implicit",
+    "projected",
+]
 
 
 @cache
@@ -138,7 +150,10 @@ def numpy_splitting(rng: Generator, sigma: float, steps: int, paths: int) -> Flo
     h, x = 1 / steps, np.zeros(paths)
     drift = (4 * KAPPA * THETA - sigma**2) / 4 * h
     for _ in range(steps):
-        x = exp(-KAPPA * h) * (np.sqrt(x + drift) + sigma / 2 * sqrt(h) * rng.standard_normal(paths)) ** 2
+        x = (
+            exp(-KAPPA * h)
+            * (np.sqrt(x + drift) + sigma / 2 * sqrt(h) * rng.standard_normal(paths)) ** 2
+        )
     return x
 
 

@@ -14,10 +14,19 @@ _RNG = np.random.default_rng(1)
 Row = tuple[str, str, str, str, str, str, str]
 
 
-def _row(work: str, against: str, ours: float, theirs: float, unit: str, target: float | None) -> Row:
+def _row(
+    work: str, against: str, ours: float, theirs: float, unit: str, target: float | None
+) -> Row:
     scale = {"ns": 1e9, "µs": 1e6}[unit.split(maxsplit=1)[0]]
     goal = (f"{target:g}×", verdict(theirs / ours, target)) if target else ("", "")
-    return work, against, f"{ours * scale:.3g} {unit}", f"{theirs * scale:.4g}", f"{theirs / ours:.1f}×", *goal
+    return (
+        work,
+        against,
+        f"{ours * scale:.3g} {unit}",
+        f"{theirs * scale:.4g}",
+        f"{theirs / ours:.1f}×",
+        *goal,
+    )
 
 
 def _vector_target(ratio: float) -> float:
@@ -29,9 +38,20 @@ def _mean(values: Floats) -> Mean:
 
 
 def _simulation(
-    work: str, scheme: str, sigma: float, steps: int, against: str, rival: Callable[[], Floats], target: float | None
+    work: str,
+    scheme: str,
+    sigma: float,
+    steps: int,
+    against: str,
+    rival: Callable[[], Floats],
+    target: float | None,
 ) -> Row:
-    request = {"model": PAPER | {"sigma": sigma}, "horizon": 1, "scheme": scheme, "dt_max": 1 / steps}
+    request = {
+        "model": PAPER | {"sigma": sigma},
+        "horizon": 1,
+        "scheme": scheme,
+        "dt_max": 1 / steps,
+    }
     request |= {"paths": _PATHS, "times": [1], "quantiles": [], "seed": 1}
     ours, theirs = race(partial(compute, "simulation", request), rival, rounds=11)
     found = ours.answer.statistics["x"]
@@ -49,7 +69,9 @@ def _simulations() -> Iterator[Row]:
             rival = partial(baselines.numpy_splitting, _RNG, 0.3, 256, _PATHS)
             yield _simulation(f"`{scheme}`, 256 steps", scheme, 0.3, 256, "NumPy", rival, None)
     rival = partial(baselines.adaptive("splitting", False), _RNG, np.empty(0), 0.8, 0.01, _PATHS)
-    yield _simulation("soft zero, σ = 0.8", "splitting", 0.8, 100, "scalar Numba", rival, _vector_target(5))
+    yield _simulation(
+        "soft zero, σ = 0.8", "splitting", 0.8, 100, "scalar Numba", rival, _vector_target(5)
+    )
     for dimension, sigma in ((0.25, 0.8), (4, 0.2)):
         rival = partial(baselines.numpy_exact, _RNG, sigma, 64, _PATHS)
         yield _simulation(f"`exact`, δ = {dimension}", "exact", sigma, 64, "NumPy", rival, 1.5)
@@ -60,12 +82,21 @@ def _study(sigma: float) -> Row:
     schemes = compute("study", request).cases[0].schemes
     rows = [(scheme.scheme, scheme.mesh, row.dt_max) for scheme in schemes for row in scheme.rows]
     ours, theirs = race(
-        partial(compute, "study", request), partial(baselines.study, _RNG, sigma, rows, 1000), rounds=3
+        partial(compute, "study", request),
+        partial(baselines.study, _RNG, sigma, rows, 1000),
+        rounds=3,
     )
     work, found = f"default study, σ = {sigma}", (row for scheme in schemes for row in scheme.rows)
     for row, errors in zip(found, theirs.answer, strict=True):
         agree(work, Mean(row.l1, row.l1_std_error), _mean(errors))
-    return _row(work, "scalar Numba", ours.seconds / 1000, theirs.seconds / 1000, "µs a path", _vector_target(5))
+    return _row(
+        work,
+        "scalar Numba",
+        ours.seconds / 1000,
+        theirs.seconds / 1000,
+        "µs a path",
+        _vector_target(5),
+    )
 
 
 def _heston() -> Iterator[Row]:
@@ -82,8 +113,18 @@ def _heston() -> Iterator[Row]:
     price = ours.answer.prices[0]
     for found in (Mean(price.value, price.std_error), quantlib.answer, pyfeng.answer):
         agree("Heston", found, peers.PRICE)
-    for name, seconds, target in (("QuantLib", quantlib.seconds / 20_000, 20), ("PyFENG", pyfeng.seconds / 50_000, 6)):
-        yield _row("Heston `qe`, 80 steps", name, ours.seconds / 200_000, seconds, "µs a path", _vector_target(target))
+    for name, seconds, target in (
+        ("QuantLib", quantlib.seconds / 20_000, 20),
+        ("PyFENG", pyfeng.seconds / 50_000, 6),
+    ):
+        yield _row(
+            "Heston `qe`, 80 steps",
+            name,
+            ours.seconds / 200_000,
+            seconds,
+            "µs a path",
+            _vector_target(target),
+        )
 
 
 def _rows() -> Iterator[Row]:
@@ -93,4 +134,8 @@ def _rows() -> Iterator[Row]:
 
 
 def run() -> None:
-    print_table("Kernels, on one core", ("work", "against", "cirsim", "theirs", "ratio", "target", ""), _rows())
+    print_table(
+        "Kernels, on one core",
+        ("work", "against", "cirsim", "theirs", "ratio", "target", ""),
+        _rows(),
+    )

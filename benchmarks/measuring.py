@@ -62,7 +62,9 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     name = next((line.split(": ")[1] for line in lines if "model name" in line), platform.machine())
-    width = "512" if has_avx512() else "256" if binding.get_host_cpu_features().get("avx2") else "128"
+    width = (
+        "512" if has_avx512() else "256" if binding.get_host_cpu_features().get("avx2") else "128"
+    )
     return f"{name} ({binding.get_host_cpu_name()}), {width}-bit vectors, Python {platform.python_version()}"
 
 

@@ -24,10 +24,17 @@ _PAYOFF_DEVIATION = 13.3
 def quantlib(paths: int) -> Mean:
     today = ql.Settings.instance().evaluationDate
     flat = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.0, ql.Actual365Fixed()))
-    spot, scheme = ql.QuoteHandle(ql.SimpleQuote(100)), ql.HestonProcess.QuadraticExponentialMartingale
+    spot, scheme = (
+        ql.QuoteHandle(ql.SimpleQuote(100)),
+        ql.HestonProcess.QuadraticExponentialMartingale,
+    )
     process = ql.HestonProcess(flat, flat, spot, 0.04, 0.5, 0.04, 1.0, -0.9, scheme)
-    option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 3650))
-    option.setPricingEngine(ql.MCEuropeanHestonEngine(process, "pr", timeSteps=80, requiredSamples=paths, seed=1))
+    option = ql.VanillaOption(
+        ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 3650)
+    )
+    option.setPricingEngine(
+        ql.MCEuropeanHestonEngine(process, "pr", timeSteps=80, requiredSamples=paths, seed=1)
+    )
     return Mean(option.NPV(), option.errorEstimate())
 
 

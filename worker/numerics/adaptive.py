@@ -1,15 +1,14 @@
 """Walking an adaptive mesh: each lane keeps its own time, and a finished lane takes a new path."""
 
-from math import sqrt
 from typing import Any
 
 from numpy.typing import NDArray
 
 from worker.numerics.bridge import follow_apart
-from worker.numerics.jit import call_stage, inline, kernel, routine
-from worker.numerics.lanes import LANES, Floats, Integers, Lanes, copy_path, model_in
+from worker.numerics.jit import call_stage, inline, kernel, routine, select
+from worker.numerics.lanes import LANES, Floats, Integers, Lanes, copy_path, model_in, working
 from worker.numerics.model import step_of
-from worker.numerics.normals import draw_pairs, use_spares
+from worker.numerics.normals import begin_pair, continue_pair, end_pair
 from worker.numerics.recording import (
     X,
     add_brownian,
@@ -22,19 +21,40 @@ from worker.numerics.recording import (
 
 _VACANT = -1
 # Attending to lanes is scalar work, so it waits until one lane in this many stands idle.
-_IDLE_SHARE = 8
+_IDLE_SHARE = 16
+
+
+@inline
+def is_moving(lanes: Lanes, i: int) -> bool:
+    return bool((lanes.h[i] > 0.0) & (lanes.t[i] < lanes.stop[i]))
 
 
 @inline
 def _keep_up_extras(lanes: Lanes) -> None:
     model, correlation = model_in(lanes), lanes.correlation
-    for i in range(LANES):
+    for i in range(working(lanes)):
         add_integral(lanes, i, model, step_of(model, lanes.h[i]))
     if lanes.grid_spacing == 0.0:
         add_brownian(lanes)
     if correlation != 0.0:
-        for i in range(LANES):
+        for i in range(working(lanes)):
             add_tilt(lanes, i, model, step_of(model, lanes.h[i]), correlation)
+
+
+@inline
+def _draw_increments(lanes: Lanes, fresh: bool) -> None:
+    """Into `noise`: ΔW, or a standard normal if W is to be bridged."""
+    count, mirror, bridged = working(lanes), lanes.mirror, lanes.grid_spacing != 0.0
+    if not fresh:
+        for i in range(count):
+            lanes.noise[i] = select(bridged, 1.0, lanes.root_h[i]) * lanes.spare[i]
+        return
+    for i in range(count):
+        begin_pair(lanes, i, lanes.h[i] > 0.0)
+    for i in range(count):
+        continue_pair(lanes, i)
+    for i in range(count):
+        end_pair(lanes, i, select(bridged, 1.0, lanes.root_h[i]), mirror)
 
 
 @routine
@@ -42,14 +62,8 @@ def step_twice(lanes: Lanes, grid: Floats, points: Floats, cursors: Integers) ->
     """Spend one pair of normals in every lane that can move; return how many may move further."""
     for half in range(2):
         call_stage(lanes.choose_stage, lanes)
-        if half == 0:
-            draw_pairs(lanes, 1.0, True)
-        else:
-            use_spares(lanes, 1.0)
-        if lanes.grid_spacing == 0.0:
-            for i in range(LANES):
-                lanes.noise[i] *= sqrt(lanes.h[i])
-        else:
+        _draw_increments(lanes, half == 0)
+        if lanes.grid_spacing != 0.0:
             follow_apart(lanes, grid)
         if lanes.extras:
             remember_x(lanes)
@@ -57,12 +71,12 @@ def step_twice(lanes: Lanes, grid: Floats, points: Floats, cursors: Integers) ->
         if lanes.extras:
             _keep_up_extras(lanes)
         if len(cursors):
-            for i in range(LANES):
+            for i in range(working(lanes)):
                 if lanes.h[i] > 0.0:
                     add_to_trace(lanes, i, lanes.t[i], points, cursors)
     moving = 0
-    for i in range(LANES):
-        moving += (lanes.h[i] > 0.0) & (lanes.t[i] < lanes.stop[i])
+    for i in range(working(lanes)):
+        moving += is_moving(lanes, i)
     return moving
 
 

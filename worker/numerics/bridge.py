@@ -10,7 +10,7 @@ import numpy as np
 
 from worker.numerics.elementary import larger, smaller
 from worker.numerics.jit import fma, inline, select
-from worker.numerics.lanes import LANES, Floats, Lanes
+from worker.numerics.lanes import LANES, Floats, Lanes, working
 from worker.numerics.normals import draw_normals
 
 # A time within rounding of a grid point is that point.
@@ -58,16 +58,16 @@ def follow_together(lanes: Lanes, grid: Floats, start: float, end: float) -> Non
 def follow_apart(lanes: Lanes, grid: Floats) -> None:
     """Turn the normal in `noise` into ΔW, for lanes that have each just stepped by `h` to `t`."""
     spacing, first, last_row = lanes.grid_spacing, float(lanes.grid_first), float(len(grid) - 1)
-    for i in range(LANES):
+    for i in range(working(lanes)):
         point, within, weight, variance = _locate(lanes.t[i] - lanes.h[i], lanes.t[i], spacing)
         # A waiting lane may be outside the part of the grid at hand; its result is dropped below.
         lanes.row[i] = smaller(larger(point - first, 1.0), last_row)
         lanes.weight[i], lanes.within[i] = weight, within
         lanes.noise[i] *= sqrt(variance)
-    for i in range(LANES):
+    for i in range(working(lanes)):
         row, path = np.uint64(lanes.row[i]), np.uint64(lanes.path[i])
         lanes.behind[i], lanes.ahead[i] = grid[row - np.uint64(1), path], grid[row, path]
-    for i in range(LANES):
+    for i in range(working(lanes)):
         known = select(lanes.within[i] != 0, lanes.w[i], lanes.behind[i])
         w = _bridged(known, lanes.ahead[i], lanes.weight[i], lanes.noise[i])
         w = select(lanes.h[i] > 0.0, w, lanes.w[i])

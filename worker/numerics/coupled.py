@@ -12,10 +12,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from worker.numerics.adaptive import step_twice
+from worker.numerics.adaptive import is_moving, step_twice
 from worker.numerics.bits import BRIDGE_STREAM, STEP_STREAM
 from worker.numerics.jit import inline, kernel
-from worker.numerics.lanes import LANES, Floats, Integers, Lanes, aligned_empty, new_lanes
+from worker.numerics.lanes import (
+    LANE_GROUP,
+    LANES,
+    Floats,
+    Integers,
+    Lanes,
+    aligned_empty,
+    copy_path,
+    new_lanes,
+    working,
+)
 from worker.numerics.normals import draw_normals
 from worker.numerics.uniform import march
 from worker.numerics.walk import (
@@ -28,7 +38,7 @@ from worker.numerics.walk import (
     start_paths,
 )
 
-_STRETCH = 2048  # grid points at hand
+_STRETCH = 512  # grid points at hand: few enough to stay in the L2 cache
 
 
 def walk_together(
@@ -42,8 +52,8 @@ def walk_together(
 
     The runs share their seed, their x0 and their one stop.
     """
-    records = new_lanes(len(runs) + 1)
-    source, followers = records[0], records[1:]
+    records = new_lanes(len(runs) + 2)
+    source, scratch, followers = records[0], records[1], records[2:]
     intervals = np.concatenate([run.prepare(followers[k]) for k, run in enumerate(runs)])
     followers["grid_spacing"] = runs[0].stops[-1] / grid_steps
     states = np.array([run.first_state for run in runs])
@@ -51,10 +61,11 @@ def walk_together(
     followers["path"] = np.arange(LANES)
     followers["stop"][:, : len(paths)] = runs[0].stops[-1]
     grid = aligned_empty((min(_STRETCH, grid_steps) + 1, LANES), np.float64)
-    _follow(source, followers, intervals, grid_steps, grid, points, cursors)
+    _follow(source, scratch, followers, intervals, grid_steps, grid, points, cursors)
     uniform = np.array([[run.rule is None] for run in runs])
     steps = np.where(uniform, intervals["steps"][:, None], followers["steps"])
-    return followers["x"][:, : len(paths)], steps[:, : len(paths)]
+    lane_of = followers["path"].argsort()[:, : len(paths)]
+    return np.take_along_axis(followers["x"], lane_of, 1), np.take_along_axis(steps, lane_of, 1)
 
 
 def trace_first_path(run: Setup, grid_steps: int) -> Trace:
@@ -90,9 +101,29 @@ def _extend(source: Lanes, grid: Floats, rows: int, spacing: float) -> None:
             values[i] = source.w[i] = source.w[i] + source.noise[i]
 
 
+@inline
+def _move_to_front(lanes: Lanes, scratch: Lanes) -> None:
+    """Lanes near zero need several times the steps of others, which should not be dragged along."""
+    front, back = 0, working(lanes) - 1
+    while front <= back:
+        if is_moving(lanes, front):
+            front += 1
+            continue
+        if is_moving(lanes, back):
+            copy_path(lanes, front, scratch, 0)
+            copy_path(lanes, back, lanes, front)
+            copy_path(scratch, 0, lanes, back)
+            lanes.path[front], lanes.path[back] = lanes.path[back], lanes.path[front]
+            lanes.stop[front], lanes.stop[back] = lanes.stop[back], lanes.stop[front]
+            front += 1
+        back -= 1
+    lanes.resting = LANES - front
+
+
 @kernel
 def _follow(
     source: Lanes,
+    scratch: Lanes,
     followers: NDArray[Any],
     intervals: NDArray[Any],
     grid_steps: int,
@@ -110,7 +141,9 @@ def _follow(
             lanes.reach = last * spacing * (1.0 + 1e-14) if last < grid_steps else np.inf
             lanes.grid_first = first
             if lanes.choose_stage:
-                while step_twice(lanes, grid, points, cursors):
-                    pass
+                lanes.resting = 0
+                while lanes.resting < LANES:
+                    if step_twice(lanes, grid, points, cursors) <= working(lanes) - LANE_GROUP:
+                        _move_to_front(lanes, scratch)
             else:
                 march(lanes, intervals[k], grid, points, cursors)

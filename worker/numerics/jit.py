@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, TypeVar, cast
 
 import numba
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, register_jitable
 from numpy import int64, uint64
@@ -19,8 +19,6 @@ Value = TypeVar("Value")
 
 numba.config.CACHE_DIR = str(cache_directory())
 
-# Our loops are long chains of dependent operations; interleaving fills the pipelines.
-binding.set_option("cirsim", "-force-vector-interleave=2")
 
 # Kernels never allocate, so they can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}

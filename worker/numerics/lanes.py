@@ -14,6 +14,7 @@ from worker.numerics.jit import inline
 from worker.numerics.model import Model, Step
 
 LANES = 128
+LANE_GROUP = 16  # one turn of a vector loop
 
 Lanes: TypeAlias = Any  # one element of LANES_RECORD
 Floats: TypeAlias = NDArray[np.float64]
@@ -40,6 +41,7 @@ _SCRATCH = {
     "noise": "f8",  # ΔW, or a standard normal for a scheme that has no W
     "previous": "f8",  # x before the step
     "h": "f8",  # 0 for a lane that sits the step out
+    "root_h": "f8",
     "stop": "f8",  # the next observation time
     "interval": "i8",
     "path": "i8",  # within the batch
@@ -61,6 +63,9 @@ _SHARED = {
     "mirror": "u8",  # all ones on an antithetic walk
     "choose_stage": "i8",  # 0 on a uniform mesh
     "step_stage": "i8",
+    "sprint_stage": "i8",
+    "pairs": "i8",  # of steps, for a sprint
+    "resting": "i8",  # lanes at the end that an adaptive step may skip
     "grid_spacing": "f8",  # 0 unless W is given on a grid
     "grid_first": "i8",  # the grid point in row 0 of the part at hand
     "reach": "f8",  # the time up to which W is at hand
@@ -100,6 +105,12 @@ def new_lanes(count: int = 1) -> NDArray[Any]:
 
 def blocks_for(paths: int) -> int:
     return -(-paths // LANES)
+
+
+@inline
+def working(lanes: Lanes) -> int:
+    """How many lanes an adaptive step covers: whole vectors, and visibly at most LANES."""
+    return min(((LANES - 1 - lanes.resting) | (LANE_GROUP - 1)) + 1, LANES)
 
 
 @inline

@@ -1,11 +1,12 @@
 """How long an adaptive step is. It is chosen before its ΔW is drawn."""
 
 from collections.abc import Callable
+from math import sqrt
 from typing import NamedTuple
 
 from worker.numerics.elementary import exp, larger, log1p, smaller
 from worker.numerics.jit import fma, inline, select
-from worker.numerics.lanes import LANES, Lanes, model_in
+from worker.numerics.lanes import Lanes, model_in, working
 from worker.numerics.model import Model
 
 # A step that would end within rounding of an observation time ends on it.
@@ -35,7 +36,8 @@ def _commit(lanes: Lanes, i: int, h: float, reach: float) -> None:
     arrives = t + h >= stop * _ARRIVAL
     end = select(arrives, stop, t + h)
     moves = (t < stop) & (end <= reach)
-    lanes.h[i] = select(moves, select(arrives, stop - t, h), 0.0)
+    h = select(moves, select(arrives, stop - t, h), 0.0)
+    lanes.h[i], lanes.root_h[i] = h, sqrt(h)
     lanes.t[i] = select(moves, end, t)
     lanes.steps[i] += moves
 
@@ -43,21 +45,19 @@ def _commit(lanes: Lanes, i: int, h: float, reach: float) -> None:
 def choose_refined(lanes: Lanes) -> None:
     dt_max, refinement, decay = lanes.dt_max, lanes.refinement, lanes.refinement_decay
     reach = lanes.reach
-    for i in range(LANES):
-        lanes.h[i] = dt_max / fma(refinement, exp(-decay * lanes.x[i]), 1.0)
-    for i in range(LANES):
-        _commit(lanes, i, lanes.h[i], reach)
+    for i in range(working(lanes)):
+        _commit(lanes, i, dt_max / fma(refinement, exp(-decay * lanes.x[i]), 1.0), reach)
 
 
 def soft_zero_chooser(safe_step: Callable[[Model, float], float]) -> Callable[[Lanes], None]:
     def choose(lanes: Lanes) -> None:
         model, dt_max, x_zero, reach = model_in(lanes), lanes.dt_max, lanes.x_zero, lanes.reach
         per_x, per_gap = lanes.safety / (-2.0 * model.alpha), 1.0 / (model.theta - x_zero)
-        for i in range(LANES):
+        for i in range(working(lanes)):
             x = lanes.x[i]
             climb = log1p(larger(x_zero - x, 0.0) * per_gap) * (1.0 / model.kappa)
             lanes.h[i] = select(x < x_zero, climb, smaller(dt_max, safe_step(model, per_x * x)))
-        for i in range(LANES):
+        for i in range(working(lanes)):
             _commit(lanes, i, lanes.h[i], reach)
 
     return choose

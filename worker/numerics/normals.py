@@ -45,34 +45,40 @@ def normal_pair(first: uint64, second: uint64, mirror: uint64) -> tuple[float, f
     return _on_circle(_squared_radius(uniform(first)), second, mirror)
 
 
-@inline
-def draw_pairs(lanes: Lanes, scale: float, moving_only: bool) -> None:
-    """`normal_pair` in every lane: the first, scaled, into `noise` and the second into `spare`.
-
-    Three short loops keep the pipelines fuller than one long one.
-    """
-    mirror = lanes.mirror
-    for i in range(LANES):
-        first, second = next_two_words(lanes, i, (lanes.h[i] > 0.0) | (not moving_only))
-        lanes.radius[i], lanes.angle[i] = uniform(first), second
-    for i in range(LANES):
-        lanes.radius[i] = _squared_radius(lanes.radius[i])
-    for i in range(LANES):
-        normal, lanes.spare[i] = _on_circle(lanes.radius[i], lanes.angle[i], mirror)
-        lanes.noise[i] = scale * normal
+# `normal_pair` in three parts. As loops of their own they keep the pipelines fuller than one long
+# loop does, and a sprint can overlap them with its steps.
 
 
 @inline
-def use_spares(lanes: Lanes, scale: float) -> None:
-    for i in range(LANES):
-        lanes.noise[i] = scale * lanes.spare[i]
+def begin_pair(lanes: Lanes, i: int, advance: bool) -> None:
+    first, lanes.angle[i] = next_two_words(lanes, i, advance)
+    lanes.radius[i] = uniform(first)
+
+
+@inline
+def continue_pair(lanes: Lanes, i: int) -> None:
+    lanes.radius[i] = _squared_radius(lanes.radius[i])
+
+
+@inline
+def end_pair(lanes: Lanes, i: int, scale: float, mirror: uint64) -> None:
+    """The first normal, scaled, goes into `noise`, and the second into `spare`."""
+    normal, lanes.spare[i] = _on_circle(lanes.radius[i], lanes.angle[i], mirror)
+    lanes.noise[i] = scale * normal
 
 
 @inline
 def draw_normals(lanes: Lanes, scale: float) -> None:
     """The next normal of every lane, scaled, into `noise`."""
     if lanes.has_spare:
-        use_spares(lanes, scale)
+        for i in range(LANES):
+            lanes.noise[i] = scale * lanes.spare[i]
     else:
-        draw_pairs(lanes, scale, False)
+        mirror = lanes.mirror
+        for i in range(LANES):
+            begin_pair(lanes, i, True)
+        for i in range(LANES):
+            continue_pair(lanes, i)
+        for i in range(LANES):
+            end_pair(lanes, i, scale, mirror)
     lanes.has_spare = not lanes.has_spare

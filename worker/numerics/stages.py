@@ -4,12 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
+from math import sqrt
 from typing import Any
 
 from worker.numerics.jit import inline, select, stage
-from worker.numerics.lanes import LANES, LANES_RECORD, Lanes, model_in, step_in
+from worker.numerics.lanes import LANES, LANES_RECORD, Lanes, model_in, step_in, working
 from worker.numerics.mesh_rules import choose_refined, soft_zero_chooser
 from worker.numerics.model import Model, Step, mean_after, step_of
+from worker.numerics.normals import begin_pair, continue_pair, draw_normals, end_pair
 
 Loop = Callable[[Lanes], None]
 
@@ -54,12 +56,36 @@ def _uniform_loop(scheme: Scheme) -> Loop:
     return loop
 
 
+def _sprint_loop(scheme: Scheme) -> Loop:
+    """Like `draw_normals` for a fresh pair, but first takes `lanes.pairs` pairs of steps.
+
+    A step waits on the square-root unit, so the next pair of normals is made in its shadow.
+    """
+    advance = scheme.advance
+
+    def loop(lanes: Lanes) -> None:
+        model, step, mirror = model_in(lanes), step_in(lanes), lanes.mirror
+        scale = sqrt(step.h)
+        draw_normals(lanes, scale)
+        for _ in range(lanes.pairs):
+            for i in range(LANES):
+                lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
+                begin_pair(lanes, i, True)
+            for i in range(LANES):
+                lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
+                continue_pair(lanes, i)
+            for i in range(LANES):
+                end_pair(lanes, i, scale, mirror)
+
+    return loop
+
+
 def _refined_loop(scheme: Scheme) -> Loop:
     advance, to_x = scheme.advance, scheme.to_x
 
     def loop(lanes: Lanes) -> None:
         model = model_in(lanes)
-        for i in range(LANES):
+        for i in range(working(lanes)):
             h = lanes.h[i]
             state = advance(model, step_of(model, h), lanes.state[i], lanes.noise[i])
             lanes.state[i] = select(h > 0.0, state, lanes.state[i])
@@ -73,7 +99,7 @@ def _soft_zero_loop(scheme: Scheme) -> Loop:
 
     def loop(lanes: Lanes) -> None:
         model, x_zero = model_in(lanes), lanes.x_zero
-        for i in range(LANES):
+        for i in range(working(lanes)):
             x, step = lanes.x[i], step_of(model, lanes.h[i])
             soft, moves = x < x_zero, step.h > 0.0
             climbed = select(lanes.t[i] < lanes.stop[i], x_zero, mean_after(model, step, x))
@@ -89,6 +115,13 @@ def uniform_stage(name: str) -> Any:
     scheme = scheme_named(name)
     loop = scheme.sample if isinstance(scheme, Sampler) else _uniform_loop(scheme)
     return stage(loop, f"uniform_{name}", LANES_RECORD)
+
+
+@cache
+def sprint_stage(name: str) -> Any:
+    scheme = scheme_named(name)
+    assert isinstance(scheme, Scheme)
+    return stage(_sprint_loop(scheme), f"sprint_{name}", LANES_RECORD)
 
 
 @cache

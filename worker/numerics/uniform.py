@@ -58,17 +58,25 @@ def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: In
     """Go on from step `lanes.taken` to the end of the interval, or as far as the grid reaches."""
     lanes.step_h, lanes.step_decay, lanes.step_psi = interval.h, interval.decay, interval.psi
     scale = sqrt(interval.h) if lanes.brownian else 1.0
-    for taken in range(lanes.taken, interval.steps):
+    may_sprint = lanes.brownian and not lanes.extras and lanes.grid_spacing == 0.0
+    while lanes.taken < interval.steps:
+        pairs = (interval.steps - lanes.taken - 1) // 2
+        sprints = may_sprint and pairs > 0 and not lanes.has_spare
+        if sprints:
+            lanes.pairs = pairs
+            call_stage(lanes.sprint_stage, lanes)
+            lanes.taken += 2 * pairs
+        taken = lanes.taken
         start = interval.start + taken * interval.h
         end = interval.start + (taken + 1) * interval.h
         if taken + 1 == interval.steps:
             end = interval.stop
-        if lanes.grid_spacing == 0.0:
-            draw_normals(lanes, scale)
-        elif end <= lanes.reach:
-            follow_together(lanes, grid, start, end)
-        else:
+        if end > lanes.reach:
             return
+        if lanes.grid_spacing != 0.0:
+            follow_together(lanes, grid, start, end)
+        elif not sprints:
+            draw_normals(lanes, scale)
         if lanes.extras:
             remember_x(lanes)
         call_stage(lanes.step_stage, lanes)

@@ -25,7 +25,13 @@ from worker.numerics.lanes import (
 from worker.numerics.mesh_rules import Refinement, SoftZero
 from worker.numerics.model import Model
 from worker.numerics.recording import BROWNIAN, INTEGRAL, TILT, X
-from worker.numerics.stages import Scheme, adaptive_stages, scheme_named, uniform_stage
+from worker.numerics.stages import (
+    Scheme,
+    adaptive_stages,
+    scheme_named,
+    sprint_stage,
+    uniform_stage,
+)
 from worker.numerics.uniform import INTERVAL, lay_out, walk_uniform
 
 BATCH = 32768  # paths in hand at once
@@ -64,6 +70,7 @@ class Setup:
             shared["correlation"] = self.correlation
         if self.rule is None:
             shared["step_stage"] = uniform_stage(self.scheme).address
+            shared["sprint_stage"] = sprint_stage(self.scheme).address if brownian else 0
         else:
             choose, step = adaptive_stages(self.scheme, isinstance(self.rule, SoftZero))
             shared |= self.rule._asdict()
