@@ -4,9 +4,10 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from benchmarks.measuring import compute, print_table
+from benchmarks.measuring import print_table
 from service.jobs.catalogue import SCHEMES
 from service.jobs.model import Cir
+from worker.in_process import compute
 
 _BOND = [{"type": "zero_bond", "maturity": 10}]
 _SMOOTH = {"model": {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}, "instruments": _BOND}
@@ -44,7 +45,7 @@ def _bias_rows(case: dict[str, Any], unit: float, digits: int) -> Iterator[list[
 
 
 def _to_one_basis_point(scheme: str) -> list[str]:
-    """Halve the step until the bias is surely under 0.7 bp, then time a standard error of 0.7 bp."""
+    """Halve the step until the bias is under 0.7 bp, then time a standard error of 0.7 bp."""
     share = _BASIS_POINT / 2**0.5
     for halvings in range(-1, _FINEST + 1):
         bias, error, _ = _price(_SMOOTH, scheme, 2.0**-halvings, _PILOT_PATHS)

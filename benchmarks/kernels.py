@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks import baselines
 from benchmarks.baselines import Floats
-from benchmarks.measuring import PAPER, Mean, agree, compute, has_avx512, print_table, race, verdict
+from benchmarks.measuring import PAPER, Mean, agree, has_avx512, print_table, race, verdict
+from worker.in_process import compute
 
 _PATHS = 32768
 _RNG = np.random.default_rng(1)

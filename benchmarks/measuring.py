@@ -10,10 +10,6 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding
 
-from service.jobs.job import REQUESTS, Kind
-from service.jobs.limits import Limits
-from worker.kinds import work_for
-
 PAPER = {"kappa": 2.0, "theta": 0.02, "x0": 0.0}
 
 
@@ -44,16 +40,6 @@ def agree(what: str, first: Mean, second: Mean) -> None:
         raise SystemExit(f"{what}: {first} and {second} disagree, so the timing means nothing")
 
 
-def compute(kind: Kind, request: dict[str, Any]) -> Any:
-    """A job's result, made in this process as the workers would make it."""
-    parsed = REQUESTS[kind].model_validate(request)
-    plan, work = parsed.estimate(Limits()).plan, work_for(parsed)
-    state = work.run(*plan.slice(0)).state
-    for index in range(1, plan.slices):
-        state = work.merge(state, work.run(*plan.slice(index)).state)
-    return work.result(state)
-
-
 def has_avx512() -> bool:
     return bool(binding.get_host_cpu_features().get("avx512f"))
 
@@ -65,7 +51,8 @@ def machine() -> str:
     width = (
         "512" if has_avx512() else "256" if binding.get_host_cpu_features().get("avx2") else "128"
     )
-    return f"{name} ({binding.get_host_cpu_name()}), {width}-bit vectors, Python {platform.python_version()}"
+    python = platform.python_version()
+    return f"{name} ({binding.get_host_cpu_name()}), {width}-bit vectors, Python {python}"
 
 
 def verdict(value: float, target: float, at_most: bool = False) -> str:

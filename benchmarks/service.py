@@ -13,8 +13,9 @@ from typing import Any
 
 from api_tests.harness import Service, eventually, stop
 from benchmarks.idle_celery import create_app
-from benchmarks.measuring import PAPER, Mean, agree, compute, print_table, race, verdict
+from benchmarks.measuring import PAPER, Mean, agree, print_table, race, verdict
 from benchmarks.memory import sampling
+from worker.in_process import compute
 
 Row = tuple[str, str, str, str]
 _MODEL = {
@@ -63,8 +64,9 @@ def _throughput(service: Service) -> Iterator[Row]:
 
 def _latency(service: Service) -> Iterator[Row]:
     command, url = [sys.executable, "-m", "benchmarks.idle_celery"], service.redis_url
+    quiet = subprocess.DEVNULL
     worker = subprocess.Popen(
-        command, env=os.environ | {"IDLE_URL": url}, stderr=subprocess.DEVNULL
+        command, env=os.environ | {"IDLE_URL": url}, stdout=quiet, stderr=quiet
     )
     try:
         idle = create_app(url)
@@ -97,7 +99,7 @@ def _scaling(service: Service) -> Iterator[Row]:
         peaks[name] = max(samples)
     for name in ("paths", "steps"):
         ratio = timed[name].seconds / timed[""].seconds
-        found = f"{ratio:.1f}× the time; a worker's peak goes from {peaks['']:.0f} to {peaks[name]:.0f} MB"
+        found = f"{ratio:.1f}× the time; worker memory {peaks['']:.0f} → {peaks[name]:.0f} MB"
         yield f"ten times the {name}", found, "at most 11×", verdict(ratio, 11, at_most=True)
 
     study = {"model": PAPER | {"sigma": 0.3}, "horizon": 1, "reference": {"dt": 1e-7}, "paths": 256}
@@ -128,7 +130,8 @@ def _store_load(service: Service) -> Iterator[Row]:
         before = sum(store.cpu_times()[:2])
         usage = _checked(service, job)["usage"]
         used = sum(store.cpu_times()[:2]) - before
-        found = f"{used / usage['slices'] * 1e3:.1f} ms a slice: one store feeds {usage['compute_seconds'] / used:.0f} workers"
+        fed = usage["compute_seconds"] / used
+        found = f"{used / usage['slices'] * 1e3:.1f} ms a slice: one store feeds {fed:.0f} workers"
         yield f"the store's processor time, {what}", found, "", ""
 
 

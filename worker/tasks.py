@@ -87,9 +87,7 @@ def _run_slice(claim: Claim, work: Work) -> Outcome:
 def _merge(store: TaskStore, claim: Claim, work: Work) -> Outcome:
     record = claim.record
     total: State = load(store.total(record.id)) if record.merged else {}
-    for index in claim.mergeable:
-        partial = load(store.partial(record.id, index))
-        total = work.merge(total, partial) if total else partial
-        if index + 1 == record.slices or work.is_enough(total):
-            return Outcome("result", work.result(total).model_dump_json().encode())
+    total = work.fold(total, (load(store.partial(record.id, k)) for k in claim.mergeable))
+    if claim.mergeable.stop == record.slices or work.is_enough(total):
+        return Outcome("result", work.result(total).model_dump_json().encode())
     return Outcome("total", save(total))

@@ -1,7 +1,7 @@
 """What every kind of job offers, and the bridge from a request to the numerics."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -39,6 +39,14 @@ class Work(ABC):
     def is_enough(self, state: State) -> bool:
         """Whether the remaining slices can be left out."""
         return False
+
+    def fold(self, total: State, partials: Iterable[State]) -> State:
+        """Merge slices in order, and stop at the first that is enough, however many have run."""
+        for partial in partials:
+            total = self.merge(total, partial) if total else partial
+            if self.is_enough(total):
+                break
+        return total
 
 
 def to_state(name: str, value: NamedTuple) -> State:

@@ -17,12 +17,11 @@ from worker.numerics.closed_forms.heston import explosion_time
 from worker.numerics.lanes import LANES, Floats
 from worker.numerics.payoffs import Market
 from worker.numerics.regression import Moments
-from worker.numerics.walk import Walker, batches
+from worker.numerics.walk import BATCH, Walker, batches
 
 _STANDARD_ERRORS = 4
 _ROUNDING = 1e-11
 _FEW_PATHS = 30
-_WIDEST_BATCH = 8192
 _PAYOFFS_IN_HAND = 2**20
 
 
@@ -45,9 +44,7 @@ class Pricing(Work):
             request.discretisation, request.seed, extras=True, correlation=correlation
         )
         samples = range(paths.start // self._twins, paths.stop // self._twins)
-        width = min(
-            max(_PAYOFFS_IN_HAND // len(request.instruments), LANES), _WIDEST_BATCH, len(samples)
-        )
+        width = min(max(_PAYOFFS_IN_HAND // len(request.instruments), LANES), BATCH, len(samples))
         walkers = [Walker(replace(setup, mirrored=bool(k)), width) for k in range(self._twins)]
         state: State = {}
         steps = 0
@@ -114,7 +111,7 @@ class Pricing(Work):
 
     def is_enough(self, state: State) -> bool:
         tolerance = self._request.tolerance
-        if not tolerance or self._paths(state) < LEAST_TOLERANCE_PATHS:
+        if not tolerance or not state or self._paths(state) < LEAST_TOLERANCE_PATHS:
             return False
         return self._largest_error(state) < tolerance
 

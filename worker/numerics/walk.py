@@ -34,7 +34,7 @@ from worker.numerics.stages import (
 )
 from worker.numerics.uniform import INTERVAL, lay_out, walk_uniform
 
-BATCH = 32768  # paths in hand at once
+BATCH = 8192  # paths in hand at once: enough to hide Python's share, few enough for the cache
 _TILE_VALUES = 16 * BATCH
 # A sampler finds the asset's shock by dividing X's by σ. Below this, that is rounding error, and
 # the asset takes all its noise from the independent part.

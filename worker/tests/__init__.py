@@ -1,0 +1,1 @@
+"""Tests of the numerics and the kinds of job, without a store."""

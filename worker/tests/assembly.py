@@ -1,0 +1,56 @@
+"""Finds the loops of compiled x86 code that do arithmetic one number at a time."""
+
+import re
+
+from service.jobs.catalogue import SCHEMES
+from worker.numerics import adaptive, asset, coupled, stages, summary, uniform, vector_math
+
+
+def _innermost_loops(assembly):
+    lines = assembly.splitlines()
+    labels = {line[:-1]: k for k, line in enumerate(lines) if re.fullmatch(r"\.?LBB\w+:", line)}
+    jumps = ((re.match(r"\s+j\w+\s+(\.?LBB\w+)", line), k) for k, line in enumerate(lines))
+    bodies = (
+        "\n".join(lines[labels[to[1]] + 1 : k]) for to, k in jumps if to and labels[to[1]] < k
+    )
+    return [body for body in bodies if "LBB" not in body]
+
+
+def _arithmetic(loop, width):
+    """Counts that the vectoriser keeps in proportion."""
+    return [len(re.findall(rf"\bv{op}{width}\b", loop)) for op in (r"fn?m\w+", "sqrt", "div")]
+
+
+def count_loops(assembly):
+    """Vector loops, and scalar ones that are not just the remainder of a vector loop."""
+    loops = _innermost_loops(assembly)
+    vector = [counts for loop in loops if any(counts := _arithmetic(loop, "pd"))]
+    scalar = [counts for loop in loops if any(counts := _arithmetic(loop, "sd"))]
+    if not vector and not scalar:  # a short loop is unrolled whole
+        return int(sum(_arithmetic(assembly, "pd")) > sum(_arithmetic(assembly, "sd"))), 0
+
+    def proportional(a, b):
+        return all(x * sum(b) == y * sum(a) for x, y in zip(a, b, strict=True))
+
+    return len(vector), sum(not any(proportional(s, v) for v in vector) for s in scalar)
+
+
+def survey():
+    kernels = (
+        uniform.walk_uniform,
+        adaptive.walk_adaptive,
+        coupled._follow,
+        asset.complete_asset,
+        summary._measure,
+        vector_math._exponentiate,
+    )
+    code = {k.__name__: next(iter(k.inspect_asm().values())) for k in kernels}
+    for name, scheme in SCHEMES.items():
+        found = [stages.uniform_stage(name)]
+        found += [stages.sprint_stage(name)] if scheme.brownian else []
+        found += stages.adaptive_stages(name, False) if "adaptive" in scheme.meshes else []
+        found += (
+            stages.adaptive_stages(name, True) if "adaptive" in scheme.meshes_below_zero else []
+        )
+        code |= {stage.__name__: stage._library.get_asm_str() for stage in found}
+    return {name: count_loops(assembly) for name, assembly in code.items()}

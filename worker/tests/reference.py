@@ -1,0 +1,10 @@
+"""Right answers that were found independently of this code."""
+
+import json
+from pathlib import Path
+
+REFERENCE = json.loads(Path(__file__).with_name("reference_values.json").read_text())
+
+
+def paper_model(sigma, **changes):
+    return {"kappa": 2, "theta": 0.02, "sigma": sigma, "x0": 0} | changes

@@ -1,0 +1,51 @@
+"""Small jobs that reach every kernel.
+
+Run as a module, it prints their results and which loops did not vectorise. That needs an empty
+kernel cache, since Numba keeps no assembly for cached code.
+"""
+
+import json
+
+from service.jobs.catalogue import SCHEMES
+from service.jobs.model import Cir
+from worker.in_process import compute
+from worker.tests import assembly
+from worker.tests.reference import paper_model
+
+ASSET = {"spot": 100, "rate": 0.02, "correlation": -0.5}
+
+
+def requests():
+    for sigma in (0.3, 0.8):
+        common = {"model": paper_model(sigma, x0=0.01), "seed": 7, "paths": 1200}
+        for scheme in SCHEMES.values():
+            for mesh in scheme.meshes_for(Cir(**common["model"])):
+                request = common | {
+                    "horizon": 1,
+                    "scheme": scheme.name,
+                    "mesh": mesh,
+                    "dt_max": 0.04,
+                    "times": [0.35, 1],
+                }
+                yield f"{scheme.name} {mesh} {sigma}", "simulation", request
+                fields = {"asset": ASSET, "fields": ["spot", "discount"]}
+                yield f"{scheme.name} {mesh} {sigma} spot", "simulation", request | fields
+        given = {"horizon": 1, "increments": [[0.3, -0.2]], "paths": 1, "dt_max": 0.03}
+        yield f"bridge {sigma}", "simulation", common | given
+        yield (
+            f"study {sigma}",
+            "study",
+            common | {"horizon": 1, "dt_max": [0.1, 0.03], "reference": {"dt": 1e-3}},
+        )
+        cap = {"type": "cap", "times": [0.5, 1, 2], "strike": 0.02}
+        yield f"cap {sigma}", "price", common | {"instruments": [cap]}
+        put = {"type": "european", "option": "put", "expiry": 1, "strike": 100}
+        yield f"put {sigma}", "price", common | {"instruments": [put], "asset": ASSET}
+
+
+def results():
+    return {name: compute(kind, request).model_dump() for name, kind, request in requests()}
+
+
+if __name__ == "__main__":
+    print(json.dumps({"results": results(), "loops": assembly.survey()}))

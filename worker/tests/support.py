@@ -1,0 +1,47 @@
+import math
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy import stats
+
+from service.jobs.simulation import SimulationRequest
+from worker.in_process import compute
+from worker.kinds import work_for
+
+# A correct estimate strays this many standard errors once in 150,000 tries.
+Z = 4.5
+
+
+def simulate(model, **request):
+    return compute("simulation", {"model": model, "horizon": 1, "seed": 1} | request)
+
+
+def sample(model, paths, field="x", **request):
+    """Every path, as [path, time]."""
+    request = {"horizon": 1, "times": [1], "seed": 1, "fields": [field]} | request
+    parsed = SimulationRequest(model=model, paths=paths, keep_paths="all", **request)
+    chunks = work_for(parsed).run(0, range(paths)).chunks
+    return np.frombuffer(b"".join(chunks.values())).reshape(paths, -1)
+
+
+def assert_mean(values, expected):
+    assert abs(values.mean() - expected) <= Z * values.std() / math.sqrt(len(values))
+
+
+def exact_law(model, t=1):
+    kappa, theta, sigma, x0 = (model[name] for name in ("kappa", "theta", "sigma", "x0"))
+    scale = sigma**2 * (1 - math.exp(-kappa * t)) / (4 * kappa)
+    return stats.ncx2(4 * kappa * theta / sigma**2, x0 * math.exp(-kappa * t) / scale, scale=scale)
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def spread(low, high):
+    """Evenly over the decades between the two."""
+    return st.floats(math.log(low), math.log(high)).map(lambda x: min(max(math.exp(x), low), high))
+
+
+def zero_or(low, high):
+    return st.just(0.0) | spread(low, high)

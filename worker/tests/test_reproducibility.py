@@ -1,0 +1,82 @@
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from llvmlite import binding
+
+from worker.tests import assembly, seeded_jobs
+from worker.tests.reference import paper_model
+from worker.tests.support import sample
+
+GOLDEN = Path(__file__).with_name("golden_values.json")
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+}
+needs_avx2 = pytest.mark.skipif(
+    not binding.get_host_cpu_features().get("avx2"), reason="needs x86 with AVX2"
+)
+
+
+def pinned(result):
+    """One number that depends on every path of a job."""
+    if "cases" in result:
+        return sum(row["l1"] for found in result["cases"][0]["schemes"] for row in found["rows"])
+    if "prices" in result:
+        return result["prices"][0]["value"]
+    return next(iter(result["statistics"].values()))["mean"][-1]
+
+
+def test_seeds_give_their_golden_values():
+    """Callers rely on these. A change to one breaks the promise in docs/api.md."""
+    found = {name: pinned(result) for name, result in seeded_jobs.results().items()}
+    assert found == pytest.approx(json.loads(GOLDEN.read_text()), rel=1e-12, abs=0)
+
+
+@needs_avx2
+@pytest.mark.parametrize("processor", [{}, AVX2], ids=["native", "avx2"])
+def test_a_fresh_build_vectorises_and_gives_the_same_bits(processor, tmp_path):
+    command = [sys.executable, "-m", seeded_jobs.__name__]
+    build = json.loads(
+        subprocess.check_output(
+            command, env=os.environ | processor | {"CIRSIM_CACHE_DIR": str(tmp_path)}
+        )
+    )
+    assert build["results"] == seeded_jobs.results()
+    assert {name: loops for name, loops in build["loops"].items() if not loops[0] or loops[1]} == {}
+
+
+@needs_avx2
+def test_a_loop_that_calls_libm_is_caught():
+    @numba.njit
+    def scalar(values):
+        for i in range(len(values)):
+            values[i] = math.sqrt(abs(math.erf(values[i])))
+
+    scalar(np.ones(1))
+    vector_loops, scalar_loops = assembly.count_loops(next(iter(scalar.inspect_asm().values())))
+    assert vector_loops == 0
+    assert scalar_loops > 0
+
+
+@pytest.mark.parametrize(
+    ("scheme", "sigma"), [("splitting", 0.3), ("splitting", 0.8), ("qe", 0.8), ("exact", 0.8)]
+)
+@pytest.mark.parametrize("field", ["x", "spot"])
+def test_a_path_does_not_depend_on_its_company(scheme, sigma, field):
+    # With many paths the times are walked in windows, and an odd count leaves a normal to carry.
+    request = {
+        "scheme": scheme,
+        "dt_max": 1 / 111,
+        "times": [k / 37 for k in range(38)],
+        "asset": seeded_jobs.ASSET,
+    }
+    few, many = (sample(paper_model(sigma), paths, field, **request) for paths in (131, 9000))
+    assert (few == many[:131]).all()
