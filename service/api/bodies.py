@@ -15,7 +15,7 @@ from starlette.requests import ClientDisconnect
 from service.jobs.fields import Unknown
 from service.jobs.job import REQUESTS, Kind
 from service.jobs.limits import Limits
-from service.jobs.problems import FieldError, ProblemError, invalid, invalid_fields
+from service.jobs.problems import FieldError, ProblemError, invalid, invalid_fields, printable
 from service.jobs.store.order import Order, make_order
 
 _DEEPEST_NESTING = 16
@@ -86,7 +86,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     members = dict(pairs)
     if len(members) < len(pairs):
         name = Counter(name for name, _ in pairs).most_common(1)[0][0]
-        raise invalid("", f"has a repeated key, '{_printable(name)}'; keep one of its values")
+        raise invalid("", f"has a repeated key, '{printable(name)}'; keep one of its values")
     return members
 
 
@@ -115,7 +115,7 @@ def field_errors(errors: Iterable[Mapping[str, Any]]) -> list[FieldError]:
         place = list(error["loc"])
         if place[:1] == ["instruments"]:  # the third part is the instrument's type
             place[2:3] = ["type"] if error["type"].startswith("union_tag") else []
-        parts = (_printable(str(part)).replace("~", "~0").replace("/", "~1") for part in place)
+        parts = (str(part).replace("~", "~0").replace("/", "~1") for part in place)
         found.append(
             FieldError(pointer="".join(f"/{part}" for part in parts), detail=_explain(error))
         )
@@ -139,10 +139,5 @@ def _explain(error: Mapping[str, Any]) -> str:
             message = re.sub(r"^(Value error, )", "", error["msg"])
             message = re.sub(r"^\w+ should", "must", message).replace(" after validation", "")
     if isinstance(value, str | int | float):
-        message += f" (got {_printable(json.dumps(value, ensure_ascii=False))})"
+        message += f" (got {printable(json.dumps(value, ensure_ascii=False))})"
     return message
-
-
-def _printable(text: str) -> str:
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
-    return shown + "…" * (len(text) > 60)

@@ -1,9 +1,12 @@
 """Running the API on a socket that is already listening."""
 
 import gc
+import signal
 import socket
+import sys
 
 import uvicorn
+from structlog import get_logger
 
 from service.api.app import create_app
 from service.jobs.settings import Settings
@@ -28,5 +31,9 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         timeout_keep_alive=75,  # outlasts clients' pools, so that they close first
         timeout_graceful_shutdown=_DRAIN_SECONDS,
     )
+    for number in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises them again once it has drained
+        signal.signal(number, lambda *_: sys.exit())
+    listener.set_inheritable(False)
+    get_logger().info("API listening", address=listener.getsockname()[:2])
     gc.freeze()  # spares full collections the work of scanning every imported module
     Server(config).run([listener])

@@ -8,6 +8,8 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from service.jobs.problems import printable
+
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LONGEST_NUMBER = 64
 _SMALLEST = 1e-100  # products of three parameters must not underflow
@@ -101,7 +103,7 @@ class Input(BaseModel):
         for name in [name for name in data if name not in names][:_MOST_UNKNOWN_FIELDS]:
             near = difflib.get_close_matches(name[:64].lower(), names, n=1, cutoff=0.5)
             advice = f"did you mean '{near[0]}'?" if near else f"known here: {', '.join(names)}"
-            known[name] = Unknown(advice)
+            known[printable(name)] = Unknown(advice)
         return known
 
 

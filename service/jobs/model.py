@@ -14,7 +14,7 @@ _LARGEST_GROWTH = 100  # of the forward price, as a logarithm
 
 
 class Regime(Output):
-    """Where the parameters lie."""
+    """How large σ is beside κθ, which decides how X behaves near zero."""
 
     name: Literal["proven", "feller", "reflecting", "soft_zero"]
     """The first that holds: κθ > σ², 2κθ > σ², α ≥ 0, α < 0."""

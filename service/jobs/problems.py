@@ -50,3 +50,9 @@ def invalid_fields(errors: Sequence[FieldError]) -> ProblemError:
 
 def invalid(pointer: str, detail: str) -> ProblemError:
     return invalid_fields([FieldError(pointer=pointer, detail=detail)])
+
+
+def printable(text: str) -> str:
+    """A caller's text, short and safe enough to quote."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
+    return shown + "…" * (len(text) > 60)
