@@ -66,6 +66,22 @@ def stop(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
     return survivors
 
 
+def refusal(*arguments: str, cwd: Path, **settings: object) -> str:
+    """The one line with which a command refuses to start."""
+    done = subprocess.run(
+        [CIRSIM, *arguments],
+        env=environment(**settings),
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=60,
+        check=False,
+    )
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1, done.stderr
+    return done.stderr
+
+
 class Client(httpx.Client):
     def __init__(self, url: str, **options: Any) -> None:
         super().__init__(base_url=url, timeout=90, trust_env=False, **options)

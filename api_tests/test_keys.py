@@ -1,10 +1,9 @@
 import json
-import subprocess
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from api_tests.harness import CIRSIM, Client, Service, environment, eventually
+from api_tests.harness import Client, Service, eventually, refusal
 from api_tests.samples import PRICE, SIMULATION, assert_problem
 
 FIRST, SECOND = "first-0123456789abcdef", "second:0123456789abcdef"
@@ -109,16 +108,4 @@ def test_a_foreign_origin_may_not_post(guarded, first, origin):
 @pytest.mark.parametrize("command", ["serve", "api"])
 @pytest.mark.parametrize("setting", ["host", "published_host"])
 def test_an_open_address_needs_keys_or_an_opt_in(command, setting, tmp_path):
-    env = environment(port=0, **{setting: "0.0.0.0"})
-    done = subprocess.run(
-        [CIRSIM, command],
-        env=env,
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        timeout=60,
-        check=False,
-    )
-    assert done.returncode == 1
-    assert "CIRSIM_API_KEYS" in done.stderr
-    assert done.stderr.count("\n") == 1
+    assert "CIRSIM_API_KEYS" in refusal(command, cwd=tmp_path, port=0, **{setting: "0.0.0.0"})

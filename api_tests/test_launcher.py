@@ -1,29 +1,13 @@
 import os
 import signal
 import socket
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
-from api_tests.harness import CIRSIM, alive, environment, eventually
+from api_tests.harness import alive, eventually, refusal
 from api_tests.samples import ENDLESS, SIMULATION
-
-
-def refusal(*arguments, cwd, **settings):
-    done = subprocess.run(
-        [CIRSIM, *arguments],
-        env=environment(**settings),
-        cwd=cwd,
-        capture_output=True,
-        text=True,
-        timeout=60,
-        check=False,
-    )
-    assert done.returncode == 1
-    assert done.stderr.count("\n") == 1, done.stderr
-    return done.stderr
 
 
 @pytest.mark.parametrize("command", ["serve", "api"])

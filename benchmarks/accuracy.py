@@ -1,5 +1,6 @@
 """Bias against cost for each scheme: the evidence behind `scheme: auto` and the default step."""
 
+import statistics
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -18,7 +19,7 @@ _HESTON = {
     "instruments": [{"type": "european", "option": "call", "expiry": 10, "strike": 100}],
 }
 _BASIS_POINT = 1e-4
-_PILOT_PATHS, _FINEST = 100_000, 10
+_COARSEST, _FINEST = 1 / 2, 1 / 1024
 
 
 def _price(
@@ -45,19 +46,20 @@ def _bias_rows(case: dict[str, Any], unit: float, digits: int) -> Iterator[list[
 
 
 def _to_one_basis_point(scheme: str) -> list[str]:
-    """Halve the step until the bias is under 0.7 bp, then time a standard error of 0.7 bp."""
-    share = _BASIS_POINT / 2**0.5
-    for halvings in range(-1, _FINEST + 1):
-        bias, error, _ = _price(_SMOOTH, scheme, 2.0**-halvings, _PILOT_PATHS)
-        if abs(bias) + error < share:
-            paths = max(2 * round(_PILOT_PATHS * (error / share) ** 2 / 2), 1000)
-            seconds = sorted(_price(_SMOOTH, scheme, 2.0**-halvings, paths)[2] for _ in range(5))[2]
-            return [f"`{scheme}`", f"{2.0**-halvings:.3g}", str(paths), f"{seconds * 1e3:.1f} ms"]
+    """Aim at a bias and a standard error of 0.7 bp each, taking the bias to be of first order."""
+    share, pilot_step, pilot_paths = _BASIS_POINT / 2**0.5, 1 / 8, 10**6
+    bias, error, _ = _price(_SMOOTH, scheme, pilot_step, pilot_paths)
+    dt_max = min(max(pilot_step * share / abs(bias), _FINEST), _COARSEST)
+    paths = 2 * round(pilot_paths * (error / share) ** 2 / 2)
+    runs = [_price(_SMOOTH, scheme, dt_max, paths) for _ in range(3)]
+    miss, seconds = runs[0][0], statistics.median(run[2] for run in runs)
+    taken = f"{seconds * 1e3:.1f} ms" if abs(miss) < 4 * _BASIS_POINT else "not reached"
     return [
         f"`{scheme}`",
-        f"not reached at {2.0**-_FINEST:.3g}: {bias / _BASIS_POINT:+.1f} bp",
-        "",
-        "",
+        f"1/{1 / dt_max:.0f}",
+        str(paths),
+        f"{miss / _BASIS_POINT:+.1f} bp",
+        taken,
     ]
 
 
@@ -73,5 +75,7 @@ def run() -> None:
     print_table("Error of a Heston call worth 13.085", columns, _bias_rows(_HESTON, 1, 3))
     rows = map(_to_one_basis_point, _defined(_SMOOTH))
     print_table(
-        "Time to a 1 bp error on the first bond", ("scheme", "dt_max", "paths", "time"), rows
+        "Time to a 1 bp error on the first bond",
+        ("scheme", "dt_max", "paths", "error", "time"),
+        rows,
     )

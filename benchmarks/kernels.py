@@ -10,9 +10,13 @@ from benchmarks.baselines import Floats
 from benchmarks.measuring import PAPER, Mean, agree, has_avx512, print_table, race, verdict
 from worker.in_process import compute
 
-_PATHS = 32768
+_PATHS = 65536
 _RNG = np.random.default_rng(1)
 Row = tuple[str, str, str, str, str, str, str]
+
+
+def _figure(value: float) -> str:
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
 
 
 def _row(
@@ -23,8 +27,8 @@ def _row(
     return (
         work,
         against,
-        f"{ours * scale:.3g} {unit}",
-        f"{theirs * scale:.4g}",
+        f"{_figure(ours * scale)} {unit}",
+        _figure(theirs * scale),
         f"{theirs / ours:.1f}×",
         *goal,
     )
