@@ -1248,7 +1248,7 @@ components:
           default: 2.0
         safety:
           type: number
-          exclusiveMaximum: 1.0
+          maximum: 0.9999
           exclusiveMinimum: 0.0
           title: Safety
           description: 'For α < 0: above the soft zero, h = min(dt_max, safety·X/(2|α|)).'

@@ -18,11 +18,14 @@ from worker.numerics.cache import cache_directory
 
 def _requests() -> Iterator[Request]:
     smooth, rough = (Cir(kappa=2, theta=0.02, sigma=sigma, x0=0) for sigma in (0.1, 0.8))
-    tiny: dict[str, Any] = {"horizon": 1, "dt_max": 0.5, "paths": 2, "asset": {"spot": 1}}
+    tiny: dict[str, Any] = {"horizon": 1, "paths": 2, "asset": {"spot": 1}}
     for scheme in SCHEMES.values():
-        for model in (smooth, rough):
+        # The soft zero has one set of loops for short steps and one for long.
+        for model, dt_max in ((smooth, 0.5), (rough, 0.5), (rough, 0.1)):
             for mesh in scheme.meshes_for(model):
-                yield SimulationRequest(model=model, scheme=scheme.name, mesh=mesh, **tiny)
+                yield SimulationRequest(
+                    model=model, scheme=scheme.name, mesh=mesh, dt_max=dt_max, **tiny
+                )
     study = {"dt_max": [0.5, 0.25], "reference": {"dt": 0.1}, "paths": 2}
     yield StudyRequest.model_validate({"model": smooth, "horizon": 1} | study)
     bond = {"type": "zero_bond", "maturity": 1}

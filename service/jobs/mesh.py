@@ -27,7 +27,7 @@ class Adaptive(Input):
 
     rho: Annotated[float, Field(gt=1, le=1e6), *REAL] = 2.0
     """For α < 0: the soft zero is X < θ(1 − exp(−κ·dt_max))/rho."""
-    safety: Annotated[float, Field(gt=0, lt=1), *REAL] = 0.95
+    safety: Annotated[float, Field(gt=0, le=0.9999), *REAL] = 0.95
     """For α < 0: above the soft zero, h = min(dt_max, safety·X/(2|α|))."""
     refinement: Annotated[float, Field(ge=0, le=1e6), *REAL] = 3.0
     """For α ≥ 0: the step at X = 0 is dt_max/(1 + refinement)."""

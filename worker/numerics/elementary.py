@@ -44,13 +44,12 @@ _SINE = (
 )
 _COSINE = (
     1.0,
-    -1.2337005501361697,
-    0.2536695079010478,
-    -0.020863480763340773,
-    0.0009192602745468447,
-    -2.5202039028029178e-05,
-    4.710678405505227e-07,
-    -6.329396344967424e-09,
+    -1.233700550136169,
+    0.2536695079008304,
+    -0.02086348075319688,
+    0.0009192601014426249,
+    -2.5200703761965414e-05,
+    4.6632053886903437e-07,
 )
 
 _LOG_2 = math.log(2)
@@ -74,15 +73,22 @@ def smaller(a: float, b: float) -> float:
 
 
 @inline
-def _log_of_parts(exponent: float, fraction: float) -> float:
-    """log(2^exponent · (1 + fraction)), for 1 + fraction between √½ and √2."""
-    s = fraction / (2.0 + fraction)
+def log1p_near_zero(x: float) -> float:
+    """For 1 + x between √½ and √2."""
+    s = x / (2.0 + x)
     s2 = s * s
-    return fma(exponent, _LOG_2, fma(s, fma(s2, polynomial(s2, _ATANH), -fraction), fraction))
+    return fma(s, fma(s2, polynomial(s2, _ATANH), -x), x)
+
+
+@inline
+def expm1_near_zero(x: float) -> float:
+    """For |x| ≤ log(2)/2."""
+    return fma(x * x, polynomial(x, _EXP), x)
 
 
 @inline
 def _split(x: float) -> tuple[float, float]:
+    """x as 2^exponent·(1 + fraction), with a fraction near zero."""
     shifted = to_bits(x) + (ONE_BITS - _ROOT_HALF)
     exponent = from_bits(to_bits(1.5 * 2**52) | shifted >> _MANTISSA_BITS) - _ROUNDER
     return exponent, from_bits((shifted & _MANTISSA) + _ROOT_HALF) - 1.0
@@ -92,14 +98,14 @@ def _split(x: float) -> tuple[float, float]:
 def log(x: float) -> float:
     """For positive x that is not subnormal."""
     exponent, fraction = _split(x)
-    return _log_of_parts(exponent, fraction)
+    return fma(exponent, _LOG_2, log1p_near_zero(fraction))
 
 
 @inline
 def log1p(x: float) -> float:
     """For x > −1."""
     exponent, fraction = _split(1.0 + x)
-    return _log_of_parts(exponent, select(exponent == 0.0, x, fraction))
+    return fma(exponent, _LOG_2, log1p_near_zero(select(exponent == 0.0, x, fraction)))
 
 
 @inline
@@ -109,7 +115,7 @@ def _reduce(x: float) -> tuple[float, float]:
     rounded = fma(x, 1 / _LOG_2, _ROUNDER)
     exponent = rounded - _ROUNDER
     r = fma(exponent, -_LOG_2_REMAINDER, fma(exponent, -_LOG_2, x))
-    return from_bits(to_bits(rounded) << _MANTISSA_BITS), fma(r * r, polynomial(r, _EXP), r)
+    return from_bits(to_bits(rounded) << _MANTISSA_BITS), expm1_near_zero(r)
 
 
 @inline

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import sqrt
 from typing import NamedTuple
 
-from worker.numerics.elementary import exp, larger, log1p, smaller
+from worker.numerics.elementary import exp, larger, log1p, log1p_near_zero, smaller
 from worker.numerics.jit import fma, inline, select
 from worker.numerics.lanes import Lanes, model_in, working
 from worker.numerics.model import Model
@@ -49,13 +49,17 @@ def choose_refined(lanes: Lanes) -> None:
         _commit(lanes, i, dt_max / fma(refinement, exp(-decay * lanes.x[i]), 1.0), reach)
 
 
-def soft_zero_chooser(safe_step: Callable[[Model, float], float]) -> Callable[[Lanes], None]:
+def soft_zero_chooser(
+    safe_step: Callable[[Model, float], float], short: bool
+) -> Callable[[Lanes], None]:
+    logarithm = log1p_near_zero if short else log1p
+
     def choose(lanes: Lanes) -> None:
         model, dt_max, x_zero, reach = model_in(lanes), lanes.dt_max, lanes.x_zero, lanes.reach
         per_x, per_gap = lanes.safety / (-2.0 * model.alpha), 1.0 / (model.theta - x_zero)
         for i in range(working(lanes)):
             x = lanes.x[i]
-            climb = log1p(larger(x_zero - x, 0.0) * per_gap) * (1.0 / model.kappa)
+            climb = logarithm(larger(x_zero - x, 0.0) * per_gap) * (1.0 / model.kappa)
             lanes.h[i] = select(x < x_zero, climb, smaller(dt_max, safe_step(model, per_x * x)))
         for i in range(working(lanes)):
             _commit(lanes, i, lanes.h[i], reach)

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
-from worker.numerics.elementary import exp, expm1
+from worker.numerics.elementary import exp, expm1, expm1_near_zero
 from worker.numerics.jit import fma, inline, select
+
+# Up to this κ·dt_max, a soft-zero mesh needs exp and log only near zero.
+SHORT = 0.3
 
 
 class Model(NamedTuple):
@@ -27,6 +30,13 @@ def step_of(model: Model, h: float) -> Step:
     rate = model.kappa * h
     psi = select(rate < 1e-17, h, expm1(-rate) * (-1.0 / model.kappa))
     return Step(h, exp(-rate), psi, 0.0)
+
+
+@inline
+def short_step_of(model: Model, h: float) -> Step:
+    """The same for less work, given that 0 < κ and κh ≤ SHORT."""
+    change = expm1_near_zero(-model.kappa * h)
+    return Step(h, 1.0 + change, change * (-1.0 / model.kappa), 0.0)
 
 
 @inline

@@ -10,7 +10,7 @@ from typing import Any
 from worker.numerics.jit import inline, select, stage
 from worker.numerics.lanes import LANES, LANES_RECORD, Lanes, model_in, step_in, working
 from worker.numerics.mesh_rules import choose_refined, soft_zero_chooser
-from worker.numerics.model import Model, Step, mean_after, step_of
+from worker.numerics.model import Model, Step, mean_after, short_step_of, step_of
 from worker.numerics.normals import begin_pair, continue_pair, draw_normals, end_pair
 
 Loop = Callable[[Lanes], None]
@@ -41,6 +41,12 @@ class Sampler:
 
 def scheme_named(name: str) -> Scheme | Sampler:
     scheme: Scheme | Sampler = import_module(f"worker.numerics.schemes.{name}").SCHEME
+    return scheme
+
+
+def _brownian(name: str) -> Scheme:
+    scheme = scheme_named(name)
+    assert isinstance(scheme, Scheme)
     return scheme
 
 
@@ -94,13 +100,13 @@ def _refined_loop(scheme: Scheme) -> Loop:
     return loop
 
 
-def _soft_zero_loop(scheme: Scheme) -> Loop:
-    advance = scheme.advance
+def _soft_zero_loop(scheme: Scheme, short: bool) -> Loop:
+    advance, make_step = scheme.advance, short_step_of if short else step_of
 
     def loop(lanes: Lanes) -> None:
         model, x_zero = model_in(lanes), lanes.x_zero
         for i in range(working(lanes)):
-            x, step = lanes.x[i], step_of(model, lanes.h[i])
+            x, step = lanes.x[i], make_step(model, lanes.h[i])
             soft, moves = x < x_zero, step.h > 0.0
             climbed = select(lanes.t[i] < lanes.stop[i], x_zero, mean_after(model, step, x))
             stepped = select(soft, climbed, advance(model, step, x, lanes.noise[i]))
@@ -119,9 +125,7 @@ def uniform_stage(name: str) -> Any:
 
 @cache
 def sprint_stage(name: str) -> Any:
-    scheme = scheme_named(name)
-    assert isinstance(scheme, Scheme)
-    return stage(_sprint_loop(scheme), f"sprint_{name}", LANES_RECORD)
+    return stage(_sprint_loop(_brownian(name)), f"sprint_{name}", LANES_RECORD)
 
 
 @cache
@@ -130,14 +134,18 @@ def _refined_chooser() -> Any:
 
 
 @cache
-def adaptive_stages(name: str, soft_zero: bool) -> tuple[Any, Any]:
+def refined_stages(name: str) -> tuple[Any, Any]:
     """The stage that chooses the steps, and the stage that takes them."""
-    scheme = scheme_named(name)
-    assert isinstance(scheme, Scheme)
-    if not soft_zero:
-        return _refined_chooser(), stage(_refined_loop(scheme), f"refined_{name}", LANES_RECORD)
+    return _refined_chooser(), stage(
+        _refined_loop(_brownian(name)), f"refined_{name}", LANES_RECORD
+    )
+
+
+@cache
+def soft_zero_stages(name: str, short: bool) -> tuple[Any, Any]:
+    scheme, label = _brownian(name), f"{name}_{'short' if short else 'long'}"
     assert scheme.safe_step
     return (
-        stage(soft_zero_chooser(scheme.safe_step), f"choose_soft_{name}", LANES_RECORD),
-        stage(_soft_zero_loop(scheme), f"soft_{name}", LANES_RECORD),
+        stage(soft_zero_chooser(scheme.safe_step, short), f"choose_soft_{label}", LANES_RECORD),
+        stage(_soft_zero_loop(scheme, short), f"soft_{label}", LANES_RECORD),
     )

@@ -23,18 +23,19 @@ from worker.numerics.lanes import (
     new_lanes,
 )
 from worker.numerics.mesh_rules import Refinement, SoftZero
-from worker.numerics.model import Model
+from worker.numerics.model import SHORT, Model
 from worker.numerics.recording import BROWNIAN, INTEGRAL, TILT, X
 from worker.numerics.stages import (
     Scheme,
-    adaptive_stages,
+    refined_stages,
     scheme_named,
+    soft_zero_stages,
     sprint_stage,
     uniform_stage,
 )
 from worker.numerics.uniform import INTERVAL, lay_out, walk_uniform
 
-BATCH = 8192  # paths in hand at once: enough to hide Python's share, few enough for the cache
+BATCH = 16384  # paths in hand at once: enough to hide Python's share, few enough for the cache
 _TILE_VALUES = 16 * BATCH
 # A sampler finds the asset's shock by dividing X's by σ. Below this, that is rounding error, and
 # the asset takes all its noise from the independent part.
@@ -72,7 +73,7 @@ class Setup:
             shared["step_stage"] = uniform_stage(self.scheme).address
             shared["sprint_stage"] = sprint_stage(self.scheme).address if brownian else 0
         else:
-            choose, step = adaptive_stages(self.scheme, isinstance(self.rule, SoftZero))
+            choose, step = self._adaptive_stages()
             shared |= self.rule._asdict()
             shared |= {"choose_stage": choose.address, "step_stage": step.address}
         for name, value in shared.items():
@@ -80,6 +81,11 @@ class Setup:
         intervals = np.empty(len(self.stops), INTERVAL)
         lay_out(lanes, self.stops, self.steps, intervals)
         return intervals
+
+    def _adaptive_stages(self) -> tuple[Any, Any]:
+        if isinstance(self.rule, SoftZero):
+            return soft_zero_stages(self.scheme, self.model.kappa * self.rule.dt_max <= SHORT)
+        return refined_stages(self.scheme)
 
     @property
     def first_state(self) -> float:

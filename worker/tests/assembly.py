@@ -48,9 +48,8 @@ def survey():
     for name, scheme in SCHEMES.items():
         found = [stages.uniform_stage(name)]
         found += [stages.sprint_stage(name)] if scheme.brownian else []
-        found += stages.adaptive_stages(name, False) if "adaptive" in scheme.meshes else []
-        found += (
-            stages.adaptive_stages(name, True) if "adaptive" in scheme.meshes_below_zero else []
-        )
+        found += stages.refined_stages(name) if "adaptive" in scheme.meshes else []
+        for short in (True, False) if "adaptive" in scheme.meshes_below_zero else ():
+            found += stages.soft_zero_stages(name, short)
         code |= {stage.__name__: stage._library.get_asm_str() for stage in found}
     return {name: count_loops(assembly) for name, assembly in code.items()}

@@ -105,3 +105,11 @@ def test_a_coarser_mesh_sums_the_increments():
         for rows in (fine, coarse)
     )
     np.testing.assert_allclose(first.paths["x"], second.paths["x"], rtol=1e-11)
+
+
+@pytest.mark.parametrize("scheme", ["splitting", "splitting_timechange"])
+@pytest.mark.parametrize("dt_max", [0.001, 0.15, 40])
+def test_the_least_margin_of_safety_keeps_the_root_real(scheme, dt_max):
+    request = {"horizon": 40, "dt_max": dt_max, "adaptive": {"safety": 0.9999, "rho": 1.01}}
+    result = simulate(paper_model(0.8, x0=5), scheme=scheme, paths=256, **request)
+    assert min(result.statistics["x"].min) >= 0

@@ -78,5 +78,5 @@ def test_a_path_does_not_depend_on_its_company(scheme, sigma, field):
         "times": [k / 37 for k in range(38)],
         "asset": seeded_jobs.ASSET,
     }
-    few, many = (sample(paper_model(sigma), paths, field, **request) for paths in (131, 9000))
+    few, many = (sample(paper_model(sigma), paths, field, **request) for paths in (131, 17_000))
     assert (few == many[:131]).all()

@@ -20,20 +20,21 @@ REGIMES = {"proven": 0.1, "feller": 0.25, "reflecting": 0.4, "soft_zero": 0.8}
 
 
 @pytest.mark.parametrize(("scheme", "mesh", "sigma"), DEFINED)
-def test_paths_match_the_scalar_version(scheme, mesh, sigma):
+@pytest.mark.parametrize("dt_max", [0.05, 0.5])
+def test_paths_match_the_scalar_version(scheme, mesh, sigma, dt_max):
     model = paper_model(sigma)
     result = simulate(
         model,
         scheme=scheme,
         mesh=mesh,
-        dt_max=0.05,
+        dt_max=dt_max,
         times=[1],
         paths=300,
         traces=300,
         keep_paths="all",
     )
     for number in (0, 1, 127, 128, 299):
-        t, x = zip(*scalar.path(scheme, mesh, model, 0.05, 1, number), strict=True)
+        t, x = zip(*scalar.path(scheme, mesh, model, dt_max, 1, number), strict=True)
         np.testing.assert_allclose(result.traces[number].t, t, rtol=1e-8)
         np.testing.assert_allclose(result.traces[number].x, x, rtol=1e-6, atol=1e-12)
     # Traces take one step at a time, where the statistics sprint or refill lanes.

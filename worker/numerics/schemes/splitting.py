@@ -2,7 +2,6 @@
 
 from math import sqrt
 
-from worker.numerics.elementary import larger
 from worker.numerics.jit import fma, inline
 from worker.numerics.model import Model, Step
 from worker.numerics.stages import Scheme
@@ -10,8 +9,7 @@ from worker.numerics.stages import Scheme
 
 @inline
 def advance(model: Model, step: Step, x: float, dw: float) -> float:
-    drifted = larger(x + 2.0 * model.alpha * step.h, 0.0)  # the mesh ensures it, up to rounding
-    root = fma(0.5 * model.sigma, dw, sqrt(drifted))
+    root = fma(0.5 * model.sigma, dw, sqrt(x + 2.0 * model.alpha * step.h))
     return step.decay * root * root
 
 

@@ -15,7 +15,7 @@ from worker.numerics.stages import Scheme
 def advance(model: Model, step: Step, x: float, dw: float) -> float:
     after = larger(model.alpha, 0.0)
     before = 2.0 * model.alpha - after
-    drifted = larger(fma(step.decay, x, before * step.psi), 0.0)
+    drifted = fma(step.decay, x, before * step.psi)
     root = fma(0.5 * model.sigma * sqrt(step.psi / step.h), dw, sqrt(drifted))
     return fma(root, root, after * step.psi)
 
