@@ -1,0 +1,66 @@
+"""The commands and the output in the README and the docs."""
+
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from api_tests.harness import CIRSIM, ROOT, environment
+from service.jobs.settings import Settings
+
+ADDRESS = "http://127.0.0.1:8000"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def run(script, service, folder):
+    (folder / ".curlrc").write_text("--fail\n")
+    env = environment(url=service.url) | {"CURL_HOME": str(folder)}
+    env["PATH"] = f"{Path(CIRSIM).parent}{os.pathsep}{env['PATH']}"
+    command = ["bash", "-e", "-c", script.replace(ADDRESS, service.url)]
+    return subprocess.check_output(command, cwd=folder, env=env, text=True)
+
+
+def assert_shown(shown, found):
+    if isinstance(shown, dict):
+        for name in shown:
+            assert_shown(shown[name], found[name])
+    elif isinstance(shown, list):
+        for pair in zip(shown, found, strict=True):
+            assert_shown(*pair)
+    else:
+        assert shown == (pytest.approx(found, rel=1e-3) if isinstance(shown, float) else found)
+
+
+def test_the_readmes_curl_line_gives_the_readmes_output(service, tmp_path):
+    line = next(block for block in blocks("README.md", "sh") if block.startswith("curl"))
+    assert line.strip().replace(ADDRESS, service.url) == service.curl_line
+    assert_shown(
+        json.loads(blocks("README.md", "json")[0]), json.loads(run(line, service, tmp_path))
+    )
+
+
+def test_the_api_pages_commands(service, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    printed = run("".join(blocks("docs/api.md", "sh")), service, tmp_path)
+    assert "event: done" in printed
+    assert "zero bond T=10" in printed
+    assert (tmp_path / "paths.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs/operations.md").read_text("utf-8")
+    assert [name for name in Settings.model_fields if f"`CIRSIM_{name.upper()}`" not in page] == []
+
+
+def test_links_and_example_files_exist():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        text = page.read_text("utf-8")
+        targets = [page.parent / link for link in re.findall(r"\]\(([^)#:]+)[#)]", text)]
+        targets += [ROOT / name for name in re.findall(r"examples/[\w-]+\.json", text)]
+        assert [target for target in targets if not target.exists()] == []
