@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.jobs.instruments import Instrument, RateProduct, ZeroBond
+from service.jobs.plan import PRELUDE
 from service.jobs.pricing import LEAST_TOLERANCE_PATHS, PriceRequest
-from service.jobs.results import Price, PriceResult, ResultWarning
+from service.jobs.results import Price, PriceResult
 from worker.kinds.base import Slice, State, Work, from_state, model_of, setup_for, to_state
 from worker.kinds.instruments import closed_form, payoff
-from worker.kinds.warnings import SINGLE_PATH, heavy_tail_warnings
+from worker.kinds.pricing_checks import Finding, warnings_for
 from worker.numerics import regression
 from worker.numerics.closed_forms import law
 from worker.numerics.closed_forms.heston import explosion_time
@@ -19,9 +19,6 @@ from worker.numerics.payoffs import Market
 from worker.numerics.regression import Moments
 from worker.numerics.walk import BATCH, Walker, batches
 
-_STANDARD_ERRORS = 4
-_ROUNDING = 1e-11
-_FEW_PATHS = 30
 _PAYOFFS_IN_HAND = 2**20
 
 
@@ -37,8 +34,9 @@ class Pricing(Work):
 
     def run(self, case: int, paths: range) -> Slice:
         request = self._request
-        if request.method == "closed_form":
-            return Slice({}, 0, {})
+        if case == PRELUDE:
+            exact = {f"exact.{k}": self._closed_form({}, k) for k in paths}
+            return Slice({name: np.array(v) for name, v in exact.items() if v is not None}, 0, {})
         correlation = request.asset.correlation if request.asset else None
         setup = setup_for(
             request.discretisation, request.seed, extras=True, correlation=correlation
@@ -94,89 +92,58 @@ class Pricing(Work):
         return request.variance_reduction and request.instruments[k].observed_at[-1] < explosion
 
     def merge(self, earlier: State, later: State) -> State:
-        merged: State = {"paying": earlier["paying"] + later["paying"]}
-        for k, both in enumerate(zip(self._moments(earlier), self._moments(later), strict=True)):
-            merged |= to_state(str(k), regression.merge(*both))
+        merged = earlier | later
+        if "paying" in earlier:  # or else only closed forms came before
+            merged["paying"] = earlier["paying"] + later["paying"]
+            for k, both in enumerate(
+                zip(self._moments(earlier), self._moments(later), strict=True)
+            ):
+                merged |= to_state(str(k), regression.merge(*both))
         return merged
 
     def _moments(self, state: State) -> list[Moments]:
         return [from_state(state, str(k), Moments) for k in range(len(self._request.instruments))]
 
-    def _paths(self, state: State) -> int:
-        return from_state(state, "0", Moments).samples * self._twins
+    def _closed_form(self, state: State, k: int) -> float | None:
+        if (known := state.get(f"exact.{k}")) is not None:
+            return float(known)
+        return closed_form(self._request.instruments[k], self._request.model, self._request.asset)
 
-    def _largest_error(self, state: State) -> float:
-        errors = (regression.estimate(moments)[1] for moments in self._moments(state))
-        return max(np.inf if error is None else error for error in errors)
+    def _findings(self, state: State) -> list[Finding]:
+        return [
+            Finding(
+                self._request,
+                k,
+                *regression.estimate(moments),
+                paths=moments.samples * self._twins,
+                paying=int(state["paying"][k]),
+                controlled=self._controlled(k),
+            )
+            for k, moments in enumerate(self._moments(state))
+        ]
 
     def is_enough(self, state: State) -> bool:
         tolerance = self._request.tolerance
-        if not tolerance or not state or self._paths(state) < LEAST_TOLERANCE_PATHS:
+        if not tolerance or "paying" not in state:
             return False
-        return self._largest_error(state) < tolerance
+        return all(
+            f.paths >= LEAST_TOLERANCE_PATHS and f.doubt < tolerance for f in self._findings(state)
+        )
 
     def result(self, state: State) -> PriceResult:
         request = self._request
-        exact = [closed_form(item, request.model, request.asset) for item in request.instruments]
+        exact = [self._closed_form(state, k) for k in range(len(request.instruments))]
         if request.method == "closed_form":
             prices = [Price(value=v, std_error=0, closed_form=v) for v in exact if v is not None]
             return PriceResult(scheme=None, dt_max=None, paths=0, prices=prices, warnings=[])
-        estimates = map(regression.estimate, self._moments(state))
-        prices = [
-            Price(value=max(value, 0.0), std_error=error, closed_form=known)
-            for (value, error), known in zip(estimates, exact, strict=True)
-        ]
+        findings = self._findings(state)
         return PriceResult(
             scheme=request.scheme,
             dt_max=request.dt_max,
-            paths=self._paths(state),
-            prices=prices,
-            warnings=self._warnings(state, prices),
+            paths=findings[0].paths,
+            prices=[
+                Price(value=max(found.value, 0.0), std_error=found.std_error, closed_form=known)
+                for found, known in zip(findings, exact, strict=True)
+            ],
+            warnings=warnings_for(request, findings, exact),
         )
-
-    def _warnings(self, state: State, prices: list[Price]) -> list[ResultWarning]:
-        request, paths = self._request, self._paths(state)
-        if paths == 1:
-            return [SINGLE_PATH]
-        warnings = []
-        if request.tolerance and (error := self._largest_error(state)) >= request.tolerance:
-            message = (
-                f"The cap of {paths} paths came first: the largest standard error is {error:.3g}, "
-                f"not below {request.tolerance:g}. That takes about "
-                f"{paths * (error / request.tolerance) ** 2:.2g} paths."
-            )
-            warnings.append(ResultWarning(code="tolerance_not_met", message=message))
-        for k, (item, price) in enumerate(zip(request.instruments, prices, strict=True)):
-            if warning := self._doubt(k, item, price, int(state["paying"][k]), paths):
-                warnings.append(warning)
-        if request.asset:
-            warnings += heavy_tail_warnings(request.model, request.asset, self._stops[-1])
-        return warnings
-
-    def _doubt(
-        self, k: int, item: Instrument, price: Price, paying: int, paths: int
-    ) -> ResultWarning | None:
-        request, name = self._request, f"Instrument {k} ({item.type})"
-        # Controls leave of a deep in-the-money option only its few paths that pay nothing.
-        rare = paying < _FEW_PATHS or (paths - _FEW_PATHS < paying < paths and self._controlled(k))
-        certain = price.closed_form == price.value or (
-            not request.model.sigma and isinstance(item, RateProduct)
-        )
-        if rare and not certain and not isinstance(item, ZeroBond):
-            message = (
-                f"{name} pays on {paying} of {paths} paths, so its standard error rests on too "
-                "few of them. Raise paths."
-            )
-            return ResultWarning(code="rare_event", message=message)
-        if price.closed_form is None or price.std_error is None:
-            return None
-        miss = price.value - price.closed_form
-        scale = max(price.closed_form, request.asset.spot if request.asset else 1.0)
-        if abs(miss) <= _STANDARD_ERRORS * price.std_error + _ROUNDING * scale:
-            return None
-        advice = "" if request.discretisation.scheme.exact_mean else ", or set scheme to 'auto'"
-        message = (
-            f"{name} is {miss:+.3g} from its closed form, more than {_STANDARD_ERRORS} times its "
-            f"standard error of {price.std_error:.2g}. Lower dt_max{advice}."
-        )
-        return ResultWarning(code="discretisation_bias", message=message)

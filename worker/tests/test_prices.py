@@ -184,3 +184,18 @@ def test_the_68_basis_points_of_the_plain_splitting_are_reported():
 
 def test_an_option_that_hardly_ever_pays_is_reported():
     assert codes(price(european(500), paths=10_000, **LEWIS)) == ["rare_event"]
+
+
+def test_a_tolerance_is_not_met_by_seeing_no_payoff():
+    market = {"model": RATES | {"kappa": 1.5, "sigma": 0.5, "x0": 0.04}, "dt_max": 1 / 8}
+    market["asset"] = {"spot": 100, "correlation": -0.7}
+    result = price(european(250), tolerance=1e-6, paths=100_000, **market)
+    assert (result.paths, result.prices[0].std_error) == (100_000, 0)
+    assert codes(result) == ["tolerance_not_met", "rare_event"]
+    assert price(european(250), tolerance=0.1, **market).paths == 8192
+
+
+def test_a_bias_that_wipes_out_the_payoff_is_called_a_bias():
+    option = {"type": "bond_option", "option": "call", "expiry": 1, "maturity": 5, "strike": 0.8}
+    result = price(option, scheme="projected")
+    assert (result.prices[0].value, codes(result)) == (0, ["discretisation_bias"])
