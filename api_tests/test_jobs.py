@@ -171,3 +171,14 @@ def test_the_catalogue_and_the_probes(http):
     assert schemes["splitting"]["meshes_for_negative_alpha"] == ["adaptive"]
     assert http.get("/healthz").json() == {"status": "ok"}
     assert http.get("/readyz").json() == {"status": "ok", "workers": 2}
+
+
+@pytest.mark.parametrize("how", [{"method": "closed_form"}, {"tolerance": 1}])
+def test_many_closed_forms_are_sliced_too(http, how):
+    caps = [{"type": "cap", "times": list(range(41)), "strike": k / 1000} for k in range(40)]
+    request = PRICE | {"dt_max": 1, "paths": 10_000} | how
+    job = http.run("price", request | {"instruments": caps})
+    assert job["usage"]["slices"] >= 4
+    for k in (0, 17, 39):
+        alone = http.run("price", request | {"instruments": [caps[k]]})["result"]["prices"][0]
+        assert job["result"]["prices"][k] == pytest.approx(alone)

@@ -1,6 +1,7 @@
 import socket
 from urllib.parse import urlsplit
 
+import httpx
 import pytest
 
 from api_tests.harness import eventually
@@ -31,6 +32,8 @@ KEEPER = SIMULATION | {"dt_max": 0.01, "paths": 10_000, "keep_paths": "all"}  # 
             {"model": ROUGH | {"sigma": 4}, "scheme": "exact", "paths": 10**6, "times": [1] * 5000},
             "SUMMARY_BYTES",
         ),
+        ("simulation", {"dt_max": 1, "paths": 20_000, "traces": 20_000}, "TRACE_VALUES"),
+        ("simulation", {"increments": [[0]] * 500_000}, "BODY_VALUES"),
         ("study", {"reference": {"dt": 1e-8}}, "STEPS_PER_PATH"),
         ("study", {"reference": {"dt": 1e-7}, "paths": 10**6}, "STEPS_PER_JOB"),
         ("study", {"trace_dt_max": 1e-6}, "TRACE_VALUES"),
@@ -127,3 +130,30 @@ def test_a_stalled_download_holds_back_the_rest_of_the_file_and_no_one_else(serv
         size += sum(map(len, pieces))
     assert size == 128 + 100_000 * 101 * 8
     assert chunks_read() - before > 100  # of some 160
+
+
+def test_many_workers_keep_a_job_within_the_room_that_it_reserved(serve):
+    service = serve(workers=6)
+    redis, times = service.redis, [k / 750 for k in range(1, 751)]
+    redis.config_set("maxmemory", 50_000_000)
+    request = SIMULATION | {"paths": 600_000, "fields": ["brownian"], "times": times}
+    job, waiting = service.http.submit("simulation", request), []
+
+    def ended():
+        waiting.append(redis.hlen(f"cirsim:job:{job['id']}:partials"))
+        return service.http.get(job["links"]["self"]).json()["finished_at"]
+
+    eventually(ended)
+    assert service.http.finish(job)["status"] == "succeeded"
+    assert 0 < max(waiting) <= 4
+    assert "errorstat_OOM" not in redis.info("errorstats")
+
+
+def test_a_download_whose_job_is_deleted_breaks_off(service, http):
+    links = http.run("simulation", KEEPER | {"paths": 50_000})["links"]
+    with http.stream("GET", links["paths"]) as download:
+        http.delete(links["self"])
+        with pytest.raises(httpx.RemoteProtocolError):
+            download.read()
+    assert "download cut short" in service.log.read_text()
+    assert "Traceback" not in service.log.read_text()

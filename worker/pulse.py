@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from threading import Event, Thread
 
 from redis import RedisError
+from structlog import get_logger
 
 from service.jobs.store.tasks import Claim, TaskStore
 
@@ -33,7 +34,11 @@ class Pulse:
 
     def _beat(self) -> None:
         while not self._stopped.is_set():
-            with suppress(RedisError):  # Celery's main process reports an absent store
+            try:
                 self._store.pulse(self._claim)
                 self._store.sweep()
+            except RedisError:
+                pass  # Celery's main process reports an absent store
+            except Exception:
+                get_logger().exception("heartbeat failed")
             self._stopped.wait(self._interval)

@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ from service.jobs.store.order import Order, make_order
 _DEEPEST_NESTING = 16
 _MOST_ERRORS = 20
 _QUICK_BODY_BYTES = 4096
+_LARGE_BODY_BYTES = 2**20
+_ONE_AT_A_TIME = ThreadPoolExecutor(1)  # a parsed body takes many times its size in memory
+_VALUES_PER_BRACKET = 4
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
@@ -30,15 +34,21 @@ async def read_order(request: Request, kind: Kind, limits: Limits, fingerprinted
     body = await _read_body(request, limits.max_body_bytes)
 
     def prepare() -> Order:
+        data = _parse(body, limits)
+        for name in ("times", "instruments"):  # before each item is looked at
+            if isinstance(data, dict) and isinstance(data.get(name), list):
+                limits.check(f"max_{name}", len(data[name]), f"/{name}", name)
         try:
-            parsed = REQUESTS[kind].model_validate(_parse(body))
+            parsed = REQUESTS[kind].model_validate(data)
         except ValidationError as error:
             raise invalid_fields(field_errors(error.errors(include_url=False))) from None
         return make_order(kind, parsed, limits, fingerprinted)
 
     # A short study can still span thousands of meshes.
-    quick = len(body) <= _QUICK_BODY_BYTES and kind != "study"
-    return prepare() if quick else await asyncio.to_thread(prepare)
+    if len(body) <= _QUICK_BODY_BYTES and kind != "study":
+        return prepare()
+    threads = _ONE_AT_A_TIME if len(body) > _LARGE_BODY_BYTES else None
+    return await asyncio.get_running_loop().run_in_executor(threads, prepare)
 
 
 async def _read_body(request: Request, limit: int) -> bytes:
@@ -58,7 +68,7 @@ async def _read_body(request: Request, limit: int) -> bytes:
     return bytes(body)
 
 
-def _parse(body: bytes) -> Any:
+def _parse(body: bytes, limits: Limits) -> Any:
     try:
         text = body.decode(json.detect_encoding(body))
     except UnicodeDecodeError as error:
@@ -68,6 +78,8 @@ def _parse(body: bytes) -> Any:
     steps = np.frombuffer(body.translate(_BRACKET_STEPS, _NOT_BRACKETS), np.int8)
     if (depth := steps.cumsum(dtype=np.int32).max(initial=0)) > _DEEPEST_NESTING:
         raise invalid("", f"has a nesting depth of {depth}, and the limit is {_DEEPEST_NESTING}")
+    values = body.count(b",") + _VALUES_PER_BRACKET * len(steps)
+    limits.check("max_body_values", values, "", "values (a list or an object counts as 8)")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats, parse_float=_float)
     except json.JSONDecodeError as error:

@@ -2,10 +2,12 @@
 
 import time
 
+from redis import RedisError
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from structlog import get_logger
 
 from service.api.metrics import Metrics
+from service.jobs.problems import ProblemError
 from service.jobs.store.layout import is_job_id
 
 log = get_logger()
@@ -37,6 +39,11 @@ class Observe:
 
         try:
             return await self._app(scope, receive, send_with_headers)
+        except RuntimeError as error:  # how Starlette reports a problem after the status is sent
+            if not isinstance(error.__cause__, ProblemError | RedisError):
+                raise
+            log.warning("download cut short", reason=str(error.__cause__))
+            return None
         finally:
             self._record(scope, status, time.perf_counter() - started)
 

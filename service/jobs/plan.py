@@ -8,7 +8,7 @@ from pydantic import BaseModel
 SLICE_NANOSECONDS = 1e8
 LANES = 128  # kernels work on this many paths at once, so fewer cost as much
 JSON_BYTES_PER_VALUE = 24
-_PARTIALS_IN_STORE = 8
+PRELUDE = -1
 
 
 class Run(NamedTuple):
@@ -24,31 +24,36 @@ class Run(NamedTuple):
 
 class Plan(BaseModel):
     runs: list[Run]
+    prelude: Run = Run(0, 1)  # slices of instruments, not paths, that come first
     cases: int = 1  # the runs are repeated for each case of a study
     stops_early: bool = False  # merge after every slice, to see whether that is enough
 
     @property
     def slices(self) -> int:
-        return self.cases * sum(run.slices for run in self.runs)
+        return self.prelude.slices + self.cases * sum(run.slices for run in self.runs)
 
     def slice(self, index: int) -> tuple[int, range]:
-        """The case and the paths of a slice."""
-        case, index = divmod(index, self.slices // self.cases)
+        """The case and the paths of a slice, or PRELUDE and its instruments."""
+        if index < self.prelude.slices:
+            case, runs = PRELUDE, [self.prelude]
+        else:
+            runs = self.runs
+            case, index = divmod(index - self.prelude.slices, sum(run.slices for run in runs))
         first = 0
-        for run in self.runs:
+        for run in runs:
             if index < run.slices:
                 return case, range(first, first + run.paths)[index * run.size :][: run.size]
             first, index = first + run.paths, index - run.slices
         raise IndexError(index)
 
-    def working_bytes(self, partial: float, total: float) -> float:
-        """Room in the store for slices' results that wait to be merged, and for the merged ones."""
-        return 0 if self.slices == 1 else total + partial * min(self.slices, _PARTIALS_IN_STORE)
-
 
 class Estimate(NamedTuple):
+    """A job's plan, and the room that it needs in the store."""
+
     plan: Plan
-    store_bytes: float
+    result_bytes: float
+    partial_bytes: float  # of what one slice has found
+    total_bytes: float  # of what the merged slices have found
 
 
 def cut(paths: int, nanoseconds_per_path: float, largest: float = math.inf) -> Run:

@@ -8,11 +8,11 @@ from pydantic import Field, model_validator
 
 from service.jobs.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
 from service.jobs.fields import ANY_CASE, Amount, Input, Paths, Seed, StepSize, seed_field
-from service.jobs.instruments import Instrument, PathDependent, RateProduct
+from service.jobs.instruments import European, Instrument, PathDependent, RateProduct
 from service.jobs.limits import Limits
 from service.jobs.mesh import Discretisation, choose_mesh, stops_for
 from service.jobs.model import Asset, Cir
-from service.jobs.plan import Estimate, Plan, Run, cut
+from service.jobs.plan import SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.jobs.problems import invalid
 
 _MOST_DEFAULT_STEPS = 4096
@@ -93,14 +93,16 @@ class PriceRequest(Input):
         """Refuse what is over a limit, and plan the rest."""
         count = len(self.instruments)
         dates = sum(len(item.observed_at) for item in self.instruments)
-        limits.check("max_instruments", count, "/instruments", "instruments")
         limits.check("max_times", dates, "/instruments", "dates in all instruments", times=10)
         mesh = self.discretisation
         limits.check("max_times", len(mesh.stops), "/instruments", "distinct times")
         if self.asset:
             self.asset.check(mesh.horizon)
+        slowest = max(map(_closed_form_nanoseconds, self.instruments))
+        closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
+        sizes = 600 * count, 500 * count, 500 * count
         if self.method == "closed_form":
-            return Estimate(Plan(runs=[Run(1, 1)]), 500 * count)
+            return Estimate(Plan(runs=[], prelude=closed_forms), *sizes)
 
         limits.check("max_paths", self.paths, "/paths", "paths")
         mesh.check_steps(limits)
@@ -113,7 +115,15 @@ class PriceRequest(Input):
         plan = Plan(
             runs=_growing(run) if self.tolerance else [run], stops_early=bool(self.tolerance)
         )
-        return Estimate(plan, 500 * count + plan.working_bytes(400 * count, 400 * count))
+        if closed_forms.slices > 1:  # a few are quick enough to leave to the end
+            plan.prelude = closed_forms
+        return Estimate(plan, *sizes)
+
+
+def _closed_form_nanoseconds(item: Instrument) -> float:
+    if isinstance(item, RateProduct):
+        return 2.5e5 * len(item.observed_at)
+    return 3e6 if isinstance(item, European) else 1
 
 
 def _growing(run: Run) -> list[Run]:

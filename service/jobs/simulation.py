@@ -1,5 +1,6 @@
 """The simulation request: its defaults, its checks and its cost."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -37,6 +38,7 @@ from service.jobs.problems import invalid
 
 INLINE_VALUES = 100_000
 _KEPT_VALUES_PER_SLICE = 2**20
+_LEAST_VALUES_PER_TRACE = 500  # what a trace costs, however short
 _LARGEST_INCREMENT = 1e6
 
 FieldName = Annotated[Literal["x", "integral", "discount", "brownian", "spot"], ANY_CASE]
@@ -46,8 +48,11 @@ Increment = Annotated[float, Field(ge=-_LARGEST_INCREMENT, le=_LARGEST_INCREMENT
 
 def _read_row(row: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     """A body may hold millions of increments: only a doubtful row is read value by value."""
-    plain = isinstance(row, list) and set(map(type, row)) == {float}
-    return row if plain and sum(map(abs, row)) <= _LARGEST_INCREMENT else handler(row)
+    with suppress(OverflowError):
+        plain = isinstance(row, list) and row and set(map(type, row)) <= {int, float}
+        if plain and sum(map(abs, row)) <= _LARGEST_INCREMENT:
+            return list(map(float, row))
+    return handler(row)
 
 
 def _read_count_or_all(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -163,13 +168,12 @@ class SimulationRequest(Input):
     def estimate(self, limits: Limits) -> Estimate:
         """Refuse what is over a limit, and plan the rest."""
         limits.check("max_paths", self.paths, "/paths", "paths")
-        limits.check("max_times", len(self.times), "/times", "times")
         mesh = self.discretisation
         mesh.check_steps(limits)
         if self.asset and "spot" in self.fields:
             mesh.check_asset(self.asset)
         steps, kept = mesh.expected_steps, self.kept_paths * self.values_per_path
-        traced = 3 * min(self.traces, self.paths) * (steps + 1)
+        traced = min(self.traces, self.paths) * max(3 * (steps + 1), _LEAST_VALUES_PER_TRACE)
         summary = self._summary_bytes(self.paths)
         limits.check("max_steps_per_job", steps * self.paths, "/paths", "steps")
         limits.check("max_kept_values", kept, "/keep_paths", "kept values (paths × times × fields)")
@@ -183,14 +187,15 @@ class SimulationRequest(Input):
         if kept > _KEPT_VALUES_PER_SLICE:
             largest = _KEPT_VALUES_PER_SLICE / self.values_per_path
             runs = [cut(self.kept_paths, cost, largest), cut(self.paths - self.kept_paths, cost)]
-        plan = Plan(runs=runs)
         in_result = self.values_per_path * (8 + len(self.quantiles)) + min(kept, INLINE_VALUES)
-        working = plan.working_bytes(self._summary_bytes(runs[0].size), summary)
-        return Estimate(plan, 8 * kept + JSON_BYTES_PER_VALUE * (in_result + traced) + working)
+        result = 8 * kept + JSON_BYTES_PER_VALUE * (in_result + traced)
+        return Estimate(
+            Plan(runs=runs), result, self._summary_bytes(max(run.size for run in runs)), summary
+        )
 
     def _summary_bytes(self, paths: int) -> float:
-        octaves = 12.0
+        octaves = {"x": 20.0, "brownian": 32.0}  # that a field's values span
         if self.scheme == "exact":  # its values go down like u^(2/δ)
-            octaves += 16 / max(self.model.dimension, 0.015)
-        bins = min(paths, 128 * octaves) if self.quantiles else 0
-        return self.values_per_path * (48 + 2.2 * bins)
+            octaves["x"] += 16 / max(self.model.dimension, 0.015)
+        bins = sum(min(paths, 128 * octaves.get(field, 8)) for field in self.fields)
+        return 48 * self.values_per_path + 2.2 * bins * len(self.times) * bool(self.quantiles)

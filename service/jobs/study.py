@@ -185,8 +185,8 @@ class StudyRequest(Input):
         limits.check("max_trace_values", traced, "/trace_dt_max", "values in traces")
         cost = max(sum(run.nanoseconds + 100 for run in case.runs) for case in self.cases)
         plan = Plan(runs=[cut(self.paths, cost)], cases=len(self.cases))
-        working = plan.working_bytes(summary / len(self.cases), summary + 8 * traced)
-        return Estimate(plan, JSON_BYTES_PER_VALUE * (20 * rows + traced) + working)
+        result = JSON_BYTES_PER_VALUE * (20 * rows + traced)
+        return Estimate(plan, result, summary / len(self.cases), summary + 8 * traced)
 
     def _trace_values(self, limits: Limits) -> float:
         if self.trace_dt_max is None:

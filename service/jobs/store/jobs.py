@@ -71,6 +71,8 @@ class JobStore:
             "slices": order.plan.slices,
             "stops_early": int(order.plan.stops_early),
             "bytes": order.store_bytes,
+            "ahead": order.ahead,
+            "partial_bytes": order.partial_bytes,
             "ttl": round(settings.result_ttl_seconds * 1000),
             "max_unfinished_jobs": settings.max_unfinished_jobs,
             "max_store_bytes": settings.max_store_bytes,

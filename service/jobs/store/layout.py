@@ -48,5 +48,7 @@ def script(name: str) -> str:
     lines = [f"local {key} = {value!r}" for key, value in constants.items()]
     lines.append(f"local LATENCY_BUCKETS = {{{', '.join(repr(str(b)) for b in LATENCY_BUCKETS)}}}")
     folder = files(__package__) / "lua"
-    lines += [(folder / f"{part}.lua").read_text("utf-8") for part in ("_queue", "_record", name)]
+    lines += [
+        (folder / f"{part}.lua").read_text("utf-8") for part in ("_queue", "_record", "_pace", name)
+    ]
     return "\n".join(lines)

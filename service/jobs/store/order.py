@@ -1,6 +1,7 @@
 """A checked request, in the form that the store takes."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from service.jobs.plan import Plan
 from service.jobs.simulation import SimulationRequest
 
 _RECORD_BYTES = 4096
+_LEAST_AHEAD = 4
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,8 @@ class Order:
     kind: Kind
     plan: Plan
     store_bytes: int
+    ahead: int  # unmerged slices that store_bytes has room for
+    partial_bytes: int  # for each
     fingerprint: str  # of what the caller said, so without a drawn seed
     request: bytes  # without increments
     whole_request: bytes = b""  # with them, if there are any
@@ -25,7 +29,10 @@ class Order:
 
 
 def make_order(kind: Kind, request: Request, limits: Limits, fingerprinted: bool) -> Order:
-    plan, working_bytes = request.estimate(limits)
+    plan, working_bytes, partial, total = request.estimate(limits)
+    ahead = min(plan.slices, _LEAST_AHEAD)
+    if plan.slices > 1:
+        working_bytes += total + ahead * partial
     brief = request.model_dump_json(exclude={"increments"}).encode()
     whole = increments = b""
     if isinstance(request, SimulationRequest) and request.increments:
@@ -39,4 +46,4 @@ def make_order(kind: Kind, request: Request, limits: Limits, fingerprinted: bool
             exclude={"increments", "seed"} - (request.model_fields_set & {"seed"})
         )
         fingerprint = hashlib.sha256(kind.encode() + said.encode() + increments).hexdigest()
-    return Order(kind, plan, size, fingerprint, brief, whole, increments)
+    return Order(kind, plan, size, ahead, math.ceil(partial), fingerprint, brief, whole, increments)

@@ -46,28 +46,3 @@ local function publish(id, task)
   call('ZADD', waiting_key(queue), ticket, id .. ':' .. task)
   call('HSET', job_key(id, 'tasks'), task, 'waiting')
 end
-
-local function live_workers() return call('ZCOUNT', WORKERS, whole(now), '+inf') end
-
--- How many finished slices come next in the order of merging.
-local function mergeable(id, merged)
-  local count = 0
-  while call('HEXISTS', job_key(id, 'partials'), whole(merged + count)) == 1 do count = count + 1 end
-  return count
-end
-
--- Sends what is due. A job has one slice in flight for each worker and one more, so that other
--- jobs get in between, and it runs only so far ahead of its merge, so that the store stays small.
-local function publish_due(id)
-  local MERGE_BATCH = 4
-  local job = call('HMGET', job_key(id), 'slices', 'published', 'done', 'merged', 'stops_early')
-  local slices, published, done, merged = job[1] + 0, job[2] + 0, job[3] + 0, job[4] + 0
-  local window = math.max(live_workers(), 1) + 1
-  local last = math.min(slices, done + window, merged + 4 * window + MERGE_BATCH)
-  for index = published, last - 1 do publish(id, whole(index)) end
-  if last > published then call('HSET', job_key(id), 'published', whole(last)) end
-  if done > merged and call('HEXISTS', job_key(id, 'tasks'), MERGE) == 0 then
-    local wanted = job[5] == '1' and 1 or math.min(MERGE_BATCH, slices - merged)
-    if mergeable(id, merged) >= wanted then publish(id, MERGE) end
-  end
-end

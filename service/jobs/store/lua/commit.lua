@@ -34,6 +34,7 @@ elseif outcome == 'total' then
   for index = ARGV[5] + 0, ARGV[6] - 1 do call('HDEL', job_key(id, 'partials'), whole(index)) end
 else
   call('HSET', job_key(id, 'partials'), task, bytes)
+  note_partial(id, #bytes)
   announce(id)
 end
 publish_due(id)

@@ -30,6 +30,7 @@ if used + order.bytes > budget then return {'full', used, budget} end
 call('HSET', key, 'format', FORMAT, 'id', id, 'kind', order.kind, 'owner', order.owner,
   'number', whole(call('HINCRBY', TOTALS, 'numbers', 1)), 'created_at', whole(now), 'ttl', order.ttl,
   'request', ARGV[2], 'plan', order.plan, 'slices', order.slices, 'stops_early', order.stops_early,
+  'ahead', order.ahead, 'partial_bytes', order.partial_bytes, 'budget', whole(budget),
   'published', 0, 'done', 0, 'merged', 0)
 if order.idempotency then
   call('SET', order.idempotency, id)
