@@ -9,7 +9,7 @@ import pytest
 
 from api_tests.harness import Service, eventually
 from api_tests.samples import ENDLESS, LARGE, PRICE, SIMULATION, assert_problem
-from service.jobs.store.layout import BULK_QUEUE, LEASES, part_key
+from service.jobs.store.layout import BULK_QUEUE, EXPRESS_QUEUE, LEASES, part_key
 
 RESUMES_WITHIN = 30
 pytestmark = pytest.mark.xdist_group("faults")
@@ -163,7 +163,7 @@ def test_waiting_and_long_slices_are_not_taken_for_lost(serve):
 def test_a_lost_merge_is_sent_again(serve):
     service = serve(workers=1, lease_seconds=1)
     redis, job = service.redis, service.http.submit("simulation", ENDLESS | {"paths": 10**6})
-    eventually(lambda: redis.eval(DROP, 1, "cirsim:queue:express"), pause=0.001)
+    eventually(lambda: redis.brpop(EXPRESS_QUEUE, 2))  # the busy worker is not listening yet
     finished = service.http.finish(job)
     assert finished["status"] == "succeeded"
     assert finished["usage"]["retries"] >= 1
