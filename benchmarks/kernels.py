@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,44 +43,50 @@ def _mean(values: Floats) -> Mean:
     return Mean(float(values.mean()), float(values.std() / len(values) ** 0.5))
 
 
-def _simulation(
-    work: str,
-    scheme: str,
-    sigma: float,
-    steps: int,
-    against: str,
-    rival: Callable[[], Floats],
-    target: float | None,
-) -> Row:
-    request = {
-        "model": PAPER | {"sigma": sigma},
-        "horizon": 1,
-        "scheme": scheme,
-        "dt_max": 1 / steps,
-    }
-    request |= {"paths": _PATHS, "times": [1], "quantiles": [], "seed": 1}
-    ours, theirs = race(partial(compute, "simulation", request), rival, rounds=11)
-    found = ours.answer.statistics["x"]
-    agree(work, Mean(found.mean[0], found.std_error[0]), _mean(theirs.answer))
-    total = ours.answer.steps.mean * _PATHS
-    return _row(work, against, ours.seconds / total, theirs.seconds / total, "ns a step", target)
+class _Match(NamedTuple):
+    work: str
+    scheme: str
+    sigma: float
+    steps: int
+    against: str
+    rival: Callable[[], Floats]
+    target: float | None
+
+    def ours(self) -> Any:
+        request = {"model": PAPER | {"sigma": self.sigma}, "horizon": 1, "scheme": self.scheme}
+        request |= {"dt_max": 1 / self.steps, "paths": _PATHS, "times": [1], "quantiles": []}
+        return compute("simulation", request | {"seed": 1})
 
 
-def _simulations() -> Iterator[Row]:
+def _matches() -> Iterator[_Match]:
     for scheme in baselines.NAMES:
-        rival = partial(baselines.uniform(scheme)[0], _RNG, 0.3, 256, _PATHS)
+        work, rival = (
+            f"`{scheme}`, 256 steps",
+            partial(baselines.uniform(scheme)[0], _RNG, 0.3, 256, _PATHS),
+        )
         target = _vector_target(7 if scheme == "splitting" else 5)
-        yield _simulation(f"`{scheme}`, 256 steps", scheme, 0.3, 256, "scalar Numba", rival, target)
+        yield _Match(work, scheme, 0.3, 256, "scalar Numba", rival, target)
         if scheme == "splitting":
             rival = partial(baselines.numpy_splitting, _RNG, 0.3, 256, _PATHS)
-            yield _simulation(f"`{scheme}`, 256 steps", scheme, 0.3, 256, "NumPy", rival, None)
+            yield _Match(work, scheme, 0.3, 256, "NumPy", rival, None)
     rival = partial(baselines.adaptive("splitting", False), _RNG, np.empty(0), 0.8, 0.01, _PATHS)
-    yield _simulation(
+    yield _Match(
         "soft zero, σ = 0.8", "splitting", 0.8, 100, "scalar Numba", rival, _vector_target(5)
     )
     for dimension, sigma in ((0.25, 0.8), (4, 0.2)):
         rival = partial(baselines.numpy_exact, _RNG, sigma, 64, _PATHS)
-        yield _simulation(f"`exact`, δ = {dimension}", "exact", sigma, 64, "NumPy", rival, 1.5)
+        yield _Match(f"`exact`, δ = {dimension}", "exact", sigma, 64, "NumPy", rival, 1.5)
+
+
+def _simulations() -> Iterator[Row]:
+    """All in one race, so that every row sees the same spells of the machine."""
+    matches = list(_matches())
+    timed = race(*(side for match in matches for side in (match.ours, match.rival)), rounds=15)
+    for match, ours, theirs in zip(matches, timed[::2], timed[1::2], strict=True):
+        found, steps = ours.answer.statistics["x"], ours.answer.steps.mean * _PATHS
+        agree(match.work, Mean(found.mean[0], found.std_error[0]), _mean(theirs.answer))
+        times = ours.seconds / steps, theirs.seconds / steps
+        yield _row(match.work, match.against, *times, "ns a step", match.target)
 
 
 def _study(sigma: float) -> Row:

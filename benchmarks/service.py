@@ -52,7 +52,7 @@ def _throughput(service: Service) -> Iterator[Row]:
     bare, ends, default, short_ends, short = race(
         partial(compute, "simulation", _job(10**6, 1000, times=[1], quantiles=[])),
         *(partial(_checked, service, job) for job in jobs),
-        rounds=9,
+        rounds=15,
     )
     what = "10⁶ paths × 1000 steps, `times: [horizon]`, against twice one bare kernel"
     yield _share(what, bare.seconds / 2 / ends.seconds, 0.85, f"{ends.seconds:.2f} s")

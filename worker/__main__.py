@@ -1,7 +1,9 @@
 """`python -m worker`, which is what `cirsim worker` becomes. Settings come from the environment."""
 
+import ctypes
 import gc
 import os
+import platform
 import sys
 import time
 
@@ -9,6 +11,14 @@ import structlog
 
 from service.jobs.logs import configure_logging
 from service.jobs.settings import Settings
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand each slice's buffers back to the system, and fault them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold, libc = -1, -3, ctypes.CDLL(None)
+        libc.mallopt(trim_threshold, 64 * 2**20)
+        libc.mallopt(mmap_threshold, 32 * 2**20)
 
 
 def main() -> None:
@@ -23,6 +33,7 @@ def main() -> None:
         warm_up()
     except OSError as error:
         sys.exit(f"cirsim: {error}")
+    _keep_freed_memory()
     gc.freeze()  # the pool shares these pages, and its collector need not scan them
     structlog.get_logger().info("kernels ready", seconds=round(time.monotonic() - started, 1))
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

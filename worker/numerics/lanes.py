@@ -124,11 +124,17 @@ def step_in(lanes: Lanes) -> Step:
 
 
 @inline
-def copy_path(source: Lanes, i: int, target: Lanes, j: int) -> None:
-    """Move one path between a lane and its parking place."""
+def copy_core(source: Lanes, i: int, target: Lanes, j: int) -> None:
+    """What every path needs to go on."""
     target.s0[j], target.s1[j] = source.s0[i], source.s1[i]
     target.s2[j], target.s3[j] = source.s2[i], source.s3[i]
-    target.state[j], target.x[j], target.t[j] = source.state[i], source.x[i], source.t[i]
+    target.state[j], target.x[j], target.spare[j] = source.state[i], source.x[i], source.spare[i]
+
+
+@inline
+def copy_path(source: Lanes, i: int, target: Lanes, j: int) -> None:
+    """Move one path between a lane and its parking place."""
+    copy_core(source, i, target, j)
+    target.t[j], target.w[j] = source.t[i], source.w[i]
     target.steps[j], target.soft_steps[j] = source.steps[i], source.soft_steps[i]
-    target.spare[j], target.w[j] = source.spare[i], source.w[i]
     target.integral[j], target.tilt[j] = source.integral[i], source.tilt[i]

@@ -8,7 +8,16 @@ from numpy.typing import NDArray
 
 from worker.numerics.bridge import follow_together
 from worker.numerics.jit import call_stage, inline, kernel, routine, unsigned
-from worker.numerics.lanes import LANES, Floats, Integers, Lanes, copy_path, model_in, step_in
+from worker.numerics.lanes import (
+    LANES,
+    Floats,
+    Integers,
+    Lanes,
+    copy_core,
+    copy_path,
+    model_in,
+    step_in,
+)
 from worker.numerics.model import step_of
 from worker.numerics.normals import draw_normals
 from worker.numerics.recording import (
@@ -87,6 +96,16 @@ def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: In
         lanes.taken = taken + 1
 
 
+@inline
+def _copy_block(source: Lanes, target: Lanes, whole: bool) -> None:
+    if whole:
+        for i in range(LANES):
+            copy_path(source, i, target, i)
+    else:
+        for i in range(LANES):
+            copy_core(source, i, target, i)
+
+
 @kernel
 def walk_uniform(
     lanes: Lanes,
@@ -99,12 +118,12 @@ def walk_uniform(
     cursors: Integers,
 ) -> None:
     """Take the parked paths through the intervals, observing them into `tile` after each."""
-    had_spare = lanes.has_spare
+    had_spare, whole = lanes.has_spare, lanes.extras or lanes.grid_spacing != 0.0
     for first in range(0, paths, LANES):
         block = parked[first // LANES]
         lanes.has_spare = had_spare
+        _copy_block(block, lanes, whole)
         for i in range(LANES):
-            copy_path(block, i, lanes, i)
             lanes.path[i] = first + i
         for row in range(len(intervals)):
             lanes.taken = 0
@@ -115,5 +134,4 @@ def walk_uniform(
             if lanes.extras:
                 for i in range(LANES):
                     observe_extras(lanes, i, tile, row, unsigned(first + i))
-        for i in range(LANES):
-            copy_path(lanes, i, block, i)
+        _copy_block(lanes, block, whole)

@@ -36,7 +36,7 @@ from worker.numerics.stages import (
 from worker.numerics.uniform import INTERVAL, lay_out, walk_uniform
 
 BATCH = 16384  # paths in hand at once: enough to hide Python's share, few enough for the cache
-_TILE_VALUES = 16 * BATCH
+_TILE_VALUES = 26 * BATCH  # four windows hold the default 101 times
 # A sampler finds the asset's shock by dividing X's by σ. Below this, that is rounding error, and
 # the asset takes all its noise from the independent part.
 _LEAST_CORRELATED_SIGMA = 1e-9
