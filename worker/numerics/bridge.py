@@ -9,7 +9,7 @@ from math import sqrt
 import numpy as np
 
 from worker.numerics.elementary import larger, smaller
-from worker.numerics.jit import fma, inline, select
+from worker.numerics.jit import fma, inline, select, unsigned
 from worker.numerics.lanes import LANES, Floats, Lanes, working
 from worker.numerics.normals import draw_normals
 
@@ -61,12 +61,13 @@ def follow_apart(lanes: Lanes, grid: Floats) -> None:
     for i in range(working(lanes)):
         point, within, weight, variance = _locate(lanes.t[i] - lanes.h[i], lanes.t[i], spacing)
         # A waiting lane may be outside the part of the grid at hand; its result is dropped below.
-        lanes.row[i] = smaller(larger(point - first, 1.0), last_row)
+        lanes.row[i] = smaller(larger(point - first, 0.0), last_row)
         lanes.weight[i], lanes.within[i] = weight, within
         lanes.noise[i] *= sqrt(variance)
     for i in range(working(lanes)):
-        row, path = np.uint64(lanes.row[i]), np.uint64(lanes.path[i])
-        lanes.behind[i], lanes.ahead[i] = grid[row - np.uint64(1), path], grid[row, path]
+        row, path = lanes.row[i], unsigned(lanes.path[i])
+        lanes.ahead[i] = grid[unsigned(row), path]
+        lanes.behind[i] = grid[unsigned(max(row - 1, 0)), path]  # a step may be snapped to row 0
     for i in range(working(lanes)):
         known = select(lanes.within[i] != 0, lanes.w[i], lanes.behind[i])
         w = _bridged(known, lanes.ahead[i], lanes.weight[i], lanes.noise[i])

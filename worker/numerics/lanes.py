@@ -19,7 +19,6 @@ LANE_GROUP = 16  # one turn of a vector loop
 Lanes: TypeAlias = Any  # one element of LANES_RECORD
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
-Words: TypeAlias = NDArray[np.uint64]
 
 # A path's whole state: all that is parked while other paths use the lanes.
 _CARRIED = {

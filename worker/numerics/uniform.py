@@ -71,7 +71,7 @@ def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: In
     while lanes.taken < interval.steps:
         pairs = (interval.steps - lanes.taken - 1) // 2
         sprints = may_sprint and pairs > 0 and not lanes.has_spare
-        if sprints:
+        if sprints:  # which also leaves the noise for the step below
             lanes.pairs = pairs
             call_stage(lanes.sprint_stage, lanes)
             lanes.taken += 2 * pairs

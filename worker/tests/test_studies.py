@@ -176,3 +176,15 @@ def test_a_zero_error_has_no_rate():
 def test_proved_orders_are_those_of_the_papers_table(scheme, sigma, orders):
     theory = SCHEMES[scheme].theory(Cir(**paper_model(sigma)), "uniform")
     assert (theory and (theory.l1, theory.l2)) == pytest.approx(orders)
+
+
+def test_an_adaptive_mesh_that_never_refines_is_the_uniform_one():
+    # Its times gather rounding error, and every eighth step ends where a stretch of W does.
+    schemes = ["splitting", {"scheme": "splitting", "mesh": "adaptive"}]
+    request = {"dt_max": [0.0008, 0.0004], "reference": {"dt": 0.0004 / 64}, "paths": 100}
+    uniform, adaptive = (
+        study(0.1, schemes=schemes, adaptive={"refinement": 0}, **request).cases[0].schemes
+    )
+    assert [row.l1 for row in adaptive.rows] == pytest.approx(
+        [row.l1 for row in uniform.rows], rel=1e-5
+    )
