@@ -13,7 +13,7 @@ from service.jobs.model import Cir
 from worker.numerics.lanes import Floats
 from worker.numerics.mesh_rules import Refinement, SoftZero
 from worker.numerics.model import Model
-from worker.numerics.walk import Setup
+from worker.numerics.walk import Setup, Trace
 
 State: TypeAlias = dict[str, NDArray[Any]]  # what is known from some slices, as it is stored
 Increments: TypeAlias = Callable[[range], Floats]  # the caller's ΔW for these paths
@@ -56,6 +56,10 @@ def to_state(name: str, value: NamedTuple) -> State:
 def from_state(state: State, name: str, kind: type[Fields]) -> Fields:
     parts = (state[f"{name}.{k}"] for k in range(len(kind.__annotations__)))
     return kind(*(part if part.ndim else part.item() for part in parts))
+
+
+def trace_columns(trace: Trace) -> dict[str, list[Any]]:
+    return {name: column.tolist() for name, column in trace._asdict().items()}
 
 
 def model_of(cir: Cir) -> Model:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -56,14 +57,12 @@ class Pricing(Work):
                 found |= to_state(
                     str(k), regression.measure(sum(twins[1:], twins[0]) / self._twins)
                 )
-            state = self.merge(state, found) if state else found
+            state = self.merge(state, found)
         return Slice(state, steps, {})
 
     def _settle(self, walker: Walker, batch: range) -> dict[int, Floats]:
         """For each instrument, its payoff and controls as [variable, path]."""
-        request, model, asset = self._request, model_of(self._request.model), self._request.asset
-        means = [f(model, request.model.x0, self._stops) for f in (law.mean, law.integral_mean)]
-        exact_mean = request.discretisation.scheme.exact_mean
+        request, asset = self._request, self._request.asset
         payoffs = [payoff(item, request.model, asset) for item in request.instruments]
         for coroutine in payoffs:
             next(coroutine)
@@ -74,26 +73,36 @@ class Pricing(Work):
                     v[row, : len(batch)] for v in (window.x, window.integral, window.growth)
                 )
                 forward = asset.forward(self._stops[stop]) if asset else None
-                known = (means[0][stop], means[1][stop]) if exact_mean else None
-                market = Market(x, integral, growth, forward, known)
+                market = Market(x, integral, growth, forward, self._means[stop])
                 for k in self._observers[stop]:
                     try:
                         payoffs[k].send(market)
                     except StopIteration as end:
-                        settled[k] = np.array(end.value if self._controlled(k) else end.value[:1])
+                        settled[k] = np.array(end.value if self._controlled[k] else end.value[:1])
         return settled
 
-    def _controlled(self, k: int) -> bool:
-        """A control of infinite variance would spoil the error bar of a bounded payoff."""
+    @cached_property
+    def _means(self) -> list[tuple[float, float] | None]:
+        """Of X and its integral at each stop, if they are the scheme's means too."""
+        cir = self._request.model
+        if not self._request.discretisation.scheme.exact_mean:
+            return [None] * len(self._stops)
+        x, integral = (f(model_of(cir), cir.x0, self._stops) for f in (law.mean, law.integral_mean))
+        return list(zip(x, integral, strict=True))
+
+    @cached_property
+    def _controlled(self) -> list[bool]:
+        """By instrument. A control of infinite variance would spoil a bounded payoff's error."""
         request, asset = self._request, self._request.asset
         explosion = (
             explosion_time(model_of(request.model), asset.correlation, 2.0) if asset else np.inf
         )
-        return request.variance_reduction and request.instruments[k].observed_at[-1] < explosion
+        ends = (item.observed_at[-1] for item in request.instruments)
+        return [request.variance_reduction and end < explosion for end in ends]
 
     def merge(self, earlier: State, later: State) -> State:
         merged = earlier | later
-        if "paying" in earlier:  # or else only closed forms came before
+        if "paying" in earlier:  # or else no paths came before
             merged["paying"] = earlier["paying"] + later["paying"]
             for k, both in enumerate(
                 zip(self._moments(earlier), self._moments(later), strict=True)
@@ -117,7 +126,7 @@ class Pricing(Work):
                 *regression.estimate(moments),
                 paths=moments.samples * self._twins,
                 paying=int(state["paying"][k]),
-                controlled=self._controlled(k),
+                controlled=self._controlled[k],
             )
             for k, moments in enumerate(self._moments(state))
         ]

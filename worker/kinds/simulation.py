@@ -8,7 +8,16 @@ import numpy as np
 from service.jobs import results
 from service.jobs.simulation import INLINE_VALUES, SimulationRequest
 from service.jobs.store.layout import chunk_name
-from worker.kinds.base import Increments, Slice, State, Work, from_state, setup_for, to_state
+from worker.kinds.base import (
+    Increments,
+    Slice,
+    State,
+    Work,
+    from_state,
+    setup_for,
+    to_state,
+    trace_columns,
+)
 from worker.kinds.simulation_checks import distribution, exact_moments, warnings_for
 from worker.numerics import summary
 from worker.numerics.lanes import Floats
@@ -148,9 +157,7 @@ class Simulation(Work):
 
     def _traces(self) -> list[results.Trace]:
         return [
-            results.Trace(t=t.tolist(), x=x.tolist(), soft_zero=soft.tolist())
+            results.Trace(**trace_columns(found))
             for batch in batches(range(min(self._request.traces, self._request.paths)))
-            for t, x, soft in trace(
-                self._setup, batch, self._increments and self._increments(batch)
-            )
+            for found in trace(self._setup, batch, self._increments and self._increments(batch))
         ]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from service.jobs.catalogue import SCHEMES
 from service.jobs.results import Distribution, ExactMoments, ResultWarning
 from service.jobs.simulation import SimulationRequest
 from worker.kinds.base import model_of
@@ -115,11 +116,8 @@ def _bias_warning(request: SimulationRequest, field: str, found: Summary) -> Res
     k = np.flatnonzero(biased)[-1]
     advice = "Lower dt_max"
     if not mesh.scheme.exact_mean:
-        unbiased = (
-            "exact"
-            if mesh.model.alpha < 0 and not model.kappa * model.theta
-            else "splitting_timechange"
-        )
+        undefined = SCHEMES["splitting_timechange"].why_undefined(request.model, "auto")
+        unbiased = "exact" if undefined else "splitting_timechange"
         advice += f", or use the scheme {unbiased}, whose mean of x is exact at any step"
     return ResultWarning(
         code="discretisation_bias",

@@ -9,7 +9,16 @@ from service.jobs import results
 from service.jobs.fields import tidy
 from service.jobs.mesh import Discretisation
 from service.jobs.study import Case, StudyRequest
-from worker.kinds.base import Slice, State, Work, from_state, model_of, setup_for, to_state
+from worker.kinds.base import (
+    Slice,
+    State,
+    Work,
+    from_state,
+    model_of,
+    setup_for,
+    to_state,
+    trace_columns,
+)
 from worker.numerics.closed_forms import law
 from worker.numerics.convergence import batch_sizes, batch_sums, fit_rate, jackknife, resample
 from worker.numerics.coupled import trace_first_path, walk_together
@@ -78,8 +87,7 @@ class Study(Work):
         tables = means[3:].reshape(len(case.tables), len(request.dt_max), *means.shape[1:])
         traces = []
         for k, table in enumerate(case.tables if request.trace_dt_max else []):
-            found = from_state(state, f"{index}.trace.{k}", Trace)._asdict()
-            columns = {name: column.tolist() for name, column in found.items()}
+            columns = trace_columns(from_state(state, f"{index}.trace.{k}", Trace))
             traces.append(
                 results.SchemeTrace(scheme=table[0].scheme.name, mesh=table[0].mesh, **columns)
             )

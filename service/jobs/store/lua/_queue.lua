@@ -32,6 +32,11 @@ local function forget_task(id, task)
   call('HDEL', job_key(id, 'attempts'), task)
 end
 
+local function count_retry(id)
+  call('HINCRBY', job_key(id), 'retries', 1)
+  call('HINCRBY', TOTALS, 'retries', 1)
+end
+
 -- Writes Celery's message (protocol 2) here, so that a job is never stored but unsent.
 local function publish(id, task)
   local queue, ticket = queue_for(id, task), whole(call('HINCRBY', TOTALS, 'tickets', 1))

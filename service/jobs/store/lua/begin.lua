@@ -7,8 +7,7 @@ local state = call('HGET', job_key(id, 'tasks'), task)
 if not state then return nil end -- done, cancelled or deleted
 if state ~= 'waiting' and state ~= holder then
   if ARGV[5] == '0' then return nil end -- a second copy of the message
-  call('HINCRBY', job_key(id), 'retries', 1)
-  call('HINCRBY', TOTALS, 'retries', 1)
+  count_retry(id)
 end
 untrack(id, task)
 if call('HINCRBY', job_key(id, 'attempts'), task, 1) > ARGV[6] + 0 then

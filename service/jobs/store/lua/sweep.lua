@@ -12,8 +12,7 @@ for _, member in ipairs(lost) do
   call('ZREM', LEASES, member)
   if call('HEXISTS', job_key(id, 'tasks'), task) == 1 then
     publish(id, task)
-    call('HINCRBY', job_key(id), 'retries', 1)
-    call('HINCRBY', TOTALS, 'retries', 1)
+    count_retry(id)
   end
 end
 
