@@ -6,8 +6,8 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -15,7 +15,9 @@ import httpx
 import psutil
 from redis import Redis
 
+from service.cli.embedded_store import embedded_store
 from service.jobs.job import ROUTES, UNFINISHED, Kind
+from service.jobs.settings import Settings
 
 CIRSIM = str(Path(sys.executable).with_name("cirsim"))
 ROOT = Path(__file__).parents[1]
@@ -80,6 +82,19 @@ def refusal(*arguments: str, cwd: Path, **settings: object) -> str:
     assert done.returncode == 1
     assert done.stderr.count("\n") == 1, done.stderr
     return done.stderr
+
+
+@contextmanager
+def store_alone(data_dir: Path) -> Iterator[Any]:
+    """A client of the embedded store, with no API or worker at work on it."""
+    with embedded_store(Settings(data_dir=data_dir)) as (store, path):
+        store.start()
+        try:
+            eventually(path.exists)
+            yield Redis.from_url(f"unix://{path}", protocol=2)
+        finally:
+            store.ask_to_stop()
+            store.await_stop(60)
 
 
 class Client(httpx.Client):

@@ -1,0 +1,48 @@
+"""Reading the recordings, and comparing with them."""
+
+import json
+import platform
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+FOLDER = Path(__file__).parent
+RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/answers.json"))
+# The lists that a later release may extend, at the end
+_GROWING = ("schemes",)
+
+
+@cache
+def recorded(release, name):
+    return json.loads((FOLDER / release / f"{name}.json").read_text())
+
+
+def maths_library():
+    return " ".join([platform.machine(), *platform.libc_ver()])
+
+
+def tolerance(release):
+    """None on the recorded system. Another's maths library may differ in the last digits."""
+    return 0 if recorded(release, "answers")["system"]["maths"] == maths_library() else 1e-9
+
+
+def differences(found, expected, rel=0, at=""):
+    """Where `found` drops or changes something. It may add fields, and reword or add warnings."""
+    if at.endswith("/warnings"):
+        lost = {w["code"] for w in expected} - {w["code"] for w in found}
+        yield from (f"{at}: {code} is gone" for code in lost)
+    elif isinstance(expected, dict) and isinstance(found, dict):
+        for name, value in expected.items():
+            yield from differences(found.get(name, "missing"), value, rel, f"{at}/{name}")
+    elif isinstance(expected, list) and isinstance(found, list):
+        if len(found) < len(expected) or (len(found) > len(expected) and not at.endswith(_GROWING)):
+            yield f"{at}: {len(found)} entries, not {len(expected)}"
+        for k, pair in enumerate(zip(found, expected, strict=False)):
+            yield from differences(*pair, rel, f"{at}/{k}")
+    elif found != (pytest.approx(expected, rel) if rel and type(expected) is float else expected):
+        yield f"{at}: {found!r}, not {expected!r}"
+
+
+def assert_holds(found, expected, rel=0):
+    assert list(differences(found, expected, rel)) == []

@@ -1,0 +1,147 @@
+"""The requests that a release is recorded with."""
+
+from api_tests.samples import BOND, CALL, MODEL, PRICE, ROUGH, SIMULATION, STUDY
+from service.jobs.catalogue import SCHEMES
+from service.jobs.model import Cir
+
+RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
+HESTON = {"kappa": 1.5, "theta": 0.04, "sigma": 0.5, "x0": 0.05}
+ASSET = {"spot": 100, "rate": 0.03, "dividend": 0.01, "correlation": -0.7}
+DATES = [0.25, 0.5, 0.75, 1]
+RATE_PRODUCTS = [
+    {"type": "zero_bond", "maturity": 2},
+    *(
+        {"type": "bond_option", "option": right, "expiry": 1, "maturity": 5, "strike": 0.86}
+        for right in ("call", "put")
+    ),
+    *({"type": type, "times": [0, 0.5, 1, 2], "strike": 0.035} for type in ("cap", "floor")),
+]
+EUROPEANS = [CALL, CALL | {"option": "put", "strike": 80}, CALL | {"strike": 140}]
+OPTIONS = [
+    *EUROPEANS,
+    *({"type": "asian", "option": o, "times": DATES, "strike": 100} for o in ("call", "put")),
+    *(
+        {"type": "barrier", "option": "call", "times": DATES, "strike": 100}
+        | {"barrier": level, "knock": f"{side}_{effect}"}
+        for side, level in (("up", 120), ("down", 90))
+        for effect in ("in", "out")
+    ),
+]
+INCREMENTS = [[0.31, -0.74, -0.52, 0.08], [-0.2, 0.4, 0.9, -0.1]]
+LONG = {"dt_max": 0.001, "paths": 700_000, "times": [0.5, 1], "keep_paths": 2}
+
+
+def _of_each_scheme():
+    for model in (MODEL | {"x0": 0.01}, ROUGH | {"x0": 0.01}):
+        for scheme in SCHEMES.values():
+            for mesh in scheme.meshes_for(Cir(**model)):
+                name = f"{scheme.name}, {mesh}, σ {model['sigma']}"
+                how = {"model": model, "scheme": scheme.name, "mesh": mesh, "seed": 7}
+                how |= {"dt_max": 0.06}
+                fields = ["x", "integral", "discount", "spot", *["brownian"] * scheme.brownian]
+                paths = how | {"horizon": 1, "times": [1, 0.35], "paths": 300, "keep_paths": 1}
+                yield f"x: {name}", "simulation", paths | {"quantiles": []}
+                yield (
+                    f"all fields: {name}",
+                    "simulation",
+                    paths | {"asset": ASSET, "fields": fields},
+                )
+                prices = how | {"paths": 1200}
+                yield f"rates: {name}", "price", prices | {"instruments": RATE_PRODUCTS}
+                yield f"options: {name}", "price", prices | {"instruments": OPTIONS, "asset": ASSET}
+
+
+def seeded():
+    """(name, kind, request): every kind, scheme, mesh and instrument, and the defaults."""
+    yield from _of_each_scheme()
+    for model in (MODEL, ROUGH):
+        at, given = f"σ {model['sigma']}", {"model": model, "horizon": 1, "seed": 3}
+        yield f"defaults, {at}", "simulation", given | {"keep_paths": 1}
+        yield f"default study, {at}", "study", given
+        yield f"traces, {at}", "simulation", given | {"dt_max": 0.2, "paths": 3, "traces": 2}
+        yield f"increments, {at}", "simulation", given | {"increments": INCREMENTS}
+        bridged = {"increments": INCREMENTS, "dt_max": 0.03, "times": [0.4, 1]}
+        yield f"bridged increments, {at}", "simulation", given | bridged
+    rule = {"rho": 3, "safety": 0.5, "refinement": 5, "decay": 40}
+    sweep = {"sigmas": [0.1, 0.8], "trace_dt_max": 0.25, "adaptive": rule}
+    yield "sweep", "study", STUDY | sweep
+    yield "sliced study", "study", STUDY | {"paths": 300_000}
+    yield "sliced simulation", "simulation", SIMULATION | LONG | {"paths": 200_000}
+    rates = {"model": RATES, "instruments": RATE_PRODUCTS, "seed": 3}
+    options = {"model": HESTON, "asset": ASSET, "instruments": OPTIONS, "seed": 3}
+    for name, request in (("rates", rates), ("options", options)):
+        yield f"default {name}", "price", request
+        yield f"plain {name}", "price", request | {"variance_reduction": False, "paths": 5001}
+        yield f"sliced {name}", "price", request | {"paths": 600_000}
+    yield "tolerance", "price", options | {"tolerance": 0.02}
+    yield "closed rates", "price", rates | {"method": "closed_form"}
+    yield "closed options", "price", options | {"method": "closed_form", "instruments": EUROPEANS}
+
+
+def _with_model(**changes):
+    return SIMULATION | {"model": MODEL | changes, "scheme": "qe"}
+
+
+# Bounds and loose spellings, which need only stay accepted
+ACCEPTED = [
+    ("simulation", _with_model(kappa=0, theta=0, sigma=0)),
+    ("simulation", _with_model(kappa=1e6, theta=1e12, sigma=1e6, x0=1e12)),
+    ("simulation", _with_model(kappa=1e-100, theta=1e-100, sigma=1e-100, x0=1e-100)),
+    ("simulation", SIMULATION | {"horizon": 1e-12, "dt_max": 1e12, "seed": 2**64 - 1}),
+    ("simulation", SIMULATION | {"horizon": 1e6, "dt_max": 1e5, "paths": 1, "keep_paths": 2**53}),
+    ("simulation", SIMULATION | {"paths": 10**9, "dt_max": 0.001}),
+    ("simulation", SIMULATION | {"paths": 1, "dt_max": 1e-7}),
+    ("simulation", SIMULATION | {"paths": "2e2", "horizon": " 1.0", "keep_paths": "ALL"}),
+    ("simulation", SIMULATION | {"scheme": " Splitting", "mesh": "UNIFORM", "fields": ["X", "x"]}),
+    ("simulation", SIMULATION | {"times": [1, 0, 1], "quantiles": [1, 0, 0], "asset": None}),
+    ("simulation", SIMULATION | {"asset": {"spot": 1e12, "rate": -100}, "fields": ["x"]}),
+    ("simulation", SIMULATION | {"paths": 1, "increments": [["1e6", -1e6]], "adaptive": {}}),
+    ("study", STUDY | {"schemes": ["Milstein", {"scheme": "implicit"}], "paths": 2}),
+    ("study", STUDY | {"sigmas": [0, 5], "dt_max": [7, 0.5], "reference": {"scheme": "projected"}}),
+    ("price", PRICE | {"instruments": [BOND | {"type": "ZERO_BOND", "maturity": 1e-12}]}),
+    ("price", PRICE | {"instruments": [BOND | {"maturity": 1e6}], "method": "Closed_Form"}),
+    ("price", PRICE | {"instruments": [{"type": "cap", "times": [0, 1], "strike": 0}]}),
+    ("price", PRICE | {"instruments": [BOND] * 1000, "paths": 1}),
+    ("price", PRICE | {"paths": 10**9, "dt_max": 1 / 999}),
+    ("price", PRICE | {"paths": None, "tolerance": 1e-12, "dt_max": 1 / 9000}),
+    ("price", PRICE | {"model": ROUGH, "mesh": "adaptive", "scheme": "AUTO"}),
+    (
+        "price",
+        PRICE | {"asset": {"spot": 1, "correlation": 1}, "instruments": [CALL | {"strike": 0}]},
+    ),
+]
+
+# Small results, for a store of finished jobs
+FINISHED = [
+    (
+        "simulation",
+        SIMULATION | {"model": ROUGH, "times": [0, 1], "traces": 1, "asset": {"spot": 100}},
+    ),
+    (
+        "simulation",
+        SIMULATION | {"paths": 1, "increments": [[0.1, -0.2]], "times": [1], "quantiles": []},
+    ),
+    (
+        "study",
+        STUDY | {"sigmas": [0.1, 0.8], "schemes": ["splitting", "implicit"], "trace_dt_max": 0.5},
+    ),
+    ("price", PRICE),
+    ("price", PRICE | {"asset": {"spot": 100}, "instruments": [CALL], "method": "closed_form"}),
+]
+
+# Each takes a dozen slices or so, and is stopped halfway...
+_CAPS = [{"type": "cap", "times": list(range(41)), "strike": k / 100} for k in range(1, 13)]
+_OPTIONS = {"model": HESTON, "asset": ASSET, "instruments": OPTIONS[2:6], "seed": 5}
+INTERRUPTED = [
+    ("simulation", SIMULATION | LONG),
+    ("study", STUDY | {"sigmas": [0.3, 0.8], "paths": 500_000, "batches": 3, "trace_dt_max": 0.5}),
+    ("price", _OPTIONS | {"paths": 3_000_000}),
+    ("price", _OPTIONS | {"tolerance": 0.0022}),
+    ("price", {"model": RATES, "instruments": _CAPS, "dt_max": 0.5, "paths": 500_000, "seed": 5}),
+]
+# ...and these wait behind them.
+WAITING = [
+    ("simulation", SIMULATION | {"paths": 2, "increments": INCREMENTS, "seed": None}),
+    ("study", STUDY),
+    ("price", {"model": RATES, "instruments": RATE_PRODUCTS, "seed": 5}),
+]
