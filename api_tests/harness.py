@@ -16,8 +16,9 @@ import psutil
 from redis import Redis
 
 from service.cli.embedded_store import embedded_store
-from service.jobs.job import ROUTES, UNFINISHED, Kind
-from service.jobs.settings import Settings
+from service.contract.job import UNFINISHED
+from service.contract.kinds import ROUTES, Kind
+from service.settings import Settings
 
 CIRSIM = str(Path(sys.executable).with_name("cirsim"))
 ROOT = Path(__file__).parents[1]

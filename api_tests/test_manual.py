@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from api_tests.harness import CIRSIM, ROOT, environment
-from service.jobs.settings import Settings
+from service.settings import Settings
 
 ADDRESS = "http://127.0.0.1:8000"
 
@@ -45,6 +45,7 @@ def test_the_readmes_curl_line_gives_the_readmes_output(service, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_api_pages_commands(service, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     printed = run("".join(blocks("docs/api.md", "sh")), service, tmp_path)

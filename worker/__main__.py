@@ -9,8 +9,8 @@ import time
 
 import structlog
 
-from service.jobs.logs import configure_logging
-from service.jobs.settings import Settings
+from service.logs import configure_logging
+from service.settings import Settings
 
 
 def _keep_freed_memory() -> None:

@@ -11,10 +11,10 @@ from celery.worker.state import maybe_shutdown
 from kombu import Queue
 from structlog import get_logger
 
-from service.jobs.logs import configure_logging
-from service.jobs.settings import Settings
-from service.jobs.store.layout import BULK_QUEUE, EXPRESS_QUEUE, TASK_NAME
-from service.jobs.store.tasks import TaskStore
+from service.logs import configure_logging
+from service.settings import Settings
+from service.store.layout import BULK_QUEUE, EXPRESS_QUEUE, TASK_NAME
+from service.store.tasks import TaskStore
 from worker.pulse import Pulse
 from worker.tasks import perform
 from worker.warm_up import warm_up

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-import numpy as np
-
-from service.jobs.job import REQUESTS, Kind
-from service.jobs.limits import Limits
+from service.contract.kinds import KINDS, Kind
+from service.contract.limits import Limits
 from worker.kinds import work_for
+from worker.kinds.base import Increments
 
 
 def compute(kind: Kind, request: dict[str, Any]) -> Any:
-    parsed = REQUESTS[kind].model_validate(request)
-    plan, rows = parsed.estimate(Limits()).plan, np.array(request.get("increments", []), np.float64)
-    work = work_for(parsed, (lambda paths: rows[paths.start : paths.stop]) if len(rows) else None)
+    parsed = KINDS[kind].request.model_validate(request)
+    plan, packed = parsed.estimate(Limits()).plan, parsed.packed_increments()
+    increments = Increments(len(packed), lambda start, stop: packed[start:stop])
+    work = work_for(parsed, increments if packed else None)
     return work.result(work.fold({}, (work.run(*plan.slice(k)).state for k in range(plan.slices))))

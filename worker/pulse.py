@@ -7,7 +7,7 @@ from threading import Event, Thread
 from redis import RedisError
 from structlog import get_logger
 
-from service.jobs.store.tasks import Claim, TaskStore
+from service.store.tasks import Claim, TaskStore
 
 
 class Pulse:

@@ -1,23 +1,21 @@
 """One task: run a slice of a job, or merge its finished slices."""
 
 import time
+from functools import partial
+from typing import Any
 
-import numpy as np
 import structlog
 from pydantic import ValidationError
 from redis import RedisError
 from safetensors.numpy import load, save
 
-from service.jobs.job import REQUESTS
-from service.jobs.plan import Plan
-from service.jobs.problems import ProblemError
-from service.jobs.simulation import SimulationRequest
-from service.jobs.store.layout import MERGE
-from service.jobs.store.record import Record
-from service.jobs.store.tasks import Claim, Outcome, SupersededError, TaskStore
+from service.contract.plan import Plan
+from service.contract.problems import ProblemError
+from service.store.layout import MERGE
+from service.store.record import Record
+from service.store.tasks import Claim, Outcome, SupersededError, TaskStore
 from worker.kinds import work_for
-from worker.kinds.base import State, Work
-from worker.numerics.lanes import Floats
+from worker.kinds.base import Increments, State, Work
 from worker.pulse import Pulse
 
 log = structlog.get_logger()
@@ -63,19 +61,12 @@ def _explain(error: Exception) -> ProblemError:
     )
 
 
-def _work(store: TaskStore, record: Record) -> Work:
-    request = REQUESTS[record.kind].model_validate_json(record.request)
-
-    def increments(paths: range) -> Floats:
-        assert isinstance(request, SimulationRequest)
-        row = record.increment_bytes // request.paths
-        content = store.increments(record.id, paths.start * row, paths.stop * row)
-        return np.frombuffer(content, "<f8").reshape(len(paths), -1)
-
-    return work_for(request, increments if record.increment_bytes else None)
+def _work(store: TaskStore, record: Record) -> Work[Any]:
+    increments = Increments(record.increment_bytes, partial(store.increments, record.id))
+    return work_for(record.parsed_request(), increments if increments.size else None)
 
 
-def _run_slice(claim: Claim, work: Work) -> Outcome:
+def _run_slice(claim: Claim, work: Work[Any]) -> Outcome:
     state, steps, chunks = work.run(
         *Plan.model_validate_json(claim.record.plan).slice(int(claim.task))
     )
@@ -84,7 +75,7 @@ def _run_slice(claim: Claim, work: Work) -> Outcome:
     return Outcome("partial", save(state), steps, chunks)
 
 
-def _merge(store: TaskStore, claim: Claim, work: Work) -> Outcome:
+def _merge(store: TaskStore, claim: Claim, work: Work[Any]) -> Outcome:
     record = claim.record
     total: State = load(store.total(record.id)) if record.merged else {}
     total = work.fold(total, (load(store.partial(record.id, k)) for k in claim.mergeable))

@@ -1,8 +1,8 @@
 """The requests that a release is recorded with."""
 
 from api_tests.samples import BOND, CALL, MODEL, PRICE, ROUGH, SIMULATION, STUDY
-from service.jobs.catalogue import SCHEMES
-from service.jobs.model import Cir
+from service.contract.catalogue import SCHEMES
+from service.contract.model import Cir
 
 RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
 HESTON = {"kappa": 1.5, "theta": 0.04, "sigma": 0.5, "x0": 0.05}

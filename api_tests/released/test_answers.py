@@ -14,6 +14,7 @@ def each(section):
     )
 
 
+@pytest.mark.slow
 @each("jobs")
 def test_a_request_keeps_its_numbers(http, release, name):
     then = recorded(release, "answers")["jobs"][name]

@@ -5,7 +5,9 @@ import pytest
 from api_tests.harness import Service, store_alone
 from api_tests.released.recordings import RELEASES, assert_holds, recorded, tolerance
 from api_tests.released.store_dump import restore
-from service.jobs.store.layout import FORMAT, LEASES
+from service.store.layout import FORMAT, LEASES
+
+pytestmark = pytest.mark.slow
 
 
 def upgraded(folder, keys):

@@ -1,1 +1,1 @@
-"""The HTTP API."""
+"""The HTTP API: routes, keys, problem responses and downloads. Imports all but `cli`."""

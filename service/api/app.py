@@ -14,7 +14,7 @@ from service.api.context import Services
 from service.api.errors import handle_errors
 from service.api.middleware import Observe
 from service.api.routes import downloads, jobs, pages, service, submit
-from service.jobs.settings import Settings
+from service.settings import Settings
 
 _SWEEP_SECONDS = 1
 _KEY_SCHEMES = {

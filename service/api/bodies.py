@@ -13,11 +13,11 @@ from fastapi import Request
 from pydantic import ValidationError
 from starlette.requests import ClientDisconnect
 
-from service.jobs.fields import Unknown
-from service.jobs.job import REQUESTS, Kind
-from service.jobs.limits import Limits
-from service.jobs.problems import FieldError, ProblemError, invalid, invalid_fields, printable
-from service.jobs.store.order import Order, make_order
+from service.contract.fields import Unknown
+from service.contract.kinds import KINDS, Kind
+from service.contract.limits import Limits
+from service.contract.problems import FieldError, ProblemError, invalid, invalid_fields, printable
+from service.store.order import Order, make_order
 
 _DEEPEST_NESTING = 16
 _MOST_ERRORS = 20
@@ -39,13 +39,12 @@ async def read_order(request: Request, kind: Kind, limits: Limits, fingerprinted
             if isinstance(data, dict) and isinstance(data.get(name), list):
                 limits.check(f"max_{name}", len(data[name]), f"/{name}", name)
         try:
-            parsed = REQUESTS[kind].model_validate(data)
+            parsed = KINDS[kind].request.model_validate(data)
         except ValidationError as error:
             raise invalid_fields(field_errors(error.errors(include_url=False))) from None
         return make_order(kind, parsed, limits, fingerprinted)
 
-    # A short study can still span thousands of meshes.
-    if len(body) <= _QUICK_BODY_BYTES and kind != "study":
+    if len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check:
         return prepare()
     threads = _ONE_AT_A_TIME if len(body) > _LARGE_BODY_BYTES else None
     return await asyncio.get_running_loop().run_in_executor(threads, prepare)

@@ -8,9 +8,9 @@ from fastapi import Depends, Header, Path, Query, Request
 from service.api.keys import Keyring, refuse_foreign_origin
 from service.api.metrics import Metrics
 from service.api.watcher import Watcher
-from service.jobs.settings import Settings
-from service.jobs.store.jobs import JobStore
 from service.report.renderer import Renderer
+from service.settings import Settings
+from service.store.jobs import JobStore
 
 LONGEST_WAIT = 60
 

@@ -5,7 +5,7 @@ import sys
 import yaml
 
 from service.api.app import create_app
-from service.jobs.settings import Settings
+from service.settings import Settings
 
 if __name__ == "__main__":
     description = create_app(Settings()).openapi()

@@ -8,9 +8,9 @@ import orjson
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from service.jobs.store.jobs import JobStore, Stored
-from service.jobs.store.record import Record
-from service.report.plot_names import plot_names
+from service.report.kinds import VIEWS
+from service.store.jobs import JobStore, Stored
+from service.store.record import Record
 
 
 def job_url(job_id: str) -> str:
@@ -58,7 +58,7 @@ def _links(record: Record) -> dict[str, str]:
         links["table"] = f"{url}/table"
         if request.get("keep_paths"):
             links["paths"] = f"{url}/paths"
-        for name in plot_names(record.kind, request):
+        for name in VIEWS[record.kind].plot_names(request):
             links[f"plot_{name}"] = f"{url}/plots/{name}.svg"
     return links
 

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from structlog import get_logger
 
 from service.api.bodies import field_errors
-from service.jobs.problems import ProblemError, invalid_fields
+from service.contract.problems import ProblemError, invalid_fields
 
 PROBLEM_JSON = "application/problem+json"
 _MEANINGS = {

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from service.jobs.job import KINDS, Kind
+from service.contract.kinds import KINDS, Kind
 
 _IN_WHEEL = Path(__file__).parent / "example_files"
 _IN_CHECKOUT = Path(__file__).parents[2] / "examples"

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from fastapi import Request
 from pydantic import SecretStr
 
-from service.jobs.problems import ProblemError
+from service.contract.problems import ProblemError
 
 _EVERYONE = "open"
 

@@ -11,9 +11,10 @@ from prometheus_client.core import (
     Metric,
 )
 
-from service.jobs.job import KINDS, STATUSES
-from service.jobs.store.jobs import Gauges
-from service.jobs.store.layout import LATENCY_BUCKETS
+from service.contract.job import STATUSES
+from service.contract.kinds import KINDS
+from service.store.jobs import Gauges
+from service.store.layout import LATENCY_BUCKETS
 
 
 class Metrics:

@@ -7,8 +7,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from structlog import get_logger
 
 from service.api.metrics import Metrics
-from service.jobs.problems import ProblemError
-from service.jobs.store.layout import is_job_id
+from service.contract.problems import ProblemError
+from service.store.layout import is_job_id
 
 log = get_logger()
 

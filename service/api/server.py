@@ -9,7 +9,7 @@ import uvicorn
 from structlog import get_logger
 
 from service.api.app import create_app
-from service.jobs.settings import Settings
+from service.settings import Settings
 
 _DRAIN_SECONDS = 10
 

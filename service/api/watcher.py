@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 
 from redis import RedisError
 
-from service.jobs.store.jobs import JobStore
-from service.jobs.store.layout import EVENTS
+from service.store.jobs import JobStore
+from service.store.layout import EVENTS
 
 # A message can be missed while the subscription is down, so waiters also look for themselves.
 _LOOK_AGAIN_SECONDS = 1.0

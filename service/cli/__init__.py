@@ -1,1 +1,1 @@
-"""The cirsim command."""
+"""The cirsim command: the launcher, the embedded store and the client. Imports any of `service`."""

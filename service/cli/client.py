@@ -14,8 +14,9 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from service.jobs.job import ROUTES, UNFINISHED, AnyJob, Job, Kind
-from service.report.tables import readable_tables
+from service.contract.job import UNFINISHED
+from service.contract.kinds import ROUTES, AnyJob, Job, Kind
+from service.report.kinds import VIEWS
 
 _PATIENCE_SECONDS = 60  # with a service that goes away after it has accepted the job
 
@@ -88,7 +89,7 @@ def _print_tables(job: AnyJob, url: str) -> None:
     assert job.result
     # In a pipe, rows stay whole however wide they are.
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
-    for found in readable_tables(job):
+    for found in VIEWS[job.kind].readable_tables(job.request, job.result):
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
         for column in found.columns:
             table.add_column(

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from redis import Redis, RedisError
 
-from service.jobs.settings import Settings
-from service.jobs.store.layout import WORKERS
+from service.settings import Settings
+from service.store.layout import WORKERS
 
 
 def answers(url: str) -> bool:

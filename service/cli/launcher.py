@@ -14,7 +14,7 @@ from structlog import get_logger
 from service.cli.children import Child
 from service.cli.health import answers
 from service.cli.network import url_of
-from service.jobs.settings import Settings
+from service.settings import Settings
 
 # -P keeps a stray `worker` or `service` in the current directory from being imported.
 WORKER_COMMAND = [sys.executable, "-P", "-m", "worker"]

@@ -11,9 +11,9 @@ import click
 from pydantic import ValidationError
 
 from service.cli.network import listen
-from service.jobs.job import KINDS, Kind
-from service.jobs.logs import configure_logging
-from service.jobs.settings import Settings
+from service.contract.kinds import KINDS, Kind
+from service.logs import configure_logging
+from service.settings import Settings
 
 _host = click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
 _port = click.option("--port", help="The port; 0 picks a free one.  [default: 8000]")
@@ -102,7 +102,7 @@ def health(role: str, **flags: Any) -> None:
 
 
 @cirsim.command()
-@click.argument("kind", type=click.Choice(KINDS))
+@click.argument("kind", type=click.Choice(list(KINDS)))
 @click.argument("file", type=click.File("rb"), default="-")
 @click.option(
     "--url",

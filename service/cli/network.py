@@ -6,7 +6,7 @@ import socket
 
 import click
 
-from service.jobs.settings import Settings
+from service.settings import Settings
 
 
 def listen(settings: Settings) -> socket.socket:

@@ -11,23 +11,23 @@ import orjson
 from pydantic import TypeAdapter
 from structlog import get_logger
 
-from service.jobs.job import AnyJob, Job, SimulationJob
-from service.jobs.logs import configure_logging
+from service.contract.kinds import AnyJob, Job
+from service.logs import configure_logging
+from service.report.kinds import VIEWS
 from service.report.renderer import FRAME_LENGTH
-from service.report.tables import data_rows, to_csv
+from service.report.tables import to_csv
 
 _JOB: TypeAdapter[AnyJob] = TypeAdapter(Job)
 
 
 def _render(options: dict[str, Any], job: AnyJob) -> bytes:
     if options["view"] == "table":
-        return (
-            to_csv(data_rows(job)) if options["format"] == "csv" else orjson.dumps(data_rows(job))
-        )
-    if isinstance(job, SimulationJob) and job.result and job.result.paths is None:
+        rows = VIEWS[job.kind].data_rows(job.request, job.result)
+        return to_csv(rows) if options["format"] == "csv" else orjson.dumps(rows)
+    if options["sample"] and job.result.paths is None:
         job.result.paths = options["sample"]
     if options["view"] == "plot":
-        from service.report.plots import draw
+        from service.report.drawing import draw
 
         return draw(job, options["name"], options["format"])
     from service.report.page import report_page

@@ -5,26 +5,25 @@ import json
 import shlex
 from typing import Any
 
-from service.jobs.job import ROUTES, AnyJob, SimulationJob
-from service.report.plot_names import plot_names, split_name
-from service.report.tables import readable_tables
+from service.contract.kinds import ROUTES, AnyJob
+from service.report.kinds import VIEWS
 from service.report.templating import templates
+from service.report.view import split_name
 
-_TITLES = {"simulation": "Simulation", "study": "Convergence study", "price": "Prices"}
 _CASES_DRAWN = 4
 _LONGEST_REQUEST = 20_000  # characters that are still worth showing and pasting
 
 
 def report_page(job: AnyJob, origin: str, keyed: bool) -> str:
-    request = job.request.model_dump(mode="json", exclude_none=True)
+    view, request = VIEWS[job.kind], job.request.model_dump(mode="json", exclude_none=True)
     return templates.get_template("report.html").render(
         job=job,
-        title=_TITLES[job.kind],
+        title=view.title,
         origin=origin,
         request={name: _shorten(json.dumps(value)) for name, value in request.items()},
         curl=_curl(job, request, origin, keyed),
         plots=_plots(job) if job.result else {},
-        tables=readable_tables(job) if job.result else [],
+        tables=view.readable_tables(job.request, job.result) if job.result else [],
         downloads=_downloads(job),
     )
 
@@ -36,8 +35,8 @@ def _shorten(text: str) -> str:
 def _curl(job: AnyJob, request: dict[str, Any], origin: str, keyed: bool) -> str:
     curl = 'curl -H "Authorization: Bearer $CIRSIM_API_KEY"' if keyed else "curl"
     post = f"{curl} {shlex.quote(f'{origin}{ROUTES[job.kind]}?wait=60')}"
-    if isinstance(job, SimulationJob) and job.request.has_default_times:
-        request = {name: value for name, value in request.items() if name != "times"}
+    implied = job.request.implied
+    request = {name: value for name, value in request.items() if name not in implied}
     if len(body := json.dumps(request)) <= _LONGEST_REQUEST:
         return f"{post} -d {shlex.quote(body)}"
     return f"{curl} {shlex.quote(origin + job.links['self'])} | jq -c .request | {post} -d @-"
@@ -45,9 +44,9 @@ def _curl(job: AnyJob, request: dict[str, Any], origin: str, keyed: bool) -> str
 
 def _plots(job: AnyJob) -> dict[str, str]:
     """Data URLs by name. Of a long sweep, a few cases are drawn; the downloads list them all."""
-    from service.report.plots import draw  # noqa: PLC0415 (a progress page needs no Matplotlib)
+    from service.report.drawing import draw  # noqa: PLC0415 (a progress page needs no Matplotlib)
 
-    names = plot_names(job.kind, job.request.model_dump(exclude={"increments"}))
+    names = VIEWS[job.kind].plot_names(job.request.model_dump(exclude={"increments"}))
     last = max(split_name(name)[1] for name in names)
     drawn = {round(k * last / (_CASES_DRAWN - 1)) for k in range(_CASES_DRAWN)}
     return {
@@ -62,8 +61,8 @@ def _downloads(job: AnyJob) -> dict[str, dict[str, str]]:
     found = {"job": {"json": job.links["self"]}}
     if table := job.links.get("table"):
         found["table"] = {format: f"{table}?format={format}" for format in ("csv", "json")}
-    if isinstance(job, SimulationJob) and (paths := job.links.get("paths")):
-        for field in job.request.fields:
+    if paths := job.links.get("paths"):
+        for field in job.request.kept.fields:
             formats = ("csv", "json", "npy", "arrow")
             found[f"paths of {field}"] = {f: f"{paths}?field={field}&format={f}" for f in formats}
     for name, url in job.links.items():

@@ -13,7 +13,7 @@ from typing import Any
 
 import orjson
 
-from service.jobs.problems import ProblemError
+from service.contract.problems import ProblemError
 
 FRAME_LENGTH = struct.Struct("<Q")
 _COMMAND = (sys.executable, "-P", "-m", "service.report")

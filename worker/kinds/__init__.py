@@ -1,15 +1,30 @@
-"""The kinds of job. Each runs a slice, merges slices in order, and makes the result."""
+"""The kinds of job. Each has a folder, where it runs a slice, merges slices in order, checks what
+it found and makes the result. Imports `numerics` and the service's `contract`.
+"""
 
-from service.jobs.job import Request
-from service.jobs.simulation import SimulationRequest
-from service.jobs.study import StudyRequest
+from collections.abc import Iterator
+from typing import Any
+
+from service.contract.job import JobRequest
+from service.contract.price.request import PriceRequest
+from service.contract.simulation.request import SimulationRequest
+from service.contract.study.request import StudyRequest
 from worker.kinds.base import Increments, Work
-from worker.kinds.pricing import Pricing
-from worker.kinds.simulation import Simulation
-from worker.kinds.study import Study
+from worker.kinds.price.work import Pricing
+from worker.kinds.simulation.work import Simulation
+from worker.kinds.study.work import Study
+
+_WORK: dict[type[JobRequest], type[Work[Any]]] = {
+    SimulationRequest: Simulation,
+    StudyRequest: Study,
+    PriceRequest: Pricing,
+}
 
 
-def work_for(request: Request, increments: Increments | None = None) -> Work:
-    if isinstance(request, SimulationRequest):
-        return Simulation(request, increments)
-    return Study(request) if isinstance(request, StudyRequest) else Pricing(request)
+def work_for(request: JobRequest, increments: Increments | None = None) -> Work[Any]:
+    return _WORK[type(request)](request, increments)
+
+
+def warm_up_requests() -> Iterator[JobRequest]:
+    for work in _WORK.values():
+        yield from work.warm_up_requests()

@@ -1,32 +1,54 @@
 """What every kind of job offers, and the bridge from a request to the numerics."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from service.jobs.fields import Output
-from service.jobs.mesh import Discretisation
-from service.jobs.model import Cir
-from worker.numerics.lanes import Floats
-from worker.numerics.mesh_rules import Refinement, SoftZero
+from service.contract.fields import Output
+from service.contract.job import JobRequest
+from service.contract.mesh import Discretisation
+from service.contract.model import Cir
+from worker.numerics.machine.arrays import Floats
 from worker.numerics.model import Model
-from worker.numerics.walk import Setup, Trace
+from worker.numerics.paths.mesh_rules import Refinement, SoftZero
+from worker.numerics.paths.setup import Setup
+from worker.numerics.paths.traces import Trace
 
 State: TypeAlias = dict[str, NDArray[Any]]  # what is known from some slices, as it is stored
-Increments: TypeAlias = Callable[[range], Floats]  # the caller's ΔW for these paths
+Request = TypeVar("Request", bound=JobRequest)
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
+
+
+class Increments(NamedTuple):
+    """A request's packed increments, wherever they lie."""
+
+    size: int
+    read: Callable[[int, int], bytes]  # from one offset up to another
+
+    def rows(self, paths: range, of: int) -> Floats:
+        row = self.size // of
+        content = self.read(paths.start * row, paths.stop * row)
+        return np.frombuffer(content, "<f8").reshape(len(paths), -1)
 
 
 class Slice(NamedTuple):
     state: State
     steps: int
-    chunks: dict[str, bytes]  # of kept paths
+    chunks: dict[tuple[str, int], bytes]  # of kept paths, by field and first path
 
 
-class Work(ABC):
+class Work(ABC, Generic[Request]):
+    def __init__(self, request: Request, increments: Increments | None = None) -> None:
+        self._request, self._increments = request, increments
+
+    @staticmethod
+    @abstractmethod
+    def warm_up_requests() -> Iterator[Request]:
+        """Tiny jobs that reach every kernel of this kind."""
+
     @abstractmethod
     def run(self, case: int, paths: range) -> Slice: ...
 

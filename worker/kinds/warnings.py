@@ -1,7 +1,7 @@
 """Warnings that simulations and prices share."""
 
-from service.jobs.model import Asset, Cir
-from service.jobs.results import ResultWarning
+from service.contract.model import Asset, Cir
+from service.contract.results import ResultWarning
 from worker.kinds.base import model_of
 from worker.numerics.closed_forms.heston import explosion_time
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from worker.numerics.elementary import exp, expm1, expm1_near_zero
-from worker.numerics.jit import fma, inline, select
+from worker.numerics.machine.elementary import exp, expm1, expm1_near_zero
+from worker.numerics.machine.jit import fma, inline, select
 
 # Up to this κ·dt_max, a soft-zero mesh needs exp and log only near zero.
 SHORT = 0.3

@@ -2,8 +2,10 @@
 
 import re
 
-from service.jobs.catalogue import SCHEMES
-from worker.numerics import adaptive, asset, coupled, stages, summary, uniform, vector_math
+from service.contract.catalogue import SCHEMES
+from worker.numerics.machine import vector_math
+from worker.numerics.paths import adaptive, asset, coupled, stages, uniform
+from worker.numerics.statistics import summary
 
 
 def _innermost_loops(assembly):

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
-from service.jobs.simulation import SimulationRequest
+from service.contract.simulation.request import SimulationRequest
 from worker.in_process import compute
 from worker.kinds import work_for
 

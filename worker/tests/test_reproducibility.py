@@ -42,6 +42,7 @@ def test_seeds_give_their_golden_values():
 
 @needs_avx2
 @pytest.mark.parametrize("processor", [{}, AVX2], ids=["native", "avx2"])
+@pytest.mark.slow
 def test_a_fresh_build_vectorises_and_gives_the_same_bits(processor, tmp_path):
     command = [sys.executable, "-m", seeded_jobs.__name__]
     build = json.loads(

@@ -10,11 +10,13 @@ from service.api.context import Caller, JobId
 from service.api.documents import document
 from service.api.errors import problems
 from service.api.path_formats import FORMATS, KeptPaths, PathFormat
-from service.jobs.problems import ProblemError, invalid
-from service.jobs.simulation import FieldName, SimulationRequest
-from service.jobs.store.jobs import Stored
-from service.jobs.store.record import Record
-from service.report.plot_names import PATHS_DRAWN, plot_names
+from service.contract.job import Kept
+from service.contract.problems import ProblemError, invalid
+from service.contract.simulation.request import FieldName
+from service.report.kinds import VIEWS
+from service.report.view import PATHS_DRAWN
+from service.store.jobs import Stored
+from service.store.record import Record
 
 router = APIRouter(
     prefix="/v1/jobs/{id}", tags=["results"], responses=problems(401, 404, 409, 422, 503)
@@ -50,25 +52,23 @@ async def _render(caller: Caller, stored: Stored, view: str, **options: str | bo
     renderer, sample = services.tabulating, {}
     if view != "table" and record.status == "succeeded":
         renderer = services.drawing
-        sample = await _first_paths(caller, record) if record.kind == "simulation" else {}
+        sample = await _first_paths(caller, record)
     job = document(services.store, stored)
     return await renderer.render({"view": view, "sample": sample, **options}, job)
 
 
-def _kept(caller: Caller, record: Record, request: SimulationRequest, field: str) -> KeptPaths:
-    chunks = caller.services.store.read_paths(
-        record.id, field, request.kept_paths, len(request.times)
-    )
-    return KeptPaths(field, request.times, request.kept_paths, chunks)
+def _kept(caller: Caller, record: Record, kept: Kept, field: str) -> KeptPaths:
+    chunks = caller.services.store.read_paths(record.id, field, kept.paths, len(kept.times))
+    return KeptPaths(field, kept.times, kept.paths, chunks)
 
 
 async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[float]]]:
     """A few to draw, since a result with many paths holds none of them."""
-    request = SimulationRequest.model_validate_json(record.request)
     sample: dict[str, list[list[float]]] = {}
-    for field in request.fields if request.kept_paths else ():
-        _, block = await anext(_kept(caller, record, request, field).blocks())
-        sample[field] = block[:PATHS_DRAWN].tolist()
+    if (kept := record.parsed_request().kept) and kept.paths:
+        for field in kept.fields:
+            _, block = await anext(_kept(caller, record, kept, field).blocks())
+            sample[field] = block[:PATHS_DRAWN].tolist()
     return sample
 
 
@@ -83,19 +83,18 @@ async def download_paths(
 ) -> Response:
     """A simulation's kept paths, as paths × times."""
     record, _ = await _succeeded(caller, id, with_result=False)
-    if record.kind != "simulation":
+    if (kept := record.parsed_request().kept) is None:
         raise ProblemError(404, f"Only simulations keep paths, and this job is a {record.kind}.")
-    request = SimulationRequest.model_validate_json(record.request)
-    if not request.kept_paths:
+    if not kept.paths:
         raise ProblemError(404, "The job kept no paths, since its keep_paths is 0.")
-    field = field or request.fields[0]
-    if field not in request.fields:
+    name = field or kept.fields[0]
+    if name not in kept.fields:
         raise invalid(
-            "/query/field", f"{field} was not simulated; the job has {', '.join(request.fields)}"
+            "/query/field", f"{name} was not simulated; the job has {', '.join(kept.fields)}"
         )
     media_type, convert = FORMATS[format]
-    content = convert(_kept(caller, record, request, field))
-    return StreamingResponse(content, 200, _attachment(f"{id}-{field}.{format}"), media_type)
+    content = convert(_kept(caller, record, kept, name))
+    return StreamingResponse(content, 200, _attachment(f"{id}-{name}.{format}"), media_type)
 
 
 @router.get("/table", response_class=Response, responses=_offering(*_TABLE_TYPES.values()))
@@ -122,7 +121,7 @@ async def get_plot(
 ) -> Response:
     """A picture of the result."""
     stored = await _succeeded(caller, id)
-    names = plot_names(stored.record.kind, orjson.loads(stored.record.request))
+    names = VIEWS[stored.record.kind].plot_names(orjson.loads(stored.record.request))
     if name not in names:
         raise ProblemError(404, f"The job has no such plot. It has: {', '.join(names)}.")
     content = await _render(caller, stored, "plot", name=name, format=format)

@@ -15,9 +15,10 @@ from service.api.context import Caller, JobId, Prefer, Wait, seconds_to_wait
 from service.api.documents import job_response, summary
 from service.api.errors import problems
 from service.api.watcher import Watch
-from service.jobs.job import KINDS, STATUSES, Job, JobList, Kind, Status
-from service.jobs.problems import ProblemError
-from service.jobs.store.jobs import Stored
+from service.contract.job import STATUSES, Status
+from service.contract.kinds import KINDS, Job, JobList, Kind
+from service.contract.problems import ProblemError
+from service.store.jobs import Stored
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=problems(401, 409, 422, 503))
 
@@ -53,7 +54,7 @@ async def list_jobs(
     cursor: Annotated[int | None, Query(ge=1, le=2**53, description="From `next`.")] = None,
 ) -> Response:
     """Your jobs, newest first."""
-    kinds, statuses = [kind] if kind else KINDS, [status] if status else STATUSES
+    kinds, statuses = [kind] if kind else list(KINDS), [status] if status else STATUSES
     records = await caller.services.store.newest(caller.owner, kinds, statuses, cursor, limit + 1)
     following = None
     if len(records) > limit:

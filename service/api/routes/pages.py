@@ -6,7 +6,7 @@ from fastapi.responses import HTMLResponse
 
 from service.api.context import Caller
 from service.api.examples import examples
-from service.jobs.job import ROUTES
+from service.contract.kinds import ROUTES
 from service.report.templating import templates
 
 router = APIRouter(include_in_schema=False)

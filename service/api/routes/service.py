@@ -9,9 +9,9 @@ from redis import RedisError
 
 from service.api.context import Caller, services_of
 from service.api.errors import problems
-from service.jobs.catalogue import SCHEMES, SchemeList
-from service.jobs.fields import Output
-from service.jobs.problems import ProblemError
+from service.contract.catalogue import SCHEMES, SchemeList
+from service.contract.fields import Output
+from service.contract.problems import ProblemError
 
 router = APIRouter(tags=["service"])
 _NO_KEY: dict[str, list[object]] = {"security": []}

@@ -13,9 +13,10 @@ from service.api.documents import job_response, job_url
 from service.api.errors import problems
 from service.api.examples import examples
 from service.api.routes.jobs import until_finished
-from service.jobs.job import REQUESTS, ROUTES, Kind, PriceJob, SimulationJob, StudyJob
-from service.jobs.store.jobs import Stored
-from service.jobs.store.layout import new_job_id
+from service.contract.job import JobKind
+from service.contract.kinds import KINDS
+from service.store.jobs import Stored
+from service.store.layout import new_job_id
 
 router = APIRouter(tags=["submit"])
 
@@ -29,7 +30,7 @@ IdempotencyKey = Annotated[
 ]
 
 
-def _add_route(kind: Kind, name: str, job: type) -> None:
+def _add_route(kind: JobKind) -> None:
     async def submit(
         request: Request,
         caller: Caller,
@@ -38,7 +39,7 @@ def _add_route(kind: Kind, name: str, job: type) -> None:
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         services, owner = caller
-        order = await read_order(request, kind, services.settings, bool(idempotency_key))
+        order = await read_order(request, kind.name, services.settings, bool(idempotency_key))
         new_id, seconds = new_job_id(), seconds_to_wait(wait, prefer)
         with services.watcher.watching(new_id) as watch:
             stored = Stored(await services.store.submit(new_id, owner, order, idempotency_key))
@@ -56,26 +57,27 @@ def _add_route(kind: Kind, name: str, job: type) -> None:
         )
 
     body = {
-        "schema": {"$ref": f"#/components/schemas/{REQUESTS[kind].__name__}"},
-        "examples": {e.name: {"value": json.loads(e.text)} for e in examples() if e.kind == kind},
+        "schema": {"$ref": f"#/components/schemas/{kind.request.__name__}"},
+        "examples": {
+            e.name: {"value": json.loads(e.text)} for e in examples() if e.kind == kind.name
+        },
     }
     location = {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}}
     router.add_api_route(
-        ROUTES[kind],
+        kind.route,
         submit,
         methods=["POST"],
-        name=name,
-        description=REQUESTS[kind].__doc__,
+        name=kind.operation,
+        description=kind.request.__doc__,
         status_code=202,
         responses={
-            200: {"model": job, "description": "The job has ended.", "headers": location},
-            202: {"model": job, "description": "The job is accepted.", "headers": location},
+            200: {"model": kind.job, "description": "The job has ended.", "headers": location},
+            202: {"model": kind.job, "description": "The job is accepted.", "headers": location},
             **problems(401, 403, 404, 413, 422, 429, 503),
         },
         openapi_extra={"requestBody": {"required": True, "content": {"application/json": body}}},
     )
 
 
-_add_route("simulation", "create_simulation", SimulationJob)
-_add_route("study", "create_convergence_study", StudyJob)
-_add_route("price", "create_prices", PriceJob)
+for _kind in KINDS.values():
+    _add_route(_kind)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from worker.numerics.lanes import Floats
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.vector_math import exponential
 from worker.numerics.model import Model
-from worker.numerics.vector_math import exponential
 
 # Beyond this δ + λ, the law is normal to 1e-4 and SciPy's series takes too long.
 _NEARLY_NORMAL = 1e9

@@ -8,19 +8,28 @@ from math import sqrt
 
 from numpy import uint64
 
-from worker.numerics.asset import loading
-from worker.numerics.bits import next_two_words
-from worker.numerics.elementary import exp, larger, log, log1p, square
-from worker.numerics.jit import fma, inline, polynomial, select
-from worker.numerics.lanes import LANES, Lanes, model_in, step_in
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.elementary import exp, larger, log, log1p, square
+from worker.numerics.machine.jit import fma, inline, polynomial, select
+from worker.numerics.machine.lanes import LANES, workspace_for
 from worker.numerics.model import Model, Step, mean_after
-from worker.numerics.normals import next_uniform, normal_pair
-from worker.numerics.stages import Sampler
+from worker.numerics.noise.bits import next_two_words
+from worker.numerics.noise.normals import next_uniform, normal_pair
+from worker.numerics.schemes.base import Sampler, Stepping, model_in, step_in
+from worker.numerics.schemes.shock import loading
 
 _REJECTED = -1.0
 # (log(1 + t) − t + t²/2 − t³/3)/t⁴ and −(log(1 − y) + y)/y², where those would cancel
 _ACCEPTANCE_SERIES = (-1 / 4, 1 / 5, -1 / 6, 1 / 7, -1 / 8)
 _LOG_SERIES = (1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6, 1 / 7)
+
+
+class _Draw:
+    next_x: Floats  # the central part (at first a proposal, unscaled), and then all of X'
+    rest: Floats  # c·y
+
+
+_draw_in = workspace_for(_Draw)
 
 
 @inline
@@ -34,26 +43,26 @@ def _propose(z: float, u: float, width: float) -> float:
 
 
 @inline
-def _draw_central(lanes: Lanes, mean: float, scale: float, mirror: uint64) -> None:
-    """Into `state`, a gamma variate with this mean and scale."""
+def _draw_central(lanes: Stepping, draw: _Draw, mean: float, scale: float, mirror: uint64) -> None:
+    """Into `next_x`, a gamma variate with this mean and scale."""
     boosted = mean < scale  # a shape below 1 is drawn as shape + 1, and thinned
     base = fma(scale, 2 / 3 if boosted else -1 / 3, mean)
     width = sqrt(scale / (9.0 * base))
     for i in range(LANES):
-        lanes.state[i] = _propose(lanes.noise[i], next_uniform(lanes, i, mirror), width)
+        draw.next_x[i] = _propose(lanes.noise[i], next_uniform(lanes, i, mirror), width)
     for i in range(LANES):
-        while lanes.state[i] == _REJECTED:
+        while draw.next_x[i] == _REJECTED:
             first, second = next_two_words(lanes, i, True)
             z, _ = normal_pair(first, second, mirror)
-            lanes.state[i] = _propose(z, next_uniform(lanes, i, mirror), width)
-        lanes.state[i] *= base
+            draw.next_x[i] = _propose(z, next_uniform(lanes, i, mirror), width)
+        draw.next_x[i] *= base
     if boosted:
         for i in range(LANES):
-            lanes.state[i] *= exp(log(next_uniform(lanes, i, mirror)) * (scale / mean))
+            draw.next_x[i] *= exp(log(next_uniform(lanes, i, mirror)) * (scale / mean))
 
 
 @inline
-def _add_tilt(lanes: Lanes, model: Model, step: Step) -> None:
+def _add_tilt(lanes: Stepping, draw: _Draw, model: Model, step: Step) -> None:
     """A(X' − m)/σ less the log of its expected exponential."""
     load = loading(model, step, lanes.correlation)
     y = 0.5 * load * model.sigma * step.psi
@@ -62,29 +71,30 @@ def _add_tilt(lanes: Lanes, model: Model, step: Step) -> None:
     per_x = common * step.decay / (1.0 - y)
     constant = common * model.kappa * model.theta * step.psi * curvature
     for i in range(LANES):
-        surprise = lanes.state[i] - mean_after(model, step, lanes.x[i])
+        surprise = draw.next_x[i] - mean_after(model, step, lanes.x[i])
         lanes.tilt[i] += surprise * (load / model.sigma) - fma(per_x, lanes.x[i], constant)
 
 
-def sample(lanes: Lanes) -> None:
+def sample(lanes: Stepping) -> None:
     model, step, mirror = model_in(lanes), step_in(lanes), lanes.mirror
+    draw = _draw_in(lanes.workspace)
     c, central_mean = 0.25 * square(model.sigma) * step.psi, model.kappa * model.theta * step.psi
     if central_mean > 0.0:
-        _draw_central(lanes, central_mean, 2.0 * c, mirror)
+        _draw_central(lanes, draw, central_mean, 2.0 * c, mirror)
     else:
         for i in range(LANES):
-            lanes.state[i] = 0.0
+            draw.next_x[i] = 0.0
     for i in range(LANES):
-        lanes.size[i] = fma(2.0 * c, log(next_uniform(lanes, i, mirror)), step.decay * lanes.x[i])
+        draw.rest[i] = fma(2.0 * c, log(next_uniform(lanes, i, mirror)), step.decay * lanes.x[i])
     for i in range(LANES):
         first, second = next_two_words(lanes, i, True)
         along, across = normal_pair(first, second, mirror)
-        root = fma(sqrt(c), along, sqrt(larger(lanes.size[i], 0.0)))
-        lanes.state[i] += select(lanes.size[i] > 0.0, fma(root, root, c * square(across)), 0.0)
+        root = fma(sqrt(c), along, sqrt(larger(draw.rest[i], 0.0)))
+        draw.next_x[i] += select(draw.rest[i] > 0.0, fma(root, root, c * square(across)), 0.0)
     if lanes.correlation != 0.0:
-        _add_tilt(lanes, model, step)
+        _add_tilt(lanes, draw, model, step)
     for i in range(LANES):
-        lanes.x[i] = lanes.state[i]
+        lanes.x[i] = draw.next_x[i]
 
 
 SCHEME = Sampler(sample)

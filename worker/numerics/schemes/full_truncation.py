@@ -2,10 +2,10 @@
 
 from math import sqrt
 
-from worker.numerics.elementary import larger
-from worker.numerics.jit import fma, inline
+from worker.numerics.machine.elementary import larger
+from worker.numerics.machine.jit import fma, inline
 from worker.numerics.model import Model, Step
-from worker.numerics.stages import Scheme
+from worker.numerics.schemes.base import Scheme
 
 
 @inline

@@ -5,10 +5,10 @@ Kelly and Lord print 1 − βh, which does not converge: the divisor is 1 + βh,
 
 from math import sqrt
 
-from worker.numerics.elementary import square
-from worker.numerics.jit import fma, inline
+from worker.numerics.machine.elementary import square
+from worker.numerics.machine.jit import fma, inline
 from worker.numerics.model import Model, Step
-from worker.numerics.stages import Scheme
+from worker.numerics.schemes.base import Scheme
 
 
 @inline

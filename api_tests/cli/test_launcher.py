@@ -1,0 +1,67 @@
+import os
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from api_tests.harness import alive, eventually, refusal
+from api_tests.samples import ENDLESS, SIMULATION
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("command", ["serve", "api"])
+def test_a_taken_port(command, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = str(taken.getsockname()[1])
+        assert f"port {port}: Address already in use" in refusal(
+            command, "--port", port, cwd=tmp_path
+        )
+
+
+def test_a_data_directory_in_use(service, tmp_path):
+    assert "in use" in refusal(
+        "serve", "--data-dir", service.settings["data_dir"], cwd=tmp_path, port=0
+    )
+    service.http.run("simulation", SIMULATION)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("workers", "0"), ("redis_url", "host:hunter2"), ("api_keys", ",")]
+)
+def test_a_bad_setting(name, value, tmp_path):
+    message = refusal("serve", cwd=tmp_path, **{name: value})
+    assert f"CIRSIM_{name.upper()}" in message
+    assert "hunter2" not in message
+
+
+def test_a_kernel_cache_that_cannot_be_written(tmp_path):
+    assert "CIRSIM_CACHE_DIR" in refusal("worker", cwd=tmp_path, cache_dir=os.devnull)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_drains_and_leaves_no_process(serve, tmp_path, number):
+    service = serve(data_dir=tmp_path / "with a space, ü and a long name" / ("x" * 100))
+    service.http.get(service.http.run("simulation", SIMULATION)["links"]["plot_paths"])
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(service.http.post, "/v1/simulations?wait=60", json=ENDLESS)
+        eventually(lambda: service.http.get("/v1/jobs?status=running").json()["jobs"])
+        family = psutil.Process(service.process.pid).children(recursive=True)
+        service.process.send_signal(number)
+        assert waiting.result().status_code == 202
+    assert service.process.wait(60) == 0
+    assert list(filter(alive, family)) == []
+    assert '"error"' not in service.log.read_text()
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux tells children that their parent died")
+def test_a_killed_launcher_takes_its_children_and_loses_nothing(serve):
+    service = serve()
+    job = service.http.run("simulation", SIMULATION)
+    family = psutil.Process(service.process.pid).children(recursive=True)
+    service.process.kill()
+    eventually(lambda: not any(map(alive, family)))
+    service.stop()
+    assert service.start().http.get(job["links"]["self"]).json() == job

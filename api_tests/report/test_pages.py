@@ -1,0 +1,78 @@
+"""The pages, in Chromium."""
+
+import json
+import re
+import subprocess
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from api_tests.samples import ENDLESS, SIMULATION
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+
+
+@pytest.fixture(params=[1280, 375], ids=["laptop", "phone"])
+def page(browser, service, request):
+    page = browser.new_page(base_url=service.url, viewport={"width": request.param, "height": 800})
+    faults = []
+    page.on("pageerror", faults.append)
+    page.on(
+        "console",
+        lambda message: "Content Security" in message.text and faults.append(message.text),
+    )
+    page.on("request", lambda r: r.url.startswith(("data:", service.url)) or faults.append(r.url))
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth") <= request.param
+    assert faults == []
+    page.close()
+
+
+def test_from_an_example_to_its_report(page, http):
+    page.goto("/")
+    page.get_by_label("Example").select_option(label="price: rates")
+    editor = page.locator("#request")
+    editor.fill(editor.input_value().replace('"maturity": 10', '"maturity": 7'))
+    page.get_by_role("button", name="Run").click()
+    expect(page.get_by_role("cell", name="zero bond T=7")).to_be_visible()
+    assert (
+        page.locator("img").evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+    )
+
+    report = page.url
+    again = json.loads(subprocess.check_output(page.locator("#curl").inner_text(), shell=True))
+    assert again["result"] == http.get(report.removesuffix("/report")).json()["result"]
+    page.goto("/")
+    expect(page.locator("#recent a").nth(1)).to_have_attribute(
+        "href", report.removeprefix(str(http.base_url))
+    )
+
+
+def test_a_mistake_is_explained_as_text(page):
+    page.goto("/")
+    page.locator("#request").fill(json.dumps(SIMULATION | {"<img src=x>": 1}))
+    page.get_by_role("button", name="Run").click()
+    expect(page.get_by_role("alert")).to_contain_text("<img src=x> is an unknown field")
+    assert page.locator("img").count() == 0
+
+
+def test_the_report_shows_progress_and_cancels(page, http):
+    job = http.submit("simulation", ENDLESS | {"paths": 10**8})
+    page.goto(job["links"]["report"])
+    expect(page.locator("#status")).to_have_text(re.compile(r"running, [1-9]"))
+    assert page.locator("#progress").evaluate("bar => bar.value") > 0
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#status")).to_have_text("cancelled")
+
+
+def test_the_api_description_loads_from_the_service_alone(page):
+    page.goto("/docs")
+    expect(page.get_by_text("Create Simulation")).to_be_visible()

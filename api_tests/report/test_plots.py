@@ -1,0 +1,79 @@
+from concurrent.futures import ThreadPoolExecutor
+from xml.etree import ElementTree
+
+import pytest
+
+from api_tests.samples import BOND, MODEL, PRICE, ROUGH, SIMULATION, STUDY, assert_problem
+
+pytestmark = pytest.mark.slow
+
+STILL = MODEL | {"sigma": 0, "x0": 0.02}
+NOTHING = MODEL | {"sigma": 0, "theta": 0}
+JOBS = {
+    "traced": (
+        "simulation",
+        SIMULATION | {"model": ROUGH, "traces": 1},
+        ["paths", "distribution", "steps"],
+    ),
+    "one path, one time": (
+        "simulation",
+        SIMULATION | {"paths": 1, "times": [1], "traces": 1, "dt_max": 2},
+        ["paths", "distribution", "steps"],
+    ),
+    "no noise": ("simulation", SIMULATION | {"model": STILL}, ["paths", "distribution"]),
+    "all zero": ("simulation", SIMULATION | {"model": NOTHING}, ["paths", "distribution"]),
+    "tiny dimension": (
+        "simulation",
+        SIMULATION | {"model": MODEL | {"sigma": 9}, "scheme": "exact"},
+        ["paths", "distribution"],
+    ),
+    "bare": (
+        "simulation",
+        SIMULATION | {"quantiles": [], "keep_paths": 0, "fields": ["brownian", "integral"]},
+        ["paths"],
+    ),
+    "sweep": (
+        "study",
+        STUDY | {"sigmas": [0.1, 0.8], "schemes": ["implicit"], "trace_dt_max": 0.1},
+        ["rates", "errors", "errors_1", "paths", "paths_1"],
+    ),
+    "no error": ("study", STUDY | {"model": NOTHING}, ["errors"]),
+    "closed forms": (
+        "price",
+        PRICE | {"method": "closed_form", "instruments": [BOND] * 21},
+        ["prices"],
+    ),
+    "one path": ("price", PRICE | {"paths": 1}, ["prices"]),
+}
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_every_linked_plot_is_drawn(http, name):
+    kind, request, expected = JOBS[name]
+    links = http.run(kind, request)["links"]
+    assert [link.removeprefix("plot_") for link in links if link.startswith("plot_")] == expected
+    for plot in expected:
+        response = http.get(links[f"plot_{plot}"])
+        assert response.headers["content-type"] == "image/svg+xml", response.text
+        assert ElementTree.fromstring(response.content).tag.endswith("svg")
+    assert http.get(links[f"plot_{expected[0]}"].replace(".svg", ".png")).content.startswith(
+        b"\x89PNG"
+    )
+    assert http.get(links["report"]).text.count("<img") == len(expected)
+    assert_problem(http.get(f"{links['self']}/plots/other.svg"), 404, expected[0])
+
+
+def test_a_stuck_drawing_holds_up_nothing_else_and_a_lost_one_is_replaced(serve):
+    service = serve()
+    http = service.http
+    links = http.run("price", PRICE)["links"]
+    picture = http.get(links["plot_prices"]).content
+    (drawing,) = service.child("api").children()
+    drawing.suspend()
+    with ThreadPoolExecutor() as pool:
+        stuck = pool.submit(http.get, links["plot_prices"])
+        assert http.get(http.run("price", PRICE)["links"]["table"]).status_code == 200
+        assert not stuck.done()
+        drawing.kill()
+        assert_problem(stuck.result(), 503)
+    assert http.get(links["plot_prices"]).content == picture

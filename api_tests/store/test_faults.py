@@ -1,0 +1,170 @@
+"""Each fault strikes while a job of every kind is running, at the default settings."""
+
+import hashlib
+from contextlib import suppress
+
+import httpx
+import psutil
+import pytest
+
+from api_tests.harness import Service, eventually
+from api_tests.samples import ENDLESS, LARGE, PRICE, SIMULATION, assert_problem
+from service.store.layout import BULK_QUEUE, EXPRESS_QUEUE, LEASES, part_key
+
+RESUMES_WITHIN = 30
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
+
+# A message is in the queue only for a moment, so these look and act in one step.
+DROP = "return redis.call('RPOP', KEYS[1])"
+REPEAT = """
+local message = redis.call('LINDEX', KEYS[1], -1)
+if message then redis.call('RPUSH', KEYS[1], (message:gsub('"delivery_tag":"', '%0again'))) end
+return message
+"""
+
+
+def outcome(http, job):
+    job = http.finish(job)
+    assert job["status"] == "succeeded", job["error"]
+    paths = job["links"].get("paths")
+    kept = paths and hashlib.sha256(http.get(paths, params={"format": "npy"}).content).digest()
+    return job["result"], job["usage"]["steps"], kept
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    """On one worker, where every other run has two."""
+    with Service(tmp_path_factory.mktemp("calm"), workers=1) as service:
+        return [outcome(service.http, service.http.submit(*job)) for job in LARGE.items()]
+
+
+def holders(redis, job):
+    tasks = redis.hvals(part_key(job["id"], "tasks"))
+    return [int(holder.rpartition(b":")[2]) for holder in tasks if holder != b"waiting"]
+
+
+def kill_pool_processes(service, jobs):
+    for process in service.child("worker").children():
+        process.kill()
+
+
+def kill_the_worker(service, jobs):
+    service.child("worker").kill()
+
+
+def kill_the_api(service, jobs):
+    service.child("api").kill()
+
+
+def kill_the_store(service, jobs):
+    service.child("store").kill()
+
+
+def freeze_the_store(service, jobs):
+    store = service.child("store")
+    store.suspend()
+    try:
+        for _ in range(2):  # for longer than a lease, and than the workers' socket timeout
+            for path in ("/readyz", "/v1/jobs", jobs[0]["links"]["self"]):
+                response = service.http.get(path)
+                assert_problem(response, 503)
+                assert response.headers["retry-after"]
+        assert_problem(service.http.post("/v1/prices", json=PRICE), 503)
+        assert service.http.get("/healthz").status_code == 200
+    finally:
+        store.resume()
+
+
+def tamper(script):
+    def with_a_message_of_each_job(service, jobs):
+        redis, untouched = service.redis, {job["id"].encode() for job in jobs}
+        # Only a message of a job that is still untouched
+        guard = "if not (redis.call('LINDEX', KEYS[1], -1) or ''):find(ARGV[1]) then return end\n"
+
+        def done():
+            untouched.difference_update(
+                [id for id in untouched if redis.eval(guard + script, 1, BULK_QUEUE, id)]
+            )
+            return not untouched
+
+        eventually(done, pause=0.002)
+
+    return with_a_message_of_each_job
+
+
+def restart_everything(service, jobs):
+    assert service.stop() == []
+    assert service.process.returncode == 0
+    service.start()
+
+
+FAULTS = {
+    "pool processes killed": kill_pool_processes,
+    "worker killed": kill_the_worker,
+    "API killed": kill_the_api,
+    "store killed": kill_the_store,
+    "store frozen": freeze_the_store,
+    "message dropped": tamper(DROP),
+    "message repeated": tamper(REPEAT),
+    "stop and restart": restart_everything,
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_every_job_ends_with_the_same_bits(serve, undisturbed, fault):
+    service = serve()
+    jobs = [service.http.submit(*job) for job in LARGE.items()]
+
+    def progress():
+        with suppress(httpx.TransportError, KeyError):
+            return [job["progress"] for job in service.http.get("/v1/jobs?limit=3").json()["jobs"]]
+        return [0]
+
+    eventually(lambda: min(progress()) > 0)
+    assert max(progress()) < 0.9
+    FAULTS[fault](service, jobs)
+    struck = progress()
+    eventually(lambda: sum(progress()) > sum(struck) or min(struck) == 1, RESUMES_WITHIN)
+    assert [outcome(service.http, job) for job in jobs] == undisturbed
+    if fault == "message dropped":
+        assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [1, 1, 1]
+
+
+def test_a_slice_that_keeps_crashing_fails_its_own_job_alone(serve):
+    service = serve(max_attempts=3)
+    http, redis = service.http, service.redis
+    doomed = http.submit("simulation", SIMULATION | {"dt_max": 1e-7, "paths": 1})
+    bystander = http.submit("price", LARGE["price"])
+    killed = set()
+
+    def failed():
+        for pid in set(holders(redis, doomed)) - killed:
+            killed.add(pid)
+            psutil.Process(pid).kill()
+        job = http.get(doomed["links"]["self"]).json()
+        return job["finished_at"] and job
+
+    job = eventually(failed, 120)
+    assert (job["status"], job["result"], len(killed)) == ("failed", None, 3)
+    assert "Slice 0 was started 3 times" in job["error"]["detail"]
+    assert http.finish(bystander)["status"] == "succeeded"
+    assert job["error"]["detail"] in http.get(job["links"]["report"]).text
+
+
+def test_waiting_and_long_slices_are_not_taken_for_lost(serve):
+    service = serve(workers=1, lease_seconds=2)
+    slow = SIMULATION | {"scheme": "exact", "dt_max": 3e-7, "paths": 1}  # several leases long
+    jobs = [
+        service.http.submit("simulation", request) for request in (slow, SIMULATION, SIMULATION)
+    ]
+    assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
+
+
+def test_a_lost_merge_is_sent_again(serve):
+    service = serve(workers=1, lease_seconds=1)
+    redis, job = service.redis, service.http.submit("simulation", ENDLESS | {"paths": 10**6})
+    eventually(lambda: redis.brpop(EXPRESS_QUEUE, 2))  # the busy worker is not listening yet
+    finished = service.http.finish(job)
+    assert finished["status"] == "succeeded"
+    assert finished["usage"]["retries"] >= 1
+    assert redis.zcard(LEASES) == 0

@@ -1,0 +1,91 @@
+"""What all kinds of job have in common."""
+
+from abc import abstractmethod
+from datetime import datetime
+from typing import ClassVar, Literal, NamedTuple, get_args
+
+from service.contract.fields import Input, Output
+from service.contract.limits import Limits
+from service.contract.plan import Estimate
+from service.contract.problems import Problem
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+STATUSES: tuple[Status, ...] = get_args(Status)
+UNFINISHED = ("queued", "running")
+
+
+class Kept(NamedTuple):
+    """The paths that a job stores for download."""
+
+    paths: int
+    fields: list[str]
+    times: list[float]
+
+
+class JobRequest(Input):
+    quick_to_check: ClassVar[bool] = True  # so a short one may be checked on the event loop
+
+    @abstractmethod
+    def estimate(self, limits: Limits) -> Estimate:
+        """Refuse what is over a limit, and plan the rest."""
+
+    @property
+    def kept(self) -> Kept | None:
+        return None
+
+    @property
+    def implied(self) -> set[str]:
+        """Long fields that hold their default, and so need not be shown."""
+        return set()
+
+    def packed_increments(self) -> bytes:
+        """The field `increments` as little-endian doubles, so that a slice can read its own."""
+        return b""
+
+
+class Usage(Output):
+    """What the job has cost so far."""
+
+    steps: int
+    """Steps taken, over all paths."""
+    slices: int
+    """Slices finished."""
+    retries: int
+    """Slices and merges that were lost and sent again."""
+    compute_seconds: float
+    """Time spent computing, summed over workers."""
+    wall_seconds: float | None
+    """From acceptance to the end; null until then."""
+
+
+class JobState(Output):
+    """A job, without its request and result."""
+
+    id: str
+    """Names the job in URLs."""
+    status: Status
+    """The last three are final."""
+    progress: float
+    """From 0 to 1. A job with a tolerance may end early."""
+    created_at: datetime
+    """When it was accepted."""
+    started_at: datetime | None
+    """When a worker first took it up."""
+    finished_at: datetime | None
+    """When it ended."""
+    expires_at: datetime | None
+    """When it will be deleted; null until it ends."""
+    error: Problem | None
+    """Why it failed."""
+    usage: Usage
+    """Timings and counts; unlike the result, these vary between runs."""
+    links: dict[str, str]
+    """`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and `plot_NAME`."""
+
+
+class JobKind(NamedTuple):
+    name: str
+    route: str
+    operation: str  # its id in OpenAPI
+    request: type[JobRequest]
+    job: type[JobState]

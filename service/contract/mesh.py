@@ -1,0 +1,152 @@
+"""A scheme on a mesh: whether it is defined, how many steps it takes and what they cost."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from service.contract.catalogue import SCHEMES, Mesh, Scheme
+from service.contract.fields import REAL, Input, tidy
+from service.contract.limits import Limits
+from service.contract.model import Asset, Cir
+from service.contract.problems import invalid
+
+_ROUNDING = 1e-14  # of a time, relative to its size
+_ADAPTIVE_NANOSECONDS = 5.0
+# QE's correction exists for every X if ρσ·2tanh(κh/2)/κ is below this; the exact sampler's too.
+_CORRECTION_BOUND = 1.2
+
+
+class Adaptive(Input):
+    """The adaptive mesh. For α ≥ 0, h = dt_max/(1 + refinement·exp(−decay·X))."""
+
+    rho: Annotated[float, Field(gt=1, le=1e6), *REAL] = 2.0
+    """For α < 0: the soft zero is X < θ(1 − exp(−κ·dt_max))/rho."""
+    safety: Annotated[float, Field(gt=0, le=0.9999), *REAL] = 0.95
+    """For α < 0: above the soft zero, h = min(dt_max, safety·X/(2|α|))."""
+    refinement: Annotated[float, Field(ge=0, le=1e6), *REAL] = 3.0
+    """For α ≥ 0: the step at X = 0 is dt_max/(1 + refinement)."""
+    decay: Annotated[float, Field(ge=0, le=1e101), *REAL] | None = None
+    """For α ≥ 0: how fast the refinement fades as X grows. Default: 3/θ."""
+
+
+def with_defaults(adaptive: Adaptive | None, model: Cir) -> Adaptive:
+    adaptive = adaptive or Adaptive()
+    if adaptive.decay is None:
+        adaptive.decay = tidy(3 / (model.theta or model.x0 or 1))
+    return adaptive
+
+
+def choose_mesh(model: Cir, name: str, mesh: str, pointer: str = "") -> Mesh:
+    """Settle `auto`, or refuse a scheme that is not defined here and name those that are."""
+    scheme = SCHEMES[name]
+    if reason := scheme.why_undefined(model, mesh):
+        others = [s.name for s in SCHEMES.values() if not s.why_undefined(model, mesh)]
+        field = "mesh" if scheme.meshes_for(model) else "scheme"
+        where = "for these parameters" if mesh == "auto" else f"on the {mesh} mesh here"
+        raise invalid(
+            f"{pointer}/{field}", f"{reason}. Defined {where}: {', '.join(others) or 'none'}"
+        )
+    return next(m for m in scheme.meshes_for(model) if mesh in (m, "auto"))
+
+
+def equal_steps(horizon: float, dt_max: float) -> int:
+    """The fewest equal steps not above dt_max, give or take rounding: 0.07/0.01 is 7."""
+    return max(math.ceil(horizon * (1 - _ROUNDING) / dt_max), 1)
+
+
+def stops_for(times: Iterable[float]) -> list[float]:
+    return sorted(set(times))
+
+
+@dataclass(frozen=True)
+class Discretisation:
+    model: Cir
+    scheme: Scheme
+    mesh: Mesh
+    dt_max: float
+    stops: Sequence[float]  # increasing; the last is the horizon
+    adaptive: Adaptive | None = None
+
+    def with_step(self, dt_max: float) -> "Discretisation":
+        return replace(self, dt_max=dt_max)
+
+    @property
+    def horizon(self) -> float:
+        return self.stops[-1]
+
+    @cached_property
+    def gaps(self) -> NDArray[np.float64]:
+        return np.diff([0.0, *self.stops])
+
+    @cached_property
+    def uniform_steps(self) -> NDArray[np.float64]:
+        """Before each stop. Floats, since an unchecked request can ask for more than 2⁶³."""
+        steps = np.ceil((self.gaps - _ROUNDING * np.array(self.stops)) / self.dt_max)
+        return np.asarray(np.maximum(steps, self.gaps > 0))
+
+    @property
+    def rule(self) -> Adaptive:
+        return with_defaults(self.adaptive, self.model)
+
+    @property
+    def soft_zero(self) -> bool:
+        return self.mesh == "adaptive" and self.model.alpha < 0
+
+    @property
+    def x_zero(self) -> float:
+        return self.model.theta * self._share_of_theta
+
+    @property
+    def _share_of_theta(self) -> float:
+        return -math.expm1(-self.model.kappa * self.dt_max) / self.rule.rho
+
+    @cached_property
+    def expected_steps(self) -> float:
+        """For a path. On adaptive meshes this is a fit to measurements, good to a factor of two."""
+        steps = float(self.uniform_steps.sum())
+        if self.mesh == "uniform":
+            return steps
+        if not self.soft_zero:
+            return steps + self.horizon / self.dt_max * self.rule.refinement / 2
+        climb = -math.log1p(-self._share_of_theta) / self.model.kappa
+        steps_per_climb = 3.3 + 0.6 / self.rule.safety
+        share_near_zero = (1 - self.model.dimension) / (1 + 10 * self.model.dimension)
+        return steps + share_near_zero * steps_per_climb * self.horizon / climb
+
+    @property
+    def nanoseconds(self) -> float:
+        """Roughly, for a path."""
+        each = self.scheme.nanoseconds if self.mesh == "uniform" else _ADAPTIVE_NANOSECONDS
+        return self.expected_steps * each
+
+    def check_steps(self, limits: Limits, pointer: str = "/dt_max") -> None:
+        most, advice = self.expected_steps, "raise the step"
+        if self.soft_zero:
+            shortest = self.rule.safety * self.x_zero / (-2 * self.model.alpha)
+            most = max(most, self.horizon / shortest if shortest else math.inf)
+            advice = (
+                f"at δ = {self.model.dimension:.3g} the adaptive mesh shrinks to steps of "
+                f"{shortest:.3g}: raise dt_max, or use a scheme on the uniform mesh"
+            )
+        elif self.mesh == "adaptive":
+            most += self.horizon / self.dt_max * self.rule.refinement / 2
+        limits.check("max_steps_per_path", most, pointer, "possible steps a path", advice)
+
+    def check_asset(self, asset: Asset) -> None:
+        asset.check(self.horizon)
+        if self.scheme.brownian or asset.correlation <= 0:
+            return
+        h, kappa = float((self.gaps / np.maximum(self.uniform_steps, 1)).max()), self.model.kappa
+        span = 2 * math.tanh(kappa * h / 2) / kappa if kappa else h
+        if (pull := asset.correlation * self.model.sigma) * span >= _CORRECTION_BOUND:
+            raise invalid(
+                "/dt_max",
+                f"the martingale correction of {self.scheme.name} may not exist at a step of {h:g} "
+                f"with correlation·σ = {pull:g}; use dt_max ≤ {1 / pull:.3g}",
+            )

@@ -1,0 +1,92 @@
+"""The CIR model, its regimes, and the asset that it may drive."""
+
+import math
+import sys
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from service.contract.fields import REAL, Amount, Input, Level, Output, Speed
+from service.contract.problems import invalid
+
+_FEW_ULPS = 8 * sys.float_info.epsilon
+_LARGEST_GROWTH = 100  # of the forward price, as a logarithm
+
+
+class Regime(Output):
+    """How large σ is beside κθ, which decides how X behaves near zero."""
+
+    name: Literal["proven", "feller", "reflecting", "soft_zero"]
+    """The first that holds: κθ > σ², 2κθ > σ², α ≥ 0, α < 0."""
+    alpha: float
+    """α = (4κθ − σ²)/8."""
+    dimension: float | None
+    """δ = 4κθ/σ², or null when σ = 0."""
+
+
+class Cir(Input):
+    """dX = κ(θ − X)dt + σ√X dW."""
+
+    kappa: Speed
+    """κ, the speed of mean reversion."""
+    theta: Level
+    """θ, the long-run mean."""
+    sigma: Speed
+    """σ, the volatility."""
+    x0: Level
+    """X at time 0."""
+
+    def excess(self, multiple: float) -> float:
+        """κθ − multiple·σ², which is 0 where the two agree to a few ulps."""
+        pull, noise = self.kappa * self.theta, multiple * self.sigma**2
+        return 0.0 if math.isclose(pull, noise, rel_tol=_FEW_ULPS) else pull - noise
+
+    @property
+    def alpha(self) -> float:
+        return self.excess(1 / 4) / 2
+
+    @property
+    def dimension(self) -> float:
+        if self.sigma == 0:
+            return math.inf
+        return 4 * self.kappa * self.theta / self.sigma**2 if self.alpha else 1.0
+
+    @property
+    def regime(self) -> Regime:
+        regime = Regime(name="soft_zero", alpha=self.alpha, dimension=None)
+        if self.excess(1) > 0:
+            regime.name = "proven"
+        elif self.excess(1 / 2) > 0:
+            regime.name = "feller"
+        elif self.alpha >= 0:
+            regime.name = "reflecting"
+        regime.dimension = self.dimension if self.sigma else None
+        return regime
+
+
+Rate = Annotated[float, Field(ge=-1e6, le=1e6), *REAL]
+
+
+class Asset(Input):
+    """A Heston asset whose variance is X: dS = (rate − dividend)S dt + √X S dB."""
+
+    spot: Amount
+    """S at time 0."""
+    rate: Rate = 0.0
+    """The continuously compounded interest rate."""
+    dividend: Rate = 0.0
+    """The continuous dividend yield."""
+    correlation: Annotated[float, Field(ge=-1, le=1), *REAL] = 0.0
+    """Between B and the W that drives X."""
+
+    def forward(self, t: float) -> float:
+        return self.spot * math.exp((self.rate - self.dividend) * t)
+
+    def check(self, horizon: float) -> None:
+        for name, value in (("rate", self.rate), ("dividend", self.dividend)):
+            if abs(value) * horizon > _LARGEST_GROWTH:
+                raise invalid(
+                    f"/asset/{name}",
+                    f"{value:g} over {horizon:g} years compounds beyond e^{_LARGEST_GROWTH}; "
+                    "write 5% as 0.05",
+                )

@@ -1,0 +1,1 @@
+"""Prices: the request with its cost, the result, and the job that holds both."""

@@ -1,0 +1,33 @@
+"""Parts that the results of several kinds share."""
+
+from typing import Literal
+
+from service.contract.fields import Output
+
+
+class ResultWarning(Output):
+    """A reason to trust the result less than its error bars suggest."""
+
+    code: Literal[
+        "discretisation_bias",
+        "reference_unreliable",
+        "tolerance_not_met",
+        "rare_event",
+        "infinite_variance",
+        "single_path",
+        "unused_field",
+    ]
+    """For programs."""
+    message: str
+    """For people: what was seen, and what to change."""
+
+
+class Trace(Output):
+    """One path on its whole mesh."""
+
+    t: list[float]
+    """From 0 to the horizon."""
+    x: list[float]
+    """X at each t."""
+    soft_zero: list[bool]
+    """For each t, whether the step that ended there was taken in the soft zero."""

@@ -1,0 +1,207 @@
+"""The simulation request: its defaults, its checks and its cost."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+
+from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeName
+from service.contract.fields import (
+    ANY_CASE,
+    REAL,
+    Count,
+    Duration,
+    Paths,
+    Seed,
+    StepSize,
+    Time,
+    fold_case,
+    read_integer,
+    seed_field,
+    tidy,
+)
+from service.contract.job import JobRequest, Kept
+from service.contract.limits import Limits
+from service.contract.mesh import (
+    Adaptive,
+    Discretisation,
+    choose_mesh,
+    equal_steps,
+    stops_for,
+    with_defaults,
+)
+from service.contract.model import Asset, Cir
+from service.contract.plan import JSON_BYTES_PER_VALUE, Estimate, Plan, cut
+from service.contract.problems import invalid
+
+INLINE_VALUES = 100_000
+_KEPT_VALUES_PER_SLICE = 2**20
+_LEAST_VALUES_PER_TRACE = 500  # what a trace costs, however short
+_LARGEST_INCREMENT = 1e6
+
+FieldName = Annotated[Literal["x", "integral", "discount", "brownian", "spot"], ANY_CASE]
+Probability = Annotated[float, Field(ge=0, le=1), *REAL]
+Increment = Annotated[float, Field(ge=-_LARGEST_INCREMENT, le=_LARGEST_INCREMENT), REAL[0]]
+
+
+def _read_row(row: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """A body may hold millions of increments: only a doubtful row is read value by value."""
+    with suppress(OverflowError):
+        plain = isinstance(row, list) and row and set(map(type, row)) <= {int, float}
+        if plain and sum(map(abs, row)) <= _LARGEST_INCREMENT:
+            return list(map(float, row))
+    return handler(row)
+
+
+def _read_count_or_all(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return "all" if fold_case(value) == "all" else handler(read_integer(value))
+    except ValueError:
+        raise ValueError("must be a whole number, 0 or more, or 'all'") from None
+
+
+Row = Annotated[list[Increment], Field(min_length=1, fail_fast=True), WrapValidator(_read_row)]
+Rows = Annotated[list[Row], Field(min_length=1, fail_fast=True)]
+
+
+def _default_dt_max(given: dict[str, Any]) -> float:
+    if given["increments"]:
+        return float(given["horizon"] / len(given["increments"][0]))
+    kappa = given["model"].kappa
+    return tidy(min(given["horizon"], 1 / kappa if kappa else np.inf) / 100)
+
+
+def _default_times(given: dict[str, Any]) -> list[float]:
+    horizon, steps = given["horizon"], equal_steps(given["horizon"], given["dt_max"])
+    stride = max(round(steps / 100), 1)
+    return [*(tidy(horizon * k / steps) for k in range(0, steps, stride)), horizon]
+
+
+class SimulationRequest(JobRequest):
+    """Paths of a CIR process, and statistics over them."""
+
+    model: Cir
+    """The process."""
+    horizon: Duration
+    """Paths run from time 0 to this."""
+    scheme: SchemeName = "splitting"
+    """See `GET /v1/schemes`."""
+    mesh: MeshOrAuto = "auto"
+    """`auto` is adaptive only where the scheme needs it."""
+    adaptive: Adaptive | None = None
+    """Settings of the adaptive mesh."""
+    increments: Rows | None = None
+    """Your own ΔW, as paths × equal steps over the horizon. A finer mesh bridges them."""
+    dt_max: StepSize = Field(default_factory=_default_dt_max)
+    """The largest step. Default: the step of `increments`, or min(horizon, 1/κ)/100."""
+    paths: Paths = Field(default_factory=lambda given: len(given["increments"] or ()) or 10_000)
+    """How many paths. Default: the rows of `increments`, or 10000."""
+    seed: Seed = seed_field()
+    times: list[Time] = Field(default_factory=_default_times, min_length=1, fail_fast=True)
+    """Times to observe, in [0, horizon]; each is hit exactly. Default: about 100 of the steps."""
+    fields: list[FieldName] = Field(["x"], min_length=1, max_length=5, fail_fast=True)
+    """X, ∫X dt, exp(−∫X dt), W, or the asset. Default: `x`, and `spot` if there is an asset."""
+    quantiles: list[Probability] = Field([0.05, 0.5, 0.95], max_length=101, fail_fast=True)
+    """Levels of quantiles over all paths, which are found to within 0.8% of their value."""
+    keep_paths: Annotated[Count | Literal["all"], WrapValidator(_read_count_or_all)] = 10
+    """How many of the first paths to keep at `times`."""
+    traces: Count = 0
+    """How many of the first paths to return with their whole mesh."""
+    asset: Asset | None = None
+    """A Heston asset whose variance is X; it gives the field `spot`."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
+        if self.mesh == "adaptive":
+            self.adaptive = with_defaults(self.adaptive, self.model)
+        if self.asset and "fields" not in self.model_fields_set:
+            self.fields = ["x", "spot"]
+        self.fields = list(dict.fromkeys(self.fields))
+        if (latest := max(self.times)) > self.horizon:
+            pointer = f"/times/{self.times.index(latest)}"
+            raise invalid(pointer, f"{latest!r} is after the horizon, {self.horizon!r}")
+        if "spot" in self.fields and not self.asset:
+            raise invalid("/asset", "is required for the field 'spot'")
+        for field, needs_w in (
+            ("increments", self.increments),
+            ("fields", "brownian" in self.fields),
+        ):
+            if needs_w and not SCHEMES[self.scheme].brownian:
+                others = ", ".join(BROWNIAN_SCHEMES)
+                raise invalid(
+                    f"/{field}", f"{self.scheme} has no Brownian path; these do: {others}"
+                )
+        if self.increments:
+            self._check_increments(self.increments)
+        return self
+
+    def _check_increments(self, rows: list[list[float]]) -> None:
+        if self.paths != len(rows):
+            raise invalid("/paths", f"is {self.paths}, but increments has {len(rows)} rows")
+        for k, row in enumerate(rows):
+            if len(row) != len(rows[0]):
+                detail = f"has {len(row)} steps, but the first row has {len(rows[0])}"
+                raise invalid(f"/increments/{k}", detail)
+
+    @cached_property
+    def discretisation(self) -> Discretisation:
+        assert self.mesh != "auto"
+        stops = stops_for([*self.times, self.horizon])
+        scheme = SCHEMES[self.scheme]
+        return Discretisation(self.model, scheme, self.mesh, self.dt_max, stops, self.adaptive)
+
+    @property
+    def implied(self) -> set[str]:
+        return {"times"} if self.times == _default_times(dict(self)) else set()
+
+    def packed_increments(self) -> bytes:
+        return np.array(self.increments or [], "<f8").tobytes()
+
+    @property
+    def kept(self) -> Kept:
+        return Kept(self.kept_paths, list(self.fields), self.times)
+
+    @property
+    def kept_paths(self) -> int:
+        return self.paths if self.keep_paths == "all" else min(self.keep_paths, self.paths)
+
+    @property
+    def values_per_path(self) -> int:
+        return len(self.times) * len(self.fields)
+
+    def estimate(self, limits: Limits) -> Estimate:
+        limits.check("max_paths", self.paths, "/paths", "paths")
+        mesh = self.discretisation
+        mesh.check_steps(limits)
+        if self.asset and "spot" in self.fields:
+            mesh.check_asset(self.asset)
+        steps, kept = mesh.expected_steps, self.kept_paths * self.values_per_path
+        traced = min(self.traces, self.paths) * max(3 * (steps + 1), _LEAST_VALUES_PER_TRACE)
+        summary = self._summary_bytes(self.paths)
+        limits.check("max_steps_per_job", steps * self.paths, "/paths", "steps")
+        limits.check("max_kept_values", kept, "/keep_paths", "kept values (paths × times × fields)")
+        limits.check("max_trace_values", traced, "/traces", "values in traces")
+        advice = "ask for fewer times, or for no quantiles"
+        limits.check("max_summary_bytes", summary, "/times", "bytes of histograms", advice)
+
+        cost = 10 + mesh.nanoseconds * (1 if self.fields == ["x"] else 1.5)
+        cost += self.values_per_path * (2 if self.quantiles else 1)
+        runs = [cut(self.paths, cost)]
+        if kept > _KEPT_VALUES_PER_SLICE:
+            largest = _KEPT_VALUES_PER_SLICE / self.values_per_path
+            runs = [cut(self.kept_paths, cost, largest), cut(self.paths - self.kept_paths, cost)]
+        in_result = self.values_per_path * (8 + len(self.quantiles)) + min(kept, INLINE_VALUES)
+        result = 8 * kept + JSON_BYTES_PER_VALUE * (in_result + traced)
+        return Estimate(
+            Plan(runs=runs), result, self._summary_bytes(max(run.size for run in runs)), summary
+        )
+
+    def _summary_bytes(self, paths: int) -> float:
+        octaves = {"x": 20.0, "brownian": 32.0}  # that a field's values span
+        if self.scheme == "exact":  # its values go down like u^(2/δ)
+            octaves["x"] += 16 / max(self.model.dimension, 0.015)
+        bins = sum(min(paths, 128 * octaves.get(field, 8)) for field in self.fields)
+        return 48 * self.values_per_path + 2.2 * bins * len(self.times) * bool(self.quantiles)

@@ -1,0 +1,85 @@
+"""What a simulation returns."""
+
+from service.contract.catalogue import Mesh
+from service.contract.fields import Output
+from service.contract.model import Regime
+from service.contract.results import ResultWarning, Trace
+
+
+class Statistics(Output):
+    """Over all paths, as arrays along `times`."""
+
+    mean: list[float]
+    """The sample mean."""
+    variance: list[float | None]
+    """The unbiased sample variance; null for a single path."""
+    std_error: list[float | None]
+    """The standard error of the mean; null for a single path."""
+    min: list[float]
+    """The least value."""
+    max: list[float]
+    """The greatest value."""
+    quantiles: dict[str, list[float]]
+    """By level, interpolated between order statistics that are each right to within 0.8%."""
+
+
+class ExactMoments(Output):
+    """Of the true process, as arrays along `times`."""
+
+    mean: list[float]
+    """The exact mean."""
+    variance: list[float] | None = None
+    """The exact variance, for `x`, `discount` and `brownian`."""
+
+
+class Steps(Output):
+    """How many steps the paths took."""
+
+    mean: float
+    """Steps a path, on average."""
+    max: int
+    """Steps of the path that took most."""
+    dt_mean: float
+    """The horizon divided by `mean`."""
+    soft_zero_share: float
+    """The share of all steps that were taken in the soft zero."""
+
+
+class Distribution(Output):
+    """The law of X at the latest of `times`."""
+
+    time: float
+    """That time."""
+    levels: list[float]
+    """Probabilities, increasing."""
+    quantiles: list[float]
+    """The simulated quantile at each level."""
+    exact_levels: list[float]
+    """The exact probability that X is at most each of those quantiles."""
+
+
+class SimulationResult(Output):
+    """Statistics, kept paths and traces."""
+
+    scheme: str
+    """The scheme that ran."""
+    mesh: Mesh
+    """The mesh that it ran on."""
+    regime: Regime
+    """Where the parameters lie."""
+    times: list[float]
+    """As requested."""
+    statistics: dict[str, Statistics]
+    """By field."""
+    exact: dict[str, ExactMoments]
+    """By field."""
+    distribution: Distribution | None
+    """Null unless the request has the field `x` and some quantiles."""
+    steps: Steps
+    """The size of the mesh."""
+    paths: dict[str, list[list[float]]] | None
+    """By field, kept paths × times. Null above 100,000 values: download them from `links.paths`."""
+    traces: list[Trace]
+    """The first paths, on their whole mesh."""
+    warnings: list[ResultWarning]
+    """Empty if all is well."""

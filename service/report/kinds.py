@@ -1,0 +1,5 @@
+"""The table of what each kind of job shows."""
+
+from service.report import price, simulation, study
+
+VIEWS = {"simulation": simulation.VIEW, "study": study.VIEW, "price": price.VIEW}

@@ -1,0 +1,66 @@
+"""The plot of prices."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from service.contract.price.request import PriceRequest
+from service.contract.price.result import PriceResult
+from service.report.price.tables import describe
+from service.report.style import INK, colour, legend_below, marker, new_figure
+from service.report.tables import with_error
+
+_INSTRUMENTS_DRAWN = 20
+
+
+def draw_plot(request: PriceRequest, result: PriceResult, plot: str, case: int) -> Figure:
+    return against_closed_forms(request, result)
+
+
+def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
+    """Each instrument has its own scale: its interval would be invisible on a shared one."""
+    shown = list(zip(request.instruments, result.prices, strict=True))[:_INSTRUMENTS_DRAWN]
+    title = (
+        f"Prices from {result.paths:,} paths of {result.scheme}"
+        if result.scheme
+        else "Closed forms"
+    )
+    if len(shown) < len(result.prices):
+        title += f" (the first {len(shown)} of {len(result.prices)})"
+    figure = new_figure(title, request.model, 1.3 + 0.75 * len(shown))
+    for axes, (item, price) in zip(
+        figure.subplots(len(shown), squeeze=False)[:, 0], shown, strict=True
+    ):
+        half = 1.96 * (price.std_error or 0)
+        if result.scheme:
+            name, ink = "estimate and 95% interval", colour(result.scheme)
+            axes.errorbar(
+                price.value,
+                0,
+                xerr=half,
+                fmt=marker(result.scheme),
+                color=ink,
+                capsize=5,
+                markersize=7,
+                label=name,
+            )
+        if price.closed_form is not None:
+            axes.axvline(price.closed_form, color=INK, linestyle="--", label="closed form")
+        centre = price.value if price.closed_form is None else price.closed_form
+        reach = max(1.5 * (abs(price.value - centre) + half), 1e-9 * centre) if half else 0
+        reach = reach or max(1.5 * abs(price.value - centre), 0.01 * centre, 1e-12)
+        axes.set(xlim=(centre - reach, centre + reach), yticks=[])
+        axes.set_ylabel(
+            f"{describe(item)}\n{with_error(price.value, price.std_error)}",
+            rotation=0,
+            ha="right",
+            va="center",
+        )
+        axes.locator_params(axis="x", nbins=5)
+        axes.xaxis.set_major_formatter(
+            lambda value, _: (
+                np.format_float_positional(value, 12, trim="-") if value < 1e9 else f"{value:.9g}"
+            )
+        )
+        axes.spines["left"].set_visible(False)
+    legend_below(figure, 2)
+    return figure

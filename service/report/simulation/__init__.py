@@ -1,0 +1,14 @@
+"""How a simulation is shown."""
+
+from typing import Any
+
+from service.report.simulation.tables import data_rows, readable_tables
+from service.report.view import View
+
+
+def _plot_names(request: dict[str, Any]) -> list[str]:
+    has_law = "x" in request["fields"] and request["quantiles"]
+    return ["paths", *["distribution"] * bool(has_law), *["steps"] * bool(request["traces"])]
+
+
+VIEW = View("Simulation", _plot_names, data_rows, readable_tables)

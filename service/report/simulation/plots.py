@@ -1,0 +1,149 @@
+"""Plots of a simulation."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from service.contract.simulation.request import SimulationRequest
+from service.contract.simulation.result import SimulationResult
+from service.report.style import (
+    INK,
+    colour,
+    draw_path,
+    draw_steps,
+    legend_below,
+    marker,
+    new_figure,
+    say,
+)
+from service.report.tables import label
+from service.report.view import PATHS_DRAWN
+
+_AXIS_NAMES = {
+    "x": "X",
+    "integral": "∫X dt",
+    "discount": "discount factor",
+    "brownian": "W",
+    "spot": "spot",
+}
+
+
+def draw_plot(request: SimulationRequest, result: SimulationResult, plot: str, case: int) -> Figure:
+    return {"paths": fan, "distribution": distribution, "steps": steps}[plot](request, result)
+
+
+def fan(request: SimulationRequest, result: SimulationResult) -> Figure:
+    fields = list(result.statistics)
+    figure = new_figure(
+        f"{request.paths:,} paths of {label(result)}", request.model, 2.2 + 2.4 * len(fields)
+    )
+    panels = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
+    for axes, field in zip(panels, fields, strict=True):
+        _fan_of(axes, result, field)
+    panels[-1].set_xlabel("time")
+    legend_below(figure, 5)
+    return figure
+
+
+def _fan_of(axes: Axes, result: SimulationResult, field: str) -> None:
+    found, ink = result.statistics[field], colour(result.scheme)
+    times, order = np.unique(result.times, return_index=True)
+    sparse = len(times) <= 12
+
+    def along(values: list[float]) -> np.ndarray:
+        return np.array(values)[order]
+
+    levels = sorted(found.quantiles, key=float)
+    for k in range(len(levels) // 2):
+        low, high = (along(found.quantiles[levels[j]]) for j in (k, -1 - k))
+        name = f"quantiles {levels[k]} to {levels[-1 - k]}" if k < 2 else ""
+        if len(times) == 1:
+            axes.vlines(times, low, high, color=ink, alpha=0.2, linewidth=30, label=name)
+        else:
+            axes.fill_between(
+                times,
+                low,
+                high,
+                color=ink,
+                alpha=0.35 / (1 + len(levels) // 2),
+                linewidth=0,
+                label=name,
+            )
+    for path in (result.paths or {}).get(field, [])[:PATHS_DRAWN]:
+        axes.plot(
+            times,
+            along(path),
+            ".-" if sparse else "-",
+            color="#8a8a8a",
+            linewidth=0.6,
+            label="first paths",
+        )
+    if len(levels) % 2:
+        middle = levels[len(levels) // 2]
+        axes.plot(
+            times,
+            along(found.quantiles[middle]),
+            ":_" if sparse else ":",
+            color=ink,
+            label=f"quantile {middle}",
+        )
+    every = max(len(times) // 10, 1)
+    axes.plot(
+        times,
+        along(found.mean),
+        color=ink,
+        linewidth=2,
+        marker=marker(result.scheme),
+        markevery=every,
+        label="mean",
+    )
+    axes.plot(
+        times,
+        along(result.exact[field].mean),
+        "--+" if sparse else "--",
+        color=INK,
+        linewidth=1.1,
+        label="exact mean",
+    )
+    axes.set_ylabel(_AXIS_NAMES[field])
+
+
+def distribution(request: SimulationRequest, result: SimulationResult) -> Figure:
+    law, ink = result.distribution, colour(result.scheme)
+    assert law
+    figure = new_figure(f"The law of X({law.time:g}) under {label(result)}", request.model, 4.6)
+    density, cumulative = figure.subplots(1, 2, sharex=True)
+    x, levels, exact = (np.array(v) for v in (law.quantiles, law.levels, law.exact_levels))
+    # Far from the Feller condition, the mass piles up over many decades near zero.
+    logarithmic = np.median(x) < 0.02 * x[-1] and (x > 1e-250).sum() > 4
+    if logarithmic:
+        x, levels, exact = (v[x > 1e-250] for v in (x, levels, exact))
+        density.set_xscale("log")
+    cumulative.plot(x, levels, marker(result.scheme), color=ink, markersize=4, label="simulated")
+    cumulative.plot(x, exact, "--", color=INK, label="exact law")
+    cumulative.set(xlabel="X", ylabel="probability of at most X", ylim=(-0.02, 1.02))
+
+    x, last = np.unique(x[::-1], return_index=True)
+    levels, exact = levels[::-1][last], exact[::-1][last]
+    if len(x) > 2 and x[-1] - x[0] > 1e-12 * x[-1] + 1e-250:
+        scale = np.log10(x) if logarithmic else x
+        widths, middles = np.diff(scale), (scale[1:] + scale[:-1]) / 2
+        density.stairs(np.diff(levels) / widths, x, fill=True, color=ink, alpha=0.45)
+        density.plot(
+            10**middles if logarithmic else middles, np.diff(exact) / widths, "--", color=INK
+        )
+    else:
+        say(density, "The paths agree on one value.")
+    density.set(xlabel="X", ylabel="probability per decade" if logarithmic else "density")
+    legend_below(figure, 2)
+    return figure
+
+
+def steps(request: SimulationRequest, result: SimulationResult) -> Figure:
+    figure = new_figure(f"The first path of {label(result)}, and its steps", request.model, 5.6)
+    above, below = figure.subplots(2, sharex=True)
+    draw_path(above, result.traces[0], result.scheme)
+    above.set_ylabel("X")
+    draw_steps(below, result.traces[0], result.scheme)
+    legend_below(figure, 2)
+    return figure

@@ -1,0 +1,17 @@
+"""How a study is shown."""
+
+from typing import Any
+
+from service.report.study.tables import data_rows, readable_tables
+from service.report.view import View
+
+
+def _plot_names(request: dict[str, Any]) -> list[str]:
+    cases = len(request["sigmas"] or [None])
+    names = ["rates"] * (cases > 1)
+    for plot in ["errors", *["paths"] * bool(request["trace_dt_max"])]:
+        names += [plot, *(f"{plot}_{case}" for case in range(1, cases))]
+    return names
+
+
+VIEW = View("Convergence study", _plot_names, data_rows, readable_tables)

@@ -1,0 +1,115 @@
+"""What all plots share. A scheme has one colour and one marker everywhere."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from service.contract.catalogue import SCHEMES
+from service.contract.model import Cir
+from service.contract.results import Trace
+
+# Okabe and Ito's colours for colour-blind readers, then three of Paul Tol's; in catalogue order.
+_COLOURS = (
+    "#0072B2",
+    "#56B4E9",
+    "#009E73",
+    "#E69F00",
+    "#D55E00",
+    "#CC79A7",
+    "#777777",
+    "#332288",
+    "#882255",
+    "#999933",
+)
+_MARKERS = "osD^vPX*hp"
+_POINTS_AS_VECTORS = 3000
+INK = "#1a1a1a"
+
+STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.markersize": 5,
+    "savefig.dpi": 130,
+    "agg.path.chunksize": 10_000,
+    "svg.hashsalt": "cirsim",  # the same job gives the same file
+}
+
+
+def colour(scheme: str) -> str:
+    return _COLOURS[list(SCHEMES).index(scheme) % len(_COLOURS)]
+
+
+def marker(scheme: str) -> str:
+    return _MARKERS[list(SCHEMES).index(scheme) % len(_MARKERS)]
+
+
+def line_style(mesh: str) -> str:
+    return "--" if mesh == "adaptive" else "-"
+
+
+def new_figure(title: str, model: Cir, height: float, sigma: str | None = None) -> Figure:
+    figure = Figure(figsize=(9, height), layout="constrained")
+    sigma = sigma or f"= {model.sigma:g}"
+    parameters = f"κ = {model.kappa:g}, θ = {model.theta:g}, σ {sigma}, x0 = {model.x0:g}"
+    figure.suptitle(f"{title}\n{parameters}", fontsize=11)
+    return figure
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    entries: dict[str, Any] = {}
+    place: Any = "outside lower center"  # missing from Matplotlib's type hints
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
+
+
+def say(axes: Axes, message: str) -> None:
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center")
+
+
+def draw_path(axes: Axes, trace: Trace, scheme: str, **look: Any) -> None:
+    dense = len(trace.t) > _POINTS_AS_VECTORS
+    axes.plot(trace.t, trace.x, color=colour(scheme), linewidth=0.9, rasterized=dense, **look)
+
+
+def draw_steps(axes: Axes, trace: Trace, scheme: str) -> None:
+    t, soft = np.array(trace.t), np.array(trace.soft_zero[1:])
+    start, size, dense = t[:-1], np.diff(t), len(t) > _POINTS_AS_VECTORS
+    axes.plot(
+        start,
+        size,
+        color=colour(scheme),
+        linewidth=0.7,
+        rasterized=dense,
+        label=f"step of {scheme}",
+    )
+    if soft.any():
+        look: dict[str, Any] = {
+            "markerfacecolor": "none",
+            "markersize": 1.5 if dense else 4,
+            "markeredgewidth": 0.7,
+        }
+        axes.plot(
+            start[soft],
+            size[soft],
+            "o",
+            color=INK,
+            rasterized=dense,
+            label="step in the soft zero",
+            **look,
+        )
+    axes.set_yscale("log", nonpositive="mask")
+    if size.max() < 2 * size.min():
+        axes.set_ylim(size.min() / 10, size.max() * 10)
+    axes.set(xlabel="time", ylabel="step size")

@@ -1,0 +1,26 @@
+"""What a kind of job shows to people."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from service.report.tables import Readable, Row
+
+PATHS_DRAWN = 5
+
+
+class View(NamedTuple):
+    """Its plots are drawn by `draw_plot(request, result, plot, case)` in the folder's `plots.py`,
+    which is imported late, since Matplotlib is slow to load."""
+
+    title: str
+    # From the echoed request as JSON, so that links need no look at the result
+    plot_names: Callable[[dict[str, Any]], list[str]]
+    # These take the request and the result.
+    data_rows: Callable[[Any, Any], list[Row]]
+    readable_tables: Callable[[Any, Any], list[Readable]]
+
+
+def split_name(name: str) -> tuple[str, int]:
+    """A plot's name is the plot, and `_CASE` for any case but the first."""
+    plot, _, case = name.partition("_")
+    return plot, int(case or 0)

@@ -1,0 +1,44 @@
+"""A checked request, in the form that the store takes."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+from service.contract.job import JobRequest
+from service.contract.kinds import Kind
+from service.contract.limits import Limits
+from service.contract.plan import Plan
+
+_RECORD_BYTES = 4096
+_LEAST_AHEAD = 4
+
+
+@dataclass(frozen=True)
+class Order:
+    kind: Kind
+    plan: Plan
+    store_bytes: int
+    ahead: int  # unmerged slices that store_bytes has room for
+    partial_bytes: int  # for each
+    fingerprint: str  # of what the caller said, so without a drawn seed
+    request: bytes  # without increments
+    whole_request: bytes = b""  # with them, if there are any
+    increments: bytes = b""
+
+
+def make_order(kind: Kind, request: JobRequest, limits: Limits, fingerprinted: bool) -> Order:
+    plan, working_bytes, partial, total = request.estimate(limits)
+    ahead = min(plan.slices, _LEAST_AHEAD)
+    if plan.slices > 1:
+        working_bytes += total + ahead * partial
+    brief = request.model_dump_json(exclude={"increments"}).encode()
+    increments = request.packed_increments()
+    whole = request.model_dump_json().encode() if increments else b""
+    size = round(_RECORD_BYTES + working_bytes + len(brief) + len(whole) + len(increments))
+    limits.check("max_store_bytes", size, "", "bytes in the store", "keep fewer paths or times")
+    fingerprint = ""
+    if fingerprinted:
+        drawn = set() if "seed" in request.model_fields_set else {"seed"}
+        said = request.model_dump_json(exclude={"increments", *drawn})
+        fingerprint = hashlib.sha256(kind.encode() + said.encode() + increments).hexdigest()
+    return Order(kind, plan, size, ahead, math.ceil(partial), fingerprint, brief, whole, increments)

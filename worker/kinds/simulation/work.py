@@ -1,0 +1,181 @@
+"""Simulations: statistics over all paths, the first paths, and traces."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from service.contract.catalogue import SCHEMES
+from service.contract.model import Cir
+from service.contract.results import Trace
+from service.contract.simulation import result as results
+from service.contract.simulation.request import INLINE_VALUES, SimulationRequest
+from worker.kinds.base import (
+    Increments,
+    Slice,
+    State,
+    Work,
+    from_state,
+    setup_for,
+    to_state,
+    trace_columns,
+)
+from worker.kinds.simulation.checks import distribution, exact_moments, warnings_for
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.vector_math import exponential
+from worker.numerics.paths.traces import trace
+from worker.numerics.paths.walk import BATCH, Walker, Window, batches
+from worker.numerics.statistics import summary
+from worker.numerics.statistics.summary import Summary
+
+_CHUNK_VALUES = 2**16
+
+
+class StepCounts(NamedTuple):
+    total: int = 0
+    soft: int = 0
+    most: int = 0
+
+    def plus(self, other: "StepCounts") -> "StepCounts":
+        return StepCounts(
+            self.total + other.total, self.soft + other.soft, max(self.most, other.most)
+        )
+
+
+class Simulation(Work[SimulationRequest]):
+    def __init__(self, request: SimulationRequest, increments: Increments | None) -> None:
+        super().__init__(request, increments)
+        asset = request.asset if "spot" in request.fields else None
+        self._setup = setup_for(
+            request.discretisation,
+            request.seed,
+            extras=request.fields != ["x"],
+            correlation=asset.correlation if asset else None,
+        )
+        self._forwards: Floats = np.array(
+            [[asset.forward(t)] for t in self._setup.stops] if asset else []
+        )
+        self._stop_of_time = self._setup.stops.searchsorted(request.times)
+        self._inline = request.kept_paths * request.values_per_path <= INLINE_VALUES
+
+    @staticmethod
+    def warm_up_requests() -> Iterator[SimulationRequest]:
+        smooth, rough = (Cir(kappa=2, theta=0.02, sigma=sigma, x0=0) for sigma in (0.1, 0.8))
+        tiny: dict[str, Any] = {"horizon": 1, "paths": 2, "asset": {"spot": 1}}
+        for scheme in SCHEMES.values():
+            # The soft zero has one set of loops for short steps and one for long.
+            for model, dt_max in ((smooth, 0.5), (rough, 0.5), (rough, 0.1)):
+                for mesh in scheme.meshes_for(model):
+                    yield SimulationRequest(
+                        model=model, scheme=scheme.name, mesh=mesh, dt_max=dt_max, **tiny
+                    )
+
+    def _given(self, paths: range) -> Floats | None:
+        return self._increments.rows(paths, self._request.paths) if self._increments else None
+
+    def run(self, case: int, paths: range) -> Slice:
+        request, counts = self._request, StepCounts()
+        walker = Walker(self._setup, min(len(paths), BATCH))
+        keep = len(range(paths.start, min(paths.stop, request.kept_paths)))
+        kept = {field: np.empty((keep, len(self._setup.stops))) for field in request.fields}
+        summaries: dict[str, dict[range, Summary]] = defaultdict(dict)
+        for batch in batches(paths):
+            for window in walker.walk(batch, self._given(batch)):
+                for field in request.fields:
+                    values, before = self._values(field, window), summaries[field].get(window.stops)
+                    summaries[field][window.stops] = summary.summarise(
+                        values, len(batch), bool(request.quantiles), before
+                    )
+                    room = kept[field][batch.start - paths.start :][: len(batch)]
+                    room[:, window.stops.start : window.stops.stop] = values[:, : len(room)].T
+            steps, soft = walker.step_counts()
+            counts = counts.plus(StepCounts(int(steps.sum()), soft, int(steps.max())))
+
+        state = to_state("steps", counts)
+        chunks: dict[tuple[str, int], bytes] = {}
+        for field in request.fields:
+            rows = kept[field].take(self._stop_of_time, axis=1)
+            state |= to_state(field, summary.stack(list(summaries[field].values())))
+            state[f"{field}.kept"] = rows if self._inline else rows[:0]
+            size = max(_CHUNK_VALUES // len(request.times), 1)
+            for first in range(0, keep, size):
+                chunks[field, paths.start + first] = rows[first : first + size].tobytes()
+        return Slice(state, counts.total, chunks)
+
+    def _values(self, field: str, window: Window) -> Floats:
+        match field:
+            case "x":
+                return window.x
+            case "integral":
+                return window.integral
+            case "discount":
+                return exponential(-window.integral)
+            case "brownian":
+                return window.brownian
+            case _:
+                return window.growth * self._forwards[window.stops.start : window.stops.stop]
+
+    def merge(self, earlier: State, later: State) -> State:
+        first, second = (from_state(state, "steps", StepCounts) for state in (earlier, later))
+        merged = to_state("steps", first.plus(second))
+        for field in self._request.fields:
+            both = (from_state(state, field, Summary) for state in (earlier, later))
+            merged |= to_state(field, summary.merge(*both))
+            merged[f"{field}.kept"] = np.concatenate(
+                [earlier[f"{field}.kept"], later[f"{field}.kept"]]
+            )
+        return merged
+
+    def result(self, state: State) -> results.SimulationResult:
+        request, mesh = self._request, self._request.discretisation
+        summaries: dict[str, Summary] = {
+            field: from_state(state, field, Summary) for field in request.fields
+        }
+        counts = from_state(state, "steps", StepCounts)
+        kept = {field: state[f"{field}.kept"].tolist() for field in request.fields}
+        law = None
+        if "x" in summaries and request.quantiles:
+            law = distribution(request, summaries["x"].row(self._stop_of_time.max()))
+        return results.SimulationResult(
+            scheme=request.scheme,
+            mesh=mesh.mesh,
+            regime=request.model.regime,
+            times=request.times,
+            statistics={field: self._statistics(found) for field, found in summaries.items()},
+            exact={field: exact_moments(request, field) for field in request.fields},
+            distribution=law,
+            steps=results.Steps(
+                mean=counts.total / request.paths,
+                max=counts.most,
+                dt_mean=request.horizon * request.paths / counts.total,
+                soft_zero_share=counts.soft / counts.total,
+            ),
+            paths=kept if self._inline else None,
+            traces=self._traces(),
+            warnings=warnings_for(request, summaries, own_noise=self._increments is None),
+        )
+
+    def _statistics(self, found: Summary) -> results.Statistics:
+        levels, at = self._request.quantiles, self._stop_of_time
+        variance = std_error = [None] * len(at)
+        if found.paths > 1:
+            variance = (found.squares[at] / (found.paths - 1)).tolist()
+            std_error = found.std_error[at].tolist()
+        quantiles = found.quantiles(levels)[:, at].tolist() if levels else []
+        names = (np.format_float_positional(level, trim="-") for level in levels)
+        return results.Statistics(
+            mean=found.mean[at].tolist(),
+            variance=variance,
+            std_error=std_error,
+            min=found.least[at].tolist(),
+            max=found.greatest[at].tolist(),
+            quantiles=dict(zip(names, quantiles, strict=True)),
+        )
+
+    def _traces(self) -> list[Trace]:
+        return [
+            Trace(**trace_columns(found))
+            for batch in batches(range(min(self._request.traces, self._request.paths)))
+            for found in trace(self._setup, batch, self._given(batch))
+        ]

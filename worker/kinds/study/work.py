@@ -1,0 +1,206 @@
+"""Convergence studies: errors against a reference on shared Brownian paths, and fitted rates."""
+
+import math
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from service.contract.fields import tidy
+from service.contract.mesh import Discretisation
+from service.contract.model import Cir
+from service.contract.results import ResultWarning
+from service.contract.study import result as results
+from service.contract.study.request import Case, StudyRequest
+from worker.kinds.base import (
+    Slice,
+    State,
+    Work,
+    from_state,
+    model_of,
+    setup_for,
+    to_state,
+    trace_columns,
+)
+from worker.numerics.closed_forms import law
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.lanes import LANES
+from worker.numerics.paths.coupled import trace_first_path, walk_together
+from worker.numerics.paths.traces import Trace
+from worker.numerics.paths.walk import batches
+from worker.numerics.statistics.convergence import (
+    batch_sizes,
+    batch_sums,
+    fit_rate,
+    jackknife,
+    resample,
+)
+
+# What is summed for each run. Its error is its X at the horizon less the reference's.
+_ABSOLUTE, _SQUARED, _SIGNED, _STEPS = range(4)
+_MARGIN = 3  # times the reference's own error, for a row to be reliable
+_SLOWEST_RATE = 0.01
+
+
+class Study(Work[StudyRequest]):
+    @staticmethod
+    def warm_up_requests() -> Iterator[StudyRequest]:
+        model = Cir(kappa=2, theta=0.02, sigma=0.1, x0=0)
+        steps = {"dt_max": [0.5, 0.25], "reference": {"dt": 0.1}, "paths": 2}
+        yield StudyRequest.model_validate({"model": model, "horizon": 1} | steps)
+
+    def run(self, case: int, paths: range) -> Slice:
+        request = self._request
+        setups = [setup_for(run, request.seed) for run in request.cases[case].runs]
+        sums = np.zeros((len(setups), 4, request.batches))
+        for block in batches(paths, LANES):
+            x, steps = walk_together(setups, request.grid_steps, block)
+            errors = x - x[0]
+            # The references' rows are used to judge the reference: its value, and the gaps between
+            # successive refinements.
+            errors[0], errors[2] = x[0], x[2] - x[1]
+            measures = np.stack([abs(errors), errors * errors, errors, steps], axis=1)
+            sums += batch_sums(measures, block, request.batches)
+        state: State = {f"{case}.sums": sums}
+        if paths.stop == request.paths:
+            for k, found in enumerate(self._trace(request.cases[case])):
+                state |= to_state(f"{case}.trace.{k}", found)
+        return Slice(state, int(sums[:, _STEPS].sum()), {})
+
+    def _trace(self, case: Case) -> list[Trace]:
+        request, dt_max = self._request, self._request.trace_dt_max
+        if dt_max is None:
+            return []
+
+        def follow(run: Discretisation, step: float) -> Trace:
+            return trace_first_path(
+                setup_for(run.with_step(step), request.seed), request.grid_steps
+            )
+
+        runs = [table[0] for table in case.tables]
+        adaptive = {k: follow(run, dt_max) for k, run in enumerate(runs) if run.mesh == "adaptive"}
+        mean_step = next((request.horizon / (len(t.t) - 1) for t in adaptive.values()), dt_max)
+        return [adaptive.get(k) or follow(run, mean_step) for k, run in enumerate(runs)]
+
+    def merge(self, earlier: State, later: State) -> State:
+        return earlier | {
+            k: earlier[k] + part if k in earlier else part for k, part in later.items()
+        }
+
+    def result(self, state: State) -> results.StudyResult:
+        cases = [self._case(state, k, case) for k, case in enumerate(self._request.cases)]
+        warnings = [warning for case in cases if (warning := _reference_warning(case))]
+        return results.StudyResult(cases=cases, warnings=warnings)
+
+    def _case(self, state: State, index: int, case: Case) -> results.StudyCase:
+        request, cir = self._request, case.model
+        means = resample(state[f"{index}.sums"], batch_sizes(request.paths, request.batches))
+        # What rounding alone can add up to over the reference's steps
+        noise = sys.float_info.epsilon * request.grid_steps * max(cir.x0, cir.theta)
+        reference = self._check_reference(case, means[:3], noise)
+        tables = means[3:].reshape(len(case.tables), len(request.dt_max), *means.shape[1:])
+        traces = []
+        for k, table in enumerate(case.tables if request.trace_dt_max else []):
+            columns = trace_columns(from_state(state, f"{index}.trace.{k}", Trace))
+            traces.append(
+                results.SchemeTrace(scheme=table[0].scheme.name, mesh=table[0].mesh, **columns)
+            )
+        return results.StudyCase(
+            sigma=cir.sigma,
+            regime=cir.regime,
+            reference=reference,
+            schemes=[
+                _errors(runs, table, _MARGIN * reference.error_estimate, noise)
+                for runs, table in zip(case.tables, tables, strict=True)
+            ],
+            skipped=[results.Skipped(scheme=c.scheme, reason=reason) for c, reason in case.skipped],
+            traces=traces,
+        )
+
+    def _check_reference(self, case: Case, means: Floats, noise: float) -> results.ReferenceCheck:
+        """If refining by q shrinks the gap d by qʳ, the gaps still to come sum to d/(qʳ − 1)."""
+        cir, (fine, coarse, _) = case.model, case.references
+        mean = jackknife(means[0, _SIGNED])
+        exact = float(law.mean(model_of(cir), cir.x0, np.array(fine.horizon)))
+        gap, earlier_gap = means[1:, _ABSOLUTE, 0]
+        error = 0.0
+        if gap > noise:
+            ratio = coarse.dt_max / fine.dt_max
+            measured = math.log(max(earlier_gap / gap, 1), ratio)
+            # On an even grid no scheme does better than order δ/2 (Hefter and Jentzen).
+            rate = max(min(measured, 1, cir.dimension / 2), _SLOWEST_RATE)
+            error = min(gap / (ratio**rate - 1), mean.value + exact)
+        spread = math.sqrt(
+            law.variance(model_of(cir), cir.x0, np.array(fine.horizon)) / self._request.paths
+        )
+        sure_bias = abs(mean.value - exact) - 4 * max(mean.std_error, spread) - noise
+        return results.ReferenceCheck(
+            scheme=fine.scheme.name,
+            dt=tidy(fine.dt_max),
+            mean=mean.value,
+            mean_std_error=mean.std_error,
+            exact_mean=exact,
+            error_estimate=max(error, sure_bias),
+        )
+
+
+def _errors(
+    runs: list[Discretisation], means: Floats, floor: float, noise: float
+) -> results.SchemeErrors:
+    first = runs[0]
+    l1, l2, steps = (
+        means[:, _ABSOLUTE],
+        np.sqrt(means[:, _SQUARED]),
+        first.horizon / means[:, _STEPS],
+    )
+    rows = []
+    for k, run in enumerate(runs):
+        absolute, root, bias = jackknife(l1[k]), jackknife(l2[k]), jackknife(means[k, _SIGNED])
+        rows.append(
+            results.ErrorRow(
+                dt_max=run.dt_max,
+                dt_mean=steps[k, 0],
+                l1=absolute.value,
+                l1_std_error=absolute.std_error,
+                l2=root.value,
+                l2_std_error=root.std_error,
+                bias=bias.value,
+                bias_std_error=bias.std_error,
+                reliable=absolute.value >= floor,
+            )
+        )
+    return results.SchemeErrors(
+        scheme=first.scheme.name,
+        mesh=first.mesh,
+        rows=rows,
+        rate_l1=_rate(steps, l1, noise),
+        rate_l2=_rate(steps, l2, noise),
+        theory=first.scheme.theory(first.model, first.mesh),
+    )
+
+
+def _rate(steps: Floats, errors: Floats, noise: float) -> results.FittedRate:
+    if errors.min() <= noise:
+        return results.FittedRate(
+            reason="An error is zero to rounding, so it has no logarithm to fit."
+        )
+    if (steps.max(axis=0) < 1.01 * steps.min(axis=0)).any():
+        return results.FittedRate(reason="The mean steps are within 1% of each other.")
+    rate, constant = fit_rate(steps, errors)
+    return results.FittedRate(value=rate.value, std_error=rate.std_error, constant=constant)
+
+
+def _reference_warning(case: results.StudyCase) -> ResultWarning | None:
+    reliable = [row.reliable for scheme in case.schemes for row in scheme.rows]
+    if all(reliable):
+        return None
+    reference = case.reference
+    return ResultWarning(
+        code="reference_unreliable",
+        message=f"At σ = {case.sigma:g}, the reference ({reference.scheme}, dt {reference.dt:g}) "
+        f"has an error of about {reference.error_estimate:.2g} itself; its mean is "
+        f"{reference.mean:.4g} ± {reference.mean_std_error:.2g} against the exact "
+        f"{reference.exact_mean:.4g}. Rows within {_MARGIN} times that error "
+        f"({reliable.count(False)} of {len(reliable)}) are marked unreliable, and they bend the "
+        "rates. Lower reference.dt, or raise dt_max.",
+    )

@@ -1,0 +1,1 @@
+"""Compiling, lanes and elementary functions: nothing about CIR. Imports nothing of ours."""

@@ -1,0 +1,123 @@
+"""The ways we compile, and the machine operations that Numba lacks.
+
+No fastmath: with explicit fused multiply-adds, every vector width gives the same bits.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, register_jitable
+from numpy import int64, uint64
+
+from worker.numerics.machine.cache import cache_directory
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Value = TypeVar("Value")
+
+numba.config.CACHE_DIR = str(cache_directory())
+
+
+# Kernels never allocate, so they can do without reference counting.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+def inline(function: Function) -> Function:
+    """A formula that is compiled into its callers, so that their loops vectorise."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """A large piece that kernels share."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """An entry point from Python, cached on disk."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def stage(function: Callable[[Any], None], name: str, record: Any) -> Any:
+    """A function of one record that kernels call by address, through `call_stage`.
+
+    Each kernel is thus compiled once, not once for every scheme.
+    """
+    function.__qualname__ = function.__name__ = name  # the cache files closures by name
+    signature = types.void(numba.from_dtype(record))
+    return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+
+
+def _call_stage(_: Any, address: Any, record: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = ir.FunctionType(ir.VoidType(), [arguments[1].type]).as_pointer()
+        builder.call(builder.inttoptr(arguments[0], pointer), [arguments[1]])
+        return context.get_dummy_value()
+
+    return types.void(types.int64, record), emit
+
+
+def view_as(record: Any) -> Any:
+    """A compiled function that takes the memory of a field, and what follows it, for `record`."""
+    kind = numba.from_dtype(record)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.bitcast(start, context.get_value_type(kind))
+
+    def view(_: Any, field: Any) -> Any:
+        return kind(field), emit
+
+    return intrinsic(view)
+
+
+def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    signature = types.float64(types.float64, types.float64, types.float64)
+    return signature, lambda context, builder, signature, arguments: builder.fma(*arguments)
+
+
+def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+def _to_bits(_: Any, value: Any) -> Any:
+    return types.uint64(types.float64), _bitcast
+
+
+def _from_bits(_: Any, bits: Any) -> Any:
+    return types.float64(types.uint64), _bitcast
+
+
+def _select(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+    signature = chosen(types.boolean, chosen, chosen)
+    return signature, lambda context, builder, signature, arguments: builder.select(*arguments)
+
+
+def _polynomial(_: Any, x: Any, coefficients: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        *lower, total = (builder.extract_value(arguments[1], k) for k in range(len(coefficients)))
+        for coefficient in reversed(lower):
+            total = builder.fma(total, arguments[0], coefficient)
+        return total
+
+    return types.float64(types.float64, coefficients), emit
+
+
+class _Select(Protocol):
+    def __call__(self, condition: Any, chosen: Value, otherwise: Value, /) -> Value: ...
+
+
+call_stage: Callable[[int, Any], None] = intrinsic(_call_stage)
+# a·b + c, rounded once
+fma: Callable[[float, float, float], float] = intrinsic(_fma)
+to_bits: Callable[[float], uint64] = intrinsic(_to_bits)
+from_bits: Callable[[uint64], float] = intrinsic(_from_bits)
+# `chosen if condition else otherwise`, without a branch
+select: _Select = intrinsic(_select)
+# Horner's rule, unrolled, on coefficients that start with the constant
+polynomial: Callable[[float, tuple[float, ...]], float] = intrinsic(_polynomial)
+# Machine integers, which the type checker may take for Python's. An unsigned index spares Numba
+# its check for a negative one.
+signed = cast(Callable[[Any], int], int64)
+unsigned = cast(Callable[[Any], int], uint64)

@@ -1,0 +1,1 @@
+"""Where randomness comes from: bits, normals and the Brownian bridge. Imports `machine`."""

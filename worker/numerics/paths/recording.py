@@ -1,0 +1,70 @@
+"""What is kept of a path besides X: its running integrals, its observations and its trace."""
+
+from math import sqrt
+
+from worker.numerics.machine.arrays import Floats, Integers
+from worker.numerics.machine.elementary import larger
+from worker.numerics.machine.jit import fma, inline, select
+from worker.numerics.machine.lanes import LANES, Carried
+from worker.numerics.model import Model, Step, endpoint_weight
+from worker.numerics.noise.bridge import Bridge
+from worker.numerics.schemes.base import Stepping
+
+# Channels of a tile of observations, tile[channel, time, path]
+X, INTEGRAL, BROWNIAN, TILT = range(4)
+
+
+class Recording(Stepping, Bridge):
+    extras: bool  # keep up `integral`, `w` and `tilt`
+    integral: Carried[Floats]  # ∫X dt
+    previous: Floats  # with `extras`, x before the step
+
+
+@inline
+def remember_x(lanes: Recording) -> None:
+    for i in range(LANES):
+        lanes.previous[i] = lanes.x[i]
+
+
+@inline
+def add_integral(lanes: Recording, i: int, model: Model, step: Step) -> None:
+    weight = endpoint_weight(step)
+    level = model.theta * larger(step.h - 2.0 * weight, 0.0)
+    lanes.integral[i] += fma(weight, lanes.previous[i] + lanes.x[i], level)
+
+
+@inline
+def add_tilt(lanes: Recording, i: int, model: Model, step: Step, correlation: float) -> None:
+    """ρ∫√X dW − ½ρ²∫X dt, with X at its expected average over the step.
+
+    That average is known before ΔW is drawn, so the exponential is a martingale on any mesh.
+    """
+    expected = fma(lanes.previous[i], step.psi, model.theta * larger(step.h - step.psi, 0.0))
+    volatility = correlation * sqrt(expected * select(step.h > 0.0, 1.0 / step.h, 0.0))
+    lanes.tilt[i] += volatility * fma(-0.5 * step.h, volatility, lanes.noise[i])
+
+
+@inline
+def add_brownian(lanes: Recording) -> None:
+    for i in range(LANES):
+        lanes.w[i] += lanes.noise[i]
+
+
+@inline
+def observe_extras(lanes: Recording, i: int, tile: Floats, row: int, path: int) -> None:
+    tile[INTEGRAL, row, path] = lanes.integral[i]
+    tile[BROWNIAN, row, path] = lanes.w[i]
+    tile[TILT, row, path] = lanes.tilt[i]
+
+
+@inline
+def add_to_trace(
+    lanes: Recording, i: int, t: float, x_zero: float, points: Floats, cursors: Integers
+) -> None:
+    """Append (t, x, soft) to the lane's path, whose next free row of `points` is its cursor."""
+    path = lanes.path[i]
+    if path < len(cursors):
+        row = cursors[path]
+        points[row, 0], points[row, 1] = t, lanes.x[i]
+        points[row, 2] = lanes.previous[i] < x_zero
+        cursors[path] = row + 1

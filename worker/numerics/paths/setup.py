@@ -1,0 +1,70 @@
+"""Everything that decides a path, and how it gets into the lanes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from worker.numerics.machine.arrays import Floats, Integers
+from worker.numerics.model import SHORT, Model
+from worker.numerics.paths.mesh_rules import Refinement, SoftZero
+from worker.numerics.paths.stages import (
+    refined_stages,
+    soft_zero_stages,
+    sprint_stage,
+    uniform_stage,
+)
+from worker.numerics.paths.uniform import INTERVAL, lay_out
+from worker.numerics.schemes.base import Scheme, scheme_named
+
+# A sampler finds the asset's shock by dividing X's by σ. Below this, that is rounding error, and
+# the asset takes all its noise from the independent part.
+_LEAST_CORRELATED_SIGMA = 1e-9
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that decides a path, but for its number."""
+
+    model: Model
+    x0: float
+    scheme: str
+    stops: Floats  # increasing observation times; the last is the horizon
+    steps: Integers  # of the uniform mesh, in the interval before each stop
+    seed: int
+    rule: Refinement | SoftZero | None = None  # None on the uniform mesh
+    extras: bool = False  # ∫X dt and W are wanted too
+    correlation: float | None = None  # of an asset, if one is wanted; needs `extras`
+    mirrored: bool = False  # the antithetic twins
+
+    def prepare(self, lanes: Any) -> NDArray[Any]:
+        """Write the set-up into fresh lanes, and return the mesh's intervals."""
+        brownian = isinstance(scheme_named(self.scheme), Scheme)
+        shared: dict[str, Any] = self.model._asdict()
+        shared |= {"brownian": brownian, "extras": self.extras, "reach": np.inf}
+        shared |= {"step_total": self.steps.sum(), "mirror": 2**64 - 1 if self.mirrored else 0}
+        if self.correlation and (brownian or self.model.sigma >= _LEAST_CORRELATED_SIGMA):
+            shared["correlation"] = self.correlation
+        if self.rule is None:
+            shared["step_stage"] = uniform_stage(self.scheme).address
+            shared["sprint_stage"] = sprint_stage(self.scheme).address if brownian else 0
+        else:
+            choose, step = self._adaptive_stages()
+            shared |= self.rule._asdict()
+            shared |= {"choose_stage": choose.address, "step_stage": step.address}
+        for name, value in shared.items():
+            lanes[name] = value
+        intervals = np.empty(len(self.stops), INTERVAL)
+        lay_out(lanes, self.stops, self.steps, intervals)
+        return intervals
+
+    def _adaptive_stages(self) -> tuple[Any, Any]:
+        if isinstance(self.rule, SoftZero):
+            return soft_zero_stages(self.scheme, self.model.kappa * self.rule.dt_max <= SHORT)
+        return refined_stages(self.scheme)
+
+    @property
+    def first_state(self) -> float:
+        scheme = scheme_named(self.scheme)
+        return scheme.to_state(self.x0) if isinstance(scheme, Scheme) else self.x0

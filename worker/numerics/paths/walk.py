@@ -1,0 +1,125 @@
+"""Paths of one scheme on one mesh, handed out a window of observation times at a time."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from worker.numerics.machine.arrays import Floats, Integers, aligned_empty
+from worker.numerics.machine.jit import kernel
+from worker.numerics.machine.lanes import LANES, blocks_for
+from worker.numerics.noise.bits import BRIDGE_STREAM, STEP_STREAM
+from worker.numerics.paths.adaptive import walk_adaptive
+from worker.numerics.paths.asset import complete_asset
+from worker.numerics.paths.lanes import PARKED_RECORD, new_lanes, start_paths
+from worker.numerics.paths.recording import BROWNIAN, INTEGRAL, TILT, X
+from worker.numerics.paths.setup import Setup
+from worker.numerics.paths.uniform import walk_uniform
+
+BATCH = 16384  # paths in hand at once: enough to hide Python's share, few enough for the cache
+_TILE_VALUES = 26 * BATCH  # four windows hold the default 101 times
+
+NO_GRID = np.empty((0, 0))
+NO_POINTS = np.empty((0, 3))
+NO_CURSORS = np.empty(0, np.int64)
+
+
+class Window(NamedTuple):
+    """A batch of paths at some consecutive stops, in a buffer that is soon reused.
+
+    Arrays are [stop, path], and only their first `paths` columns are meaningful.
+    """
+
+    stops: range
+    paths: int
+    tile: Floats
+
+    @property
+    def x(self) -> Floats:
+        return self._channel(X)
+
+    @property
+    def integral(self) -> Floats:
+        return self._channel(INTEGRAL)
+
+    @property
+    def brownian(self) -> Floats:
+        return self._channel(BROWNIAN)
+
+    @property
+    def growth(self) -> Floats:
+        """The asset divided by its forward price."""
+        return self._channel(TILT)
+
+    def _channel(self, channel: int) -> Floats:
+        return self.tile[channel, : len(self.stops)]
+
+
+class Walker:
+    """Walks batch after batch of up to `width` paths in the same buffers."""
+
+    def __init__(self, setup: Setup, width: int) -> None:
+        self._setup = setup
+        self._lanes = new_lanes()[0]
+        self._intervals = setup.prepare(self._lanes)
+        blocks = blocks_for(width)
+        self._parked = aligned_empty((blocks,), PARKED_RECORD)
+        self._rows = min(max(_TILE_VALUES // (blocks * LANES), 1), len(setup.stops))
+        # The extra cache line keeps the rows from competing for the same cache sets.
+        shape = (4 if setup.extras else 1, self._rows, blocks * LANES + 8)
+        self._tile = aligned_empty(shape, np.float64)
+        self._tile[..., width:] = 0.0  # padding is never used, but arithmetic passes over it
+        self._paths = 0
+
+    def walk(
+        self,
+        paths: range,
+        increments: Floats | None = None,
+        points: Floats = NO_POINTS,
+        cursors: Integers = NO_CURSORS,
+    ) -> Iterator[Window]:
+        """`increments[path, step]` are the paths' own ΔW, on equal steps up to the horizon."""
+        setup, lanes, count = self._setup, self._lanes, len(paths)
+        grid, stream, seed = NO_GRID, STEP_STREAM, np.uint64(setup.seed)
+        if increments is not None:
+            grid, stream = np.zeros((increments.shape[1] + 1, count)), BRIDGE_STREAM
+            np.cumsum(increments.T, axis=0, out=grid[1:])
+            lanes["grid_spacing"] = setup.stops[-1] / increments.shape[1]
+        lanes["has_spare"], self._paths = False, count
+        _park(self._parked, count, seed, paths.start, stream, setup.x0, setup.first_state)
+        advance = walk_uniform if setup.rule is None else walk_adaptive
+        carried = NO_GRID if setup.correlation is None else np.zeros((2, count))
+        for first in range(0, len(self._intervals), self._rows):
+            intervals = self._intervals[first : first + self._rows]
+            advance(lanes, self._parked, count, intervals, self._tile, grid, points, cursors)
+            if setup.correlation is not None:
+                complete_asset(lanes, seed, paths.start, first, intervals, self._tile, carried)
+            yield Window(range(first, first + len(intervals)), count, self._tile)
+
+    def step_counts(self) -> tuple[Integers, int]:
+        """After a walk: the steps of each path, and the soft steps of all."""
+        if self._setup.rule is None:
+            return np.full(self._paths, self._setup.steps.sum()), 0
+        steps, soft = (
+            self._parked[name].ravel()[: self._paths] for name in ("steps", "soft_steps")
+        )
+        return steps, int(soft.sum())
+
+
+def batches(paths: range, width: int = BATCH) -> Iterator[range]:
+    return (paths[start : start + width] for start in range(0, len(paths), width))
+
+
+@kernel
+def _park(
+    parked: NDArray[Any],
+    paths: int,
+    seed: np.uint64,
+    first_path: int,
+    stream: int,
+    x0: float,
+    state: float,
+) -> None:
+    for first in range(0, paths, LANES):
+        start_paths(parked[first // LANES], seed, first_path + first, stream, x0, state)

@@ -1,0 +1,52 @@
+"""What a payoff is, and the market that it sees.
+
+A payoff is a coroutine. It is sent the market at each of its dates in turn, keeps what it needs,
+and returns its value on each path followed by its controls. So no path is ever stored.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.vector_math import exponential
+
+
+@dataclass
+class Market:
+    """A batch of paths at one date."""
+
+    x: Floats
+    integral: Floats
+    growth: Floats  # the asset over its forward price; meaningless without an asset
+    forward: float | None
+    # Of X and its integral, if the scheme's means are exact. A control needs its mean under the
+    # scheme: any other would mix a second bias into the estimate.
+    means: tuple[float, float] | None
+
+    @cached_property
+    def discount(self) -> Floats:
+        return exponential(-self.integral)
+
+    @cached_property
+    def spot(self) -> Floats:
+        assert self.forward is not None
+        return self.forward * self.growth
+
+    @cached_property
+    def controls(self) -> list[Floats]:
+        """The same for all that end on this date, so parities between them hold exactly."""
+        controls = [] if self.forward is None else [self.growth - 1]
+        if self.means:
+            controls += [self.integral - self.means[1], self.x - self.means[0]]
+        return controls
+
+
+Payoff: TypeAlias = Generator[None, Market, list[Floats]]
+
+
+def exercise(call: bool, underlying: Floats, strike: float) -> Floats:
+    return np.maximum(underlying - strike if call else strike - underlying, 0.0)

@@ -1,0 +1,69 @@
+"""What a scheme is, and the part of the lanes that it works on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.jit import inline
+from worker.numerics.machine.lanes import Carried, Workspace
+from worker.numerics.model import Model, Step
+from worker.numerics.noise.normals import Normals
+
+
+class Stepping(Normals):
+    """The process, and the step that is being taken."""
+
+    x: Carried[Floats]
+    state: Carried[Floats]  # what a `Scheme` advances: X, √X, or X before truncation
+    tilt: Carried[Floats]  # the part of the asset's log that is driven by X's noise
+    workspace: Workspace  # the scheme's own, within one step
+    correlation: float  # 0 without an asset
+    # The model
+    kappa: float
+    theta: float
+    sigma: float
+    alpha: float
+    # The step, on a uniform mesh
+    step_h: float
+    step_decay: float
+    step_psi: float
+    step_total: float
+
+
+@inline
+def model_in(lanes: Stepping) -> Model:
+    return Model(lanes.kappa, lanes.theta, lanes.sigma, lanes.alpha)
+
+
+@inline
+def step_in(lanes: Stepping) -> Step:
+    return Step(lanes.step_h, lanes.step_decay, lanes.step_psi, lanes.step_total)
+
+
+@inline
+def _same(value: float) -> float:
+    return value
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A scheme that is driven by ΔW."""
+
+    advance: Callable[[Model, Step, float, float], float]  # (model, step, state, ΔW) to state
+    to_state: Callable[[float], float] = _same
+    to_x: Callable[[float], float] = _same
+    # For α < 0: from the share of X/(2|α|) that a step may use, to the step
+    safe_step: Callable[[Model, float], float] | None = None
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A scheme that draws X' from a law: one loop that sets `x` and, for an asset, `tilt`."""
+
+    sample: Callable[[Stepping], None]
+
+
+def scheme_named(name: str) -> Scheme | Sampler:
+    scheme: Scheme | Sampler = import_module(f"worker.numerics.schemes.{name}").SCHEME
+    return scheme

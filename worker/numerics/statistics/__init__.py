@@ -1,0 +1,1 @@
+"""From samples to estimates, in forms that merge. Imports `machine`."""

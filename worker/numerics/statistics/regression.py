@@ -1,0 +1,56 @@
+"""A Monte Carlo estimate with control variates, from moments that merge."""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from worker.numerics.machine.arrays import Floats
+
+# With fewer samples, the error of the fitted coefficients would make the standard error too small.
+_SAMPLES_FOR_CONTROLS = 500
+# What is left of a variance below this share is rounding error.
+_COLLINEAR = 1e-12
+
+
+class Moments(NamedTuple):
+    """Of a payoff (first) and its controls, whose true means are zero."""
+
+    samples: int
+    mean: Floats
+    products: Floats  # summed products of distances from the means
+
+
+def measure(columns: Floats) -> Moments:
+    """columns[variable, sample]. BLAS is avoided: its rounding depends on the processor."""
+    distances = columns - columns[:, :1]
+    offset = distances.mean(axis=1)
+    distances -= offset[:, None]
+    products = np.array([(distances * row).sum(axis=1) for row in distances])
+    return Moments(columns.shape[1], columns[:, 0] + offset, products)
+
+
+def merge(first: Moments, second: Moments) -> Moments:
+    samples, gap = first.samples + second.samples, second.mean - first.mean
+    between = np.outer(gap, gap) * (first.samples * second.samples / samples)
+    mean = first.mean + gap * (second.samples / samples)
+    return Moments(samples, mean, first.products + second.products + between)
+
+
+def estimate(moments: Moments) -> tuple[float, float | None]:
+    """The regression estimate and its standard error, which one sample cannot give."""
+    samples, mean, products = moments
+    if samples == 1:
+        return float(mean[0]), None
+    used, leverage = 0, 0.0
+    for k in range(1, len(mean) if samples >= _SAMPLES_FOR_CONTROLS else 1):
+        if products[k, k] <= _COLLINEAR * moments.products[k, k]:
+            continue  # constant, or a repeat of the controls before it
+        slopes = products[k] / products[k, k]
+        residual = products - np.outer(slopes, products[k])
+        if residual[0, 0] <= _COLLINEAR * moments.products[0, 0]:
+            continue  # on these paths the payoff is the control, and would claim to be exact
+        leverage += mean[k] ** 2 / products[k, k]
+        mean, products, used = mean - slopes * mean[k], residual, used + 1
+    variance = products[0, 0] / (samples - 1 - used)
+    return float(mean[0]), sqrt(variance * (1 / samples + leverage))

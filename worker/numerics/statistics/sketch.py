@@ -1,0 +1,166 @@
+"""Histograms for quantiles, with bins cut from the leading bits of a double.
+
+A bin is at most 1/128 as wide as the values in it, and finer where that would leave under 256 bins
+between the extremes. The bins follow from the extremes alone and nest, so histograms merge exactly.
+
+A row is packed as pairs of variable-length integers: the gap to the next occupied bin, its count.
+Its `extent` is (least, greatest, least non-zero magnitude), each as an `ordinal`.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy import uint64
+from numpy.typing import NDArray
+
+from worker.numerics.machine.arrays import Floats, Integers
+from worker.numerics.machine.jit import from_bits, inline, kernel, select, signed, to_bits
+
+Bytes: TypeAlias = NDArray[np.uint8]
+Table: TypeAlias = NDArray[np.uint32]
+
+_COARSEST = 45  # drops all but 7 bits of the mantissa
+_MAGNITUDE = 2**63 - 1
+TABLE_SIZE = 2 ** (64 - _COARSEST) + 1
+
+
+@inline
+def ordinal(value: float) -> int:
+    """An integer that sorts as the value does, with 0 for zero."""
+    bits = signed(to_bits(value))
+    return select(bits < 0, -(bits & _MAGNITUDE), bits)
+
+
+@inline
+def value_of(number: int) -> float:
+    return select(number < 0, -1.0, 1.0) * from_bits(uint64(abs(number)))
+
+
+@inline
+def _shift(extent: Integers) -> int:
+    shift = _COARSEST
+    while shift > 0 and (extent[1] >> shift) - (extent[0] >> shift) < 256:
+        shift -= 1
+    return shift
+
+
+@inline
+def _put(packed: Bytes, at: int, number: int) -> int:
+    while number > 127:
+        packed[uint64(at)] = number & 127 | 128
+        at, number = at + 1, number >> 7
+    packed[uint64(at)] = number
+    return at + 1
+
+
+@inline
+def _get(packed: Bytes, at: int) -> tuple[int, int]:
+    number = bits = 0
+    while packed[uint64(at)] > 127:
+        number |= signed(packed[uint64(at)] & 127) << bits
+        at, bits = at + 1, bits + 7
+    return number | signed(packed[uint64(at)]) << bits, at + 1
+
+
+@inline
+def _span(ends: Integers, row: int) -> slice:
+    return slice(ends[row - 1] if row else 0, ends[row])
+
+
+@inline
+def _unpack_into(table: Table, extent: Integers, packed: Bytes, packed_extent: Integers) -> None:
+    shift, own_shift = _shift(extent), _shift(packed_extent)
+    key, lowest, at = packed_extent[0] >> own_shift, extent[0] >> shift, 0
+    while at < len(packed):
+        gap, at = _get(packed, at)
+        count, at = _get(packed, at)
+        key += gap
+        table[uint64((key >> shift - own_shift) - lowest)] += count
+
+
+@inline
+def _pack_and_clear(table: Table, extent: Integers, packed: Bytes, at: int) -> int:
+    shift = _shift(extent)
+    lowest, highest = extent[0] >> shift, extent[1] >> shift
+    previous = lowest
+    # Some 250,000 bins lie between the least magnitudes of either sign, and only zero's is in use.
+    below, above = min(-extent[2] >> shift, -1), max(extent[2] >> shift, 1)
+    for first, last in ((lowest, below), (0, 0), (above, highest)):
+        start, stop = max(first, lowest), min(last, highest) + 1
+        for key in range(start, max(start, stop)):  # the length of a backward range could overflow
+            count = signed(table[uint64(key - lowest)])
+            if count:
+                at = _put(packed, _put(packed, at, key - previous), count)
+                table[uint64(key - lowest)], previous = 0, key
+    return at
+
+
+@kernel
+def add_values(
+    table: Table,
+    extents: Integers,
+    values: Floats,
+    count: int,
+    old: tuple[Integers, Bytes, Integers],
+    packed: Bytes,
+    ends: Integers,
+) -> None:
+    """Pack the first `count` values of each row, together with that row of `old` if it has rows."""
+    old_extents, old_packed, old_ends = old
+    at = 0
+    for row in range(len(extents)):
+        extent, line = extents[row], values[row]
+        shift = _shift(extent)
+        lowest = extent[0] >> shift
+        if len(old_ends):
+            _unpack_into(table, extent, old_packed[_span(old_ends, row)], old_extents[row])
+        if extent[0] >= 0:
+            for i in range(count):
+                table[
+                    uint64((signed(to_bits(line[i])) & _MAGNITUDE) >> shift) - uint64(lowest)
+                ] += 1
+        else:
+            for i in range(count):
+                table[uint64((ordinal(line[i]) >> shift) - lowest)] += 1
+        at = ends[row] = _pack_and_clear(table, extent, packed, at)
+
+
+@kernel
+def add_sketches(
+    table: Table,
+    extents: Integers,
+    both: tuple[tuple[Integers, Bytes, Integers], tuple[Integers, Bytes, Integers]],
+    packed: Bytes,
+    ends: Integers,
+) -> None:
+    at = 0
+    for row in range(len(extents)):
+        for old_extents, old_packed, old_ends in both:
+            _unpack_into(table, extents[row], old_packed[_span(old_ends, row)], old_extents[row])
+        at = ends[row] = _pack_and_clear(table, extents[row], packed, at)
+
+
+@inline
+def _edges(key: int, shift: int, extent: Integers) -> tuple[float, float]:
+    if key == 0 and extent[2] >> shift > 0:
+        return 0.0, 0.0
+    return value_of(max(key << shift, extent[0])), value_of(min((key + 1 << shift) - 1, extent[1]))
+
+
+@kernel
+def order_statistics(
+    extents: Integers, packed: Bytes, ends: Integers, ranks: Integers, found: Floats
+) -> None:
+    """found[row, k] is the value with ranks[k] others below it; the ranks must not decrease."""
+    for row in range(len(extents)):
+        extent, line = extents[row], packed[_span(ends, row)]
+        shift = _shift(extent)
+        key, at, below, count = extent[0] >> shift, 0, 0, 0
+        for k in range(len(ranks)):
+            while below + count <= ranks[k]:
+                below += count
+                gap, at = _get(line, at)
+                count, at = _get(line, at)
+                key += gap
+            low, high = _edges(key, shift, extent)
+            found[row, k] = low + (high - low) * (ranks[k] - below + 0.5) / count
