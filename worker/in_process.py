@@ -5,12 +5,18 @@ from typing import Any
 from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
 from worker.kinds import work_for
-from worker.kinds.base import Increments
+from worker.kinds.base import Increments, State
 
 
 def compute(kind: Kind, request: dict[str, Any]) -> Any:
     parsed = KINDS[kind].request.model_validate(request)
     plan, packed = parsed.estimate(Limits()).plan, parsed.packed_increments()
     increments = Increments(len(packed), lambda start, stop: packed[start:stop])
-    work = work_for(parsed, increments if packed else None)
-    return work.result(work.fold({}, (work.run(*plan.slice(k)).state for k in range(plan.slices))))
+    total: State = {}
+    while True:
+        work = work_for(parsed, increments if packed else None, plan.brief)
+        slices = (work.run(*plan.slice(k)).state for k in range(plan.first, plan.slices))
+        total = work.fold(total, slices)
+        if (following := work.next_round(total)) is None:
+            return work.result(total)
+        plan = following.model_copy(update={"first": plan.slices})

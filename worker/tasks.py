@@ -1,6 +1,7 @@
 """One task: run a slice of a job, or merge its finished slices."""
 
 import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,8 +43,9 @@ def perform(store: TaskStore, pulse: Pulse, job_id: str, task: str, redelivered:
 
 def _attempt(store: TaskStore, claim: Claim) -> Outcome:
     try:
-        work = _work(store, claim.record)
-        return _merge(store, claim, work) if claim.task == MERGE else _run_slice(claim, work)
+        plan = Plan.model_validate_json(claim.record.plan)
+        work = _work(store, claim.record, plan)
+        return _merge(store, claim, work) if claim.task == MERGE else _run_slice(claim, plan, work)
     except (SupersededError, RedisError):
         raise
     except Exception as error:  # MemoryError too, which would stop the whole worker
@@ -61,18 +63,23 @@ def _explain(error: Exception) -> ProblemError:
     )
 
 
-def _work(store: TaskStore, record: Record) -> Work[Any]:
+def _work(store: TaskStore, record: Record, plan: Plan) -> Work[Any]:
     increments = Increments(record.increment_bytes, partial(store.increments, record.id))
-    return work_for(record.parsed_request(), increments if increments.size else None)
+    return work_for(record.parsed_request(), increments if increments.size else None, plan.brief)
 
 
-def _run_slice(claim: Claim, work: Work[Any]) -> Outcome:
-    state, steps, chunks = work.run(
-        *Plan.model_validate_json(claim.record.plan).slice(int(claim.task))
-    )
+def _run_slice(claim: Claim, plan: Plan, work: Work[Any]) -> Outcome:
+    state, steps, chunks = work.run(*plan.slice(int(claim.task)))
     if claim.record.slices == 1:
-        return Outcome("result", work.result(state).model_dump_json().encode(), steps, chunks)
+        return replace(_end_of_round(claim.record, work, state), steps=steps, chunks=chunks)
     return Outcome("partial", save(state), steps, chunks)
+
+
+def _end_of_round(record: Record, work: Work[Any], total: State) -> Outcome:
+    if following := work.next_round(total):
+        following.first = record.slices
+        return Outcome("total", save(total), plan=following)
+    return Outcome("result", work.result(total).model_dump_json().encode())
 
 
 def _merge(store: TaskStore, claim: Claim, work: Work[Any]) -> Outcome:
@@ -80,5 +87,5 @@ def _merge(store: TaskStore, claim: Claim, work: Work[Any]) -> Outcome:
     total: State = load(store.total(record.id)) if record.merged else {}
     total = work.fold(total, (load(store.partial(record.id, k)) for k in claim.mergeable))
     if claim.mergeable.stop == record.slices or work.is_enough(total):
-        return Outcome("result", work.result(total).model_dump_json().encode())
+        return _end_of_round(record, work, total)
     return Outcome("total", save(total))

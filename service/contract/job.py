@@ -38,6 +38,11 @@ class JobRequest(Input):
         """Long fields that hold their default, and so need not be shown."""
         return set()
 
+    def as_said(self) -> str:
+        """What an idempotency key is checked against: no drawn seed, and no increments."""
+        drawn = set() if "seed" in self.model_fields_set else {"seed"}
+        return self.model_dump_json(exclude={"increments", *drawn})
+
     def packed_increments(self) -> bytes:
         """The field `increments` as little-endian doubles, so that a slice can read its own."""
         return b""

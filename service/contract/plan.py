@@ -1,7 +1,7 @@
 """How a job is cut into slices. The cut follows from the request alone, so results do too."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -27,13 +27,19 @@ class Plan(BaseModel):
     prelude: Run = Run(0, 1)  # slices of instruments, not paths, that come first
     cases: int = 1  # the runs are repeated for each case of a study
     stops_early: bool = False  # merge after every slice, to see whether that is enough
+    nanoseconds: float = 0  # roughly, for all these slices; 0 in a plan that did not say
+    # A job may go on in rounds, each planned from the merged total of those before.
+    first: int = 0  # the number of this round's first slice
+    brief: dict[str, Any] = {}  # what the kind of job has decided for this round
 
     @property
     def slices(self) -> int:
-        return self.prelude.slices + self.cases * sum(run.slices for run in self.runs)
+        """In this round and all before it."""
+        return self.first + self.prelude.slices + self.cases * sum(run.slices for run in self.runs)
 
     def slice(self, index: int) -> tuple[int, range]:
         """The case and the paths of a slice, or PRELUDE and its instruments."""
+        index -= self.first
         if index < self.prelude.slices:
             case, runs = PRELUDE, [self.prelude]
         else:

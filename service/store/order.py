@@ -38,7 +38,7 @@ def make_order(kind: Kind, request: JobRequest, limits: Limits, fingerprinted: b
     limits.check("max_store_bytes", size, "", "bytes in the store", "keep fewer paths or times")
     fingerprint = ""
     if fingerprinted:
-        drawn = set() if "seed" in request.model_fields_set else {"seed"}
-        said = request.model_dump_json(exclude={"increments", *drawn})
-        fingerprint = hashlib.sha256(kind.encode() + said.encode() + increments).hexdigest()
+        fingerprint = hashlib.sha256(
+            kind.encode() + request.as_said().encode() + increments
+        ).hexdigest()
     return Order(kind, plan, size, ahead, math.ceil(partial), fingerprint, brief, whole, increments)

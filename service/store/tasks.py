@@ -7,6 +7,7 @@ from redis import Redis
 from redis.backoff import ConstantBackoff
 from redis.retry import Retry
 
+from service.contract.plan import Plan
 from service.contract.problems import ProblemError
 from service.logs import report_lost
 from service.settings import Settings
@@ -31,6 +32,7 @@ class Outcome:
     steps: int = 0
     # Of kept paths, by field and first path
     chunks: dict[tuple[str, int], bytes] = field(default_factory=dict)
+    plan: Plan | None = None  # with the total of every slice so far: the next round
 
 
 class TaskStore:
@@ -69,7 +71,8 @@ class TaskStore:
         made = outcome.kind, outcome.content, claim.mergeable.start, claim.mergeable.stop
         chunks = [part for at, data in outcome.chunks.items() for part in (chunk_name(*at), data)]
         usage = outcome.steps, f"{seconds:.6f}"
-        return bool(self._run("commit", claim.record.id, claim.task, *made, *usage, *chunks))
+        plan = (outcome.plan.model_dump_json(), outcome.plan.slices) if outcome.plan else ("", 0)
+        return bool(self._run("commit", claim.record.id, claim.task, *made, *usage, *plan, *chunks))
 
     def pulse(self, claim: Claim | None) -> None:
         self._run(

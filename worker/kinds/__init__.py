@@ -9,7 +9,7 @@ from service.contract.job import JobRequest
 from service.contract.price.request import PriceRequest
 from service.contract.simulation.request import SimulationRequest
 from service.contract.study.request import StudyRequest
-from worker.kinds.base import Increments, Work
+from worker.kinds.base import Brief, Increments, Work
 from worker.kinds.price.work import Pricing
 from worker.kinds.simulation.work import Simulation
 from worker.kinds.study.work import Study
@@ -21,8 +21,10 @@ _WORK: dict[type[JobRequest], type[Work[Any]]] = {
 }
 
 
-def work_for(request: JobRequest, increments: Increments | None = None) -> Work[Any]:
-    return _WORK[type(request)](request, increments)
+def work_for(
+    request: JobRequest, increments: Increments | None = None, brief: Brief | None = None
+) -> Work[Any]:
+    return _WORK[type(request)](request, increments, brief or {})
 
 
 def warm_up_requests() -> Iterator[JobRequest]:

@@ -11,6 +11,7 @@ from service.contract.fields import Output
 from service.contract.job import JobRequest
 from service.contract.mesh import Discretisation
 from service.contract.model import Cir
+from service.contract.plan import Plan
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.model import Model
 from worker.numerics.paths.mesh_rules import Refinement, SoftZero
@@ -18,6 +19,7 @@ from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.traces import Trace
 
 State: TypeAlias = dict[str, NDArray[Any]]  # what is known from some slices, as it is stored
+Brief: TypeAlias = dict[str, Any]  # of the plan
 Request = TypeVar("Request", bound=JobRequest)
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
@@ -41,8 +43,8 @@ class Slice(NamedTuple):
 
 
 class Work(ABC, Generic[Request]):
-    def __init__(self, request: Request, increments: Increments | None = None) -> None:
-        self._request, self._increments = request, increments
+    def __init__(self, request: Request, increments: Increments | None, brief: Brief) -> None:
+        self._request, self._increments, self._brief = request, increments, brief
 
     @staticmethod
     @abstractmethod
@@ -61,6 +63,10 @@ class Work(ABC, Generic[Request]):
     def is_enough(self, state: State) -> bool:
         """Whether the remaining slices can be left out."""
         return False
+
+    def next_round(self, state: State) -> Plan | None:
+        """Once every slice so far is merged: more to do, if the job is not over."""
+        return None
 
     def fold(self, total: State, partials: Iterable[State]) -> State:
         """Merge slices in order, and stop at the first that is enough, however many have run."""

@@ -13,7 +13,7 @@ from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Discretisation, choose_mesh, stops_for
 from service.contract.model import Asset, Cir
-from service.contract.plan import SLICE_NANOSECONDS, Estimate, Plan, Run, cut
+from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.contract.problems import invalid
 
 _MOST_DEFAULT_STEPS = 4096
@@ -102,7 +102,9 @@ class PriceRequest(JobRequest):
         closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
         sizes = 600 * count, 500 * count, 500 * count
         if self.method == "closed_form":
-            return Estimate(Plan(runs=[], prelude=closed_forms), *sizes)
+            return Estimate(
+                Plan(runs=[], prelude=closed_forms, nanoseconds=slowest * count), *sizes
+            )
 
         limits.check("max_paths", self.paths, "/paths", "paths")
         mesh.check_steps(limits)
@@ -111,10 +113,12 @@ class PriceRequest(JobRequest):
         limits.check(
             "max_steps_per_job", (mesh.expected_steps + dates) * self.paths, "/paths", "steps"
         )
-        run = cut(self.paths, 1.5 * mesh.nanoseconds + 6 * len(mesh.stops) + 3 * dates + 20 * count)
+        cost = 1.5 * mesh.nanoseconds + 6 * len(mesh.stops) + 3 * dates + 20 * count
+        run = cut(self.paths, cost)
         plan = Plan(
             runs=_growing(run) if self.tolerance else [run], stops_early=bool(self.tolerance)
         )
+        plan.nanoseconds = cost * max(self.paths, LANES) + slowest * count
         if closed_forms.slices > 1:  # a few are quick enough to leave to the end
             plan.prelude = closed_forms
         return Estimate(plan, *sizes)

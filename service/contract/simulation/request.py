@@ -33,7 +33,7 @@ from service.contract.mesh import (
     with_defaults,
 )
 from service.contract.model import Asset, Cir
-from service.contract.plan import JSON_BYTES_PER_VALUE, Estimate, Plan, cut
+from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
 from service.contract.problems import invalid
 
 INLINE_VALUES = 100_000
@@ -195,9 +195,8 @@ class SimulationRequest(JobRequest):
             runs = [cut(self.kept_paths, cost, largest), cut(self.paths - self.kept_paths, cost)]
         in_result = self.values_per_path * (8 + len(self.quantiles)) + min(kept, INLINE_VALUES)
         result = 8 * kept + JSON_BYTES_PER_VALUE * (in_result + traced)
-        return Estimate(
-            Plan(runs=runs), result, self._summary_bytes(max(run.size for run in runs)), summary
-        )
+        plan = Plan(runs=runs, nanoseconds=cost * max(self.paths, LANES))
+        return Estimate(plan, result, self._summary_bytes(max(run.size for run in runs)), summary)
 
     def _summary_bytes(self, paths: int) -> float:
         octaves = {"x": 20.0, "brownian": 32.0}  # that a field's values span

@@ -12,7 +12,7 @@ from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Adaptive, Discretisation, choose_mesh, equal_steps, with_defaults
 from service.contract.model import Cir
-from service.contract.plan import JSON_BYTES_PER_VALUE, Estimate, Plan, cut
+from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
 from service.contract.problems import invalid
 
 _PAPER_STEPS = (0.1, 0.01, 0.005, 0.001, 0.0005, 0.0001)
@@ -187,6 +187,7 @@ class StudyRequest(JobRequest):
         limits.check("max_trace_values", traced, "/trace_dt_max", "values in traces")
         cost = max(sum(run.nanoseconds + 100 for run in case.runs) for case in self.cases)
         plan = Plan(runs=[cut(self.paths, cost)], cases=len(self.cases))
+        plan.nanoseconds = cost * max(self.paths, LANES) * len(self.cases)
         result = JSON_BYTES_PER_VALUE * (20 * rows + traced)
         return Estimate(plan, result, summary / len(self.cases), summary + 8 * traced)
 

@@ -1,6 +1,7 @@
 -- Record what a task made, once: a repeat changes nothing. Returns whether it counted.
 -- ARGV: id, task, outcome ('partial', 'total', 'result' or 'problem'), its bytes, the slices that
--- were merged before and after, steps, seconds, then name-value pairs of kept paths.
+-- were merged before and after, steps, seconds, the next round's plan (or '') and the slices
+-- that it brings the job to, then name-value pairs of kept paths.
 
 local id, task, outcome, bytes = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 local key = job_key(id)
@@ -18,7 +19,7 @@ if task ~= MERGE then
   call('HINCRBY', key, 'steps', ARGV[7])
   call('HINCRBYFLOAT', TOTALS, 'steps', ARGV[7])
 end
-for k = 9, #ARGV, 2 do
+for k = 11, #ARGV, 2 do
   call('HSET', job_key(id, 'paths'), ARGV[k], ARGV[k + 1])
   call('HINCRBY', key, 'kept_bytes', #ARGV[k + 1])
 end
@@ -32,6 +33,9 @@ elseif outcome == 'total' then
   call('SET', job_key(id, 'total'), bytes)
   call('HSET', key, 'merged', ARGV[6])
   for index = ARGV[5] + 0, ARGV[6] - 1 do call('HDEL', job_key(id, 'partials'), whole(index)) end
+  if ARGV[9] ~= '' then
+    call('HSET', key, 'merged', call('HGET', key, 'slices'), 'plan', ARGV[9], 'slices', ARGV[10])
+  end
 else
   call('HSET', job_key(id, 'partials'), task, bytes)
   note_partial(id, #bytes)

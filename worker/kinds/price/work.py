@@ -12,6 +12,7 @@ from service.contract.plan import PRELUDE
 from service.contract.price.request import LEAST_TOLERANCE_PATHS, PriceRequest
 from service.contract.price.result import Price, PriceResult
 from worker.kinds.base import (
+    Brief,
     Increments,
     Slice,
     State,
@@ -36,8 +37,8 @@ _PAYOFFS_IN_HAND = 2**20
 
 
 class Pricing(Work[PriceRequest]):
-    def __init__(self, request: PriceRequest, increments: Increments | None = None) -> None:
-        super().__init__(request)
+    def __init__(self, request: PriceRequest, increments: Increments | None, brief: Brief) -> None:
+        super().__init__(request, increments, brief)
         self._stops = np.array(request.discretisation.stops)
         self._observers: dict[int, list[int]] = defaultdict(list)  # by stop
         for k, item in enumerate(request.instruments):

@@ -12,6 +12,7 @@ from service.contract.results import Trace
 from service.contract.simulation import result as results
 from service.contract.simulation.request import INLINE_VALUES, SimulationRequest
 from worker.kinds.base import (
+    Brief,
     Increments,
     Slice,
     State,
@@ -44,8 +45,10 @@ class StepCounts(NamedTuple):
 
 
 class Simulation(Work[SimulationRequest]):
-    def __init__(self, request: SimulationRequest, increments: Increments | None) -> None:
-        super().__init__(request, increments)
+    def __init__(
+        self, request: SimulationRequest, increments: Increments | None, brief: Brief
+    ) -> None:
+        super().__init__(request, increments, brief)
         asset = request.asset if "spot" in request.fields else None
         self._setup = setup_for(
             request.discretisation,
