@@ -1523,6 +1523,7 @@ components:
           - projected
           - exact
           - qe
+          - splitting_matched
           title: Scheme
           description: A scheme that is driven by ΔW.
         mesh:
@@ -1610,6 +1611,13 @@ components:
           type: boolean
           title: Reliable
           description: False if `l1` is under three times the reference's own error.
+        cost:
+          anyOf:
+          - type: number
+          - type: 'null'
+          title: Cost
+          description: 'A path''s work in nanoseconds: its mean number of steps times the measured cost
+            of one.'
       type: object
       required:
       - dt_max
@@ -2010,6 +2018,7 @@ components:
           - projected
           - exact
           - qe
+          - splitting_matched
           title: Scheme
           description: '`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`.'
           default: auto
@@ -2165,6 +2174,7 @@ components:
           - projected
           - exact
           - qe
+          - splitting_matched
           title: Scheme
           description: A scheme that is driven by ΔW.
           default: milstein
@@ -2256,12 +2266,23 @@ components:
           - infinite_variance
           - single_path
           - unused_field
+          - distribution_bias
+          - heavy_tail
+          - increments_scale
           title: Code
           description: For programs.
         message:
           type: string
           title: Message
           description: 'For people: what was seen, and what to change.'
+        fix:
+          anyOf:
+          - additionalProperties: true
+            type: object
+          - type: 'null'
+          title: Fix
+          description: A JSON merge patch (RFC 7396) for the job's `request` that makes that change, or
+            null.
       type: object
       required:
       - code
@@ -2524,6 +2545,7 @@ components:
         scheme:
           type: string
           enum:
+          - auto
           - splitting
           - splitting_strang
           - splitting_timechange
@@ -2533,8 +2555,9 @@ components:
           - projected
           - exact
           - qe
+          - splitting_matched
           title: Scheme
-          description: See `GET /v1/schemes`.
+          description: See `GET /v1/schemes`. `auto` takes the one whose law is best for its cost.
           default: splitting
         mesh:
           type: string
@@ -2569,7 +2592,10 @@ components:
           maximum: 1000000000000.0
           minimum: 1.0e-20
           title: Dt Max
-          description: 'The largest step. Default: the step of `increments`, or min(horizon, 1/κ)/100.'
+          description: 'The largest step. Default: the step of `increments`, or min(horizon, 1/κ)/100.
+            For `x`
+
+            alone, `scheme: auto` steps straight from each time to the next.'
         paths:
           type: integer
           maximum: 9007199254740992.0
@@ -2997,12 +3023,15 @@ components:
               - projected
               - exact
               - qe
+              - splitting_matched
           type: array
           maxItems: 32
           minItems: 1
           title: Schemes
-          description: 'Default: every scheme that is driven by ΔW and defined here, and the adaptive
-            splitting.'
+          description: 'Default: every scheme that is driven by ΔW and defined here, with the adaptive
+            splitting
+
+            before `splitting_matched`.'
         dt_max:
           items:
             type: number
@@ -3089,6 +3118,18 @@ components:
           - type: 'null'
           title: L2
           description: The order in L2, or null where only L1 is proved.
+        conditions:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Conditions
+          description: What the proof assumes.
+        conditions_met:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          title: Conditions Met
+          description: False if this model breaks one, so that the orders are only those proved nearby.
       type: object
       required:
       - l1

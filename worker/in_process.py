@@ -2,19 +2,24 @@
 
 from typing import Any
 
+from service.contract.job import JobRequest
 from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
 from worker.kinds import work_for
 from worker.kinds.base import Increments, State
 
 
+def increments_of(request: JobRequest) -> Increments | None:
+    packed = request.packed_increments()
+    return Increments(len(packed), lambda start, stop: packed[start:stop]) if packed else None
+
+
 def compute(kind: Kind, request: dict[str, Any]) -> Any:
     parsed = KINDS[kind].request.model_validate(request)
-    plan, packed = parsed.estimate(Limits()).plan, parsed.packed_increments()
-    increments = Increments(len(packed), lambda start, stop: packed[start:stop])
+    plan, increments = parsed.estimate(Limits()).plan, increments_of(parsed)
     total: State = {}
     while True:
-        work = work_for(parsed, increments if packed else None, plan.brief)
+        work = work_for(parsed, increments, plan.brief)
         slices = (work.run(*plan.slice(k)).state for k in range(plan.first, plan.slices))
         total = work.fold(total, slices)
         if (following := work.next_round(total)) is None:

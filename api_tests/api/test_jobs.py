@@ -147,7 +147,7 @@ def test_idempotency(http):
         ("simulation", 11, "mean", lambda r: r["statistics"]["x"]["mean"][-1]),
         (
             "study",
-            16,
+            18,
             "l2_std_error",
             lambda r: r["cases"][0]["schemes"][-1]["rows"][-1]["l2_std_error"],
         ),
@@ -167,7 +167,7 @@ def test_tables(http, kind, rows, column, value):
 
 def test_the_catalogue_and_the_probes(http):
     schemes = {scheme["name"]: scheme for scheme in http.get("/v1/schemes").json()["schemes"]}
-    assert len(schemes) == 9
+    assert len(schemes) == 10
     assert schemes["splitting"]["meshes_for_negative_alpha"] == ["adaptive"]
     assert http.get("/healthz").json() == {"status": "ok"}
     assert http.get("/readyz").json() == {"status": "ok", "workers": 2}

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from api_tests.samples import ENDLESS, SIMULATION
+from api_tests.samples import ENDLESS, ROUGH, SIMULATION
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 expect.set_options(timeout=90_000)
@@ -76,3 +76,19 @@ def test_the_report_shows_progress_and_cancels(page, http):
 def test_the_api_description_loads_from_the_service_alone(page):
     page.goto("/docs")
     expect(page.get_by_text("Create Simulation")).to_be_visible()
+
+
+def test_a_warnings_fix_runs_the_job_again_with_the_same_seed(page, http):
+    seed = 2**64 - 1
+    job = http.run("simulation", SIMULATION | {"model": ROUGH, "paths": 10**5, "seed": seed})
+    page.goto(job["links"]["report"])
+    page.get_by_role("button", name="Run again with this fix").first.click()
+    expect(page.get_by_role("cell", name='"exact"')).to_be_visible()
+    again = http.get(page.url.removesuffix("/report")).json()
+    assert (again["request"]["seed"], again["result"]["warnings"]) == (seed, [])
+
+
+def test_the_schemes_link_leads_to_a_page(page):
+    page.goto("/")
+    page.get_by_role("link", name="Schemes").click()
+    expect(page.get_by_role("heading", name="splitting_matched")).to_be_visible()

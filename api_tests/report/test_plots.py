@@ -35,9 +35,9 @@ JOBS = {
     "sweep": (
         "study",
         STUDY | {"sigmas": [0.1, 0.8], "schemes": ["implicit"], "trace_dt_max": 0.1},
-        ["rates", "errors", "errors_1", "paths", "paths_1"],
+        ["rates", "errors", "errors_1", "paths", "paths_1", "work", "work_1"],
     ),
-    "no error": ("study", STUDY | {"model": NOTHING}, ["errors"]),
+    "no error": ("study", STUDY | {"model": NOTHING}, ["errors", "work"]),
     "closed forms": (
         "price",
         PRICE | {"method": "closed_form", "instruments": [BOND] * 21},

@@ -21,8 +21,8 @@ WORKER_COMMAND = [sys.executable, "-P", "-m", "worker"]
 _API_COMMAND = [sys.executable, "-P", "-m", "service.cli", "api"]
 _DRAIN_SECONDS = 15
 _FIRST_REQUEST = (
-    '{"model": {"kappa": 2, "theta": 0.02, "sigma": 0.8, "x0": 0}, "horizon": 1, "dt_max": 0.01, '
-    '"paths": 1000000, "times": [1], "seed": 1}'
+    '{"model": {"kappa": 2, "theta": 0.02, "sigma": 0.8, "x0": 0}, "horizon": 1, '
+    '"scheme": "auto", "paths": 1000000, "times": [1], "seed": 1}'
 )
 
 

@@ -1,8 +1,8 @@
 """The schemes: where each is defined, what is proved about it, and when to choose it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from service.contract.fields import ANY_CASE, Output
 from service.contract.model import Cir
@@ -17,6 +17,10 @@ class Theory(Output):
     """The order in L1. For `milstein` it holds up to any ε > 0, as does `l2`."""
     l2: float | None
     """The order in L2, or null where only L1 is proved."""
+    conditions: str | None = None
+    """What the proof assumes."""
+    conditions_met: bool | None = None
+    """False if this model breaks one, so that the orders are only those proved nearby."""
 
 
 class SchemeEntry(Output):
@@ -47,31 +51,46 @@ class SchemeList(Output):
     """Every scheme."""
 
 
+def _proved(l1: float, l2: float | None, bound: str, model: Cir) -> Theory:
+    return Theory(l1=l1, l2=l2, conditions=f"{bound}, x0 > 0", conditions_met=model.x0 > 0)
+
+
 def _splitting_orders(model: Cir) -> Theory | None:
-    return Theory(l1=1 / 4, l2=1 / 4) if model.excess(1) > 0 else None
+    return _proved(1 / 4, 1 / 4, "κθ > σ²", model) if model.excess(1) > 0 else None
 
 
 def _milstein_orders(model: Cir) -> Theory | None:
     order = min(model.dimension, 1) / 2
-    return Theory(l1=order, l2=order / 2) if order else None
+    return (
+        Theory(l1=order, l2=order / 2, conditions="κθ > 0", conditions_met=True) if order else None
+    )
 
 
 def _full_truncation_orders(model: Cir) -> Theory | None:
-    return Theory(l1=1 / 2, l2=1 / 2) if model.excess(3 / 2) > 0 else None
+    return _proved(1 / 2, 1 / 2, "κθ > 3σ²/2", model) if model.excess(3 / 2) > 0 else None
 
 
 def _implicit_orders(model: Cir) -> Theory | None:
-    if model.excess(1) <= 0:
-        return None
-    return Theory(l1=1, l2=1 if model.excess(3 / 2) > 0 else None)
+    if model.excess(3 / 2) > 0:
+        return _proved(1, 1, "κθ > 3σ²/2", model)
+    return _proved(1, None, "κθ > σ²", model) if model.excess(1) > 0 else None
 
 
 def _projected_orders(model: Cir) -> Theory | None:
-    if model.excess(1) <= 0:
-        return None
-    if model.excess(3 / 2) <= 0:
-        return Theory(l1=1 / 2 - 1 / (model.dimension / 2 + 1), l2=None)
-    return Theory(l1=1 if model.excess(5 / 2) > 0 else 1 / 2, l2=None)
+    if model.excess(5 / 2) > 0:
+        return _proved(1, None, "κθ > 5σ²/2", model)
+    if model.excess(3 / 2) > 0:
+        return _proved(1 / 2, None, "κθ > 3σ²/2", model)
+    order = 1 / 2 - 1 / (model.dimension / 2 + 1)
+    return _proved(order, None, "κθ > σ²", model) if model.excess(1) > 0 else None
+
+
+class StepCosts(NamedTuple):
+    """Nanoseconds for a step of one path on one core, from `make bench ARGS=near_zero`."""
+
+    uniform: float = 0.9
+    adaptive: float = 2.8
+    soft_zero: float = 2.4
 
 
 @dataclass(frozen=True)
@@ -82,11 +101,14 @@ class Scheme:
     meshes: tuple[Mesh, ...] = ("uniform", "adaptive")  # for α ≥ 0
     meshes_below_zero: tuple[Mesh, ...] = ("uniform",)  # for α < 0
     brownian: bool = True  # driven by ΔW
+    sampler: bool = False  # it takes the asset's shock from X', with a martingale correction
     exact_mean: bool = False  # on every mesh, for X and for its integral
     proved: str | None = None
     orders: Callable[[Cir], Theory | None] = lambda model: None
     proved_on: tuple[Mesh, ...] = ("uniform",)
-    nanoseconds: float = 1.7  # roughly, for a uniform step; it only sizes slices
+    costs: StepCosts = field(default_factory=StepCosts)
+    # Roughly, for a uniform step. It cuts the slices, and so the bits depend on it.
+    nanoseconds: float = 1.7
 
     @property
     def entry(self) -> SchemeEntry:
@@ -118,6 +140,11 @@ class Scheme:
             return f"{self.name} needs the soft zero at {alpha}, and κθ = 0 leaves none"
         return f"{self.name} needs α ≥ 0, but {alpha}"
 
+    def step_cost(self, model: Cir, mesh: Mesh) -> float:
+        if mesh == "uniform":
+            return self.costs.uniform
+        return self.costs.soft_zero if model.alpha < 0 else self.costs.adaptive
+
     def theory(self, model: Cir, mesh: Mesh) -> Theory | None:
         return self.orders(model) if mesh in self.proved_on else None
 
@@ -126,9 +153,9 @@ _ALL = (
     Scheme(
         "splitting",
         "Kelly and Lord's splitting of the equation for √X, with a soft zero for α < 0.",
-        "To reproduce the paper. Its mean has a first-order bias.",
+        "To reproduce the paper. Its mean has a first-order bias, and near zero its law is poor.",
         meshes_below_zero=("adaptive",),
-        proved="1/4 in L1 and L2 for κθ > σ²",
+        proved="1/4 in L1 and L2 for κθ > σ² and x0 > 0",
         orders=_splitting_orders,
         proved_on=("uniform", "adaptive"),
     ),
@@ -141,9 +168,10 @@ _ALL = (
     Scheme(
         "splitting_timechange",
         "The splitting on the clock of the squared Bessel process; cirsim's own variant.",
-        "The first choice for paths driven by ΔW, and for rate products when α ≥ 0.",
+        "The cheapest scheme with an exact mean: for paths and rate products away from zero.",
         meshes_below_zero=("adaptive",),
         exact_mean=True,
+        costs=StepCosts(adaptive=3.3, soft_zero=3.9),
     ),
     Scheme(
         "milstein",
@@ -156,7 +184,7 @@ _ALL = (
         "full_truncation",
         "Lord, Koekkoek and van Dijk's Euler scheme.",
         "To match the many systems that use it.",
-        proved="1/2 in L1 and L2 for κθ > 3σ²/2",
+        proved="1/2 in L1 and L2 for κθ > 3σ²/2 and x0 > 0",
         orders=_full_truncation_orders,
     ),
     Scheme(
@@ -164,7 +192,7 @@ _ALL = (
         "Alfonsi's drift-implicit Euler scheme for √X.",
         "For a proved order of 1 when σ is small.",
         meshes_below_zero=(),
-        proved="1 in L1 for κθ > σ², and in L2 for κθ > 3σ²/2",
+        proved="for x0 > 0: 1 in L1 for κθ > σ², and in L2 for κθ > 3σ²/2",
         orders=_implicit_orders,
     ),
     Scheme(
@@ -172,7 +200,8 @@ _ALL = (
         "Chassagneux, Jacquier and Mihaylov's projected Euler scheme for √X.",
         "For comparison only: its floor ignores the scale of X.",
         meshes=("uniform",),
-        proved="in L1: 1 for κθ > 5σ²/2, 1/2 for κθ > 3σ²/2, 1/2 − σ²/(2κθ + σ²) for κθ > σ²",
+        proved="in L1, for x0 > 0: 1 for κθ > 5σ²/2, 1/2 for κθ > 3σ²/2, "
+        "1/2 − σ²/(2κθ + σ²) for κθ > σ²",
         orders=_projected_orders,
     ),
     Scheme(
@@ -181,7 +210,9 @@ _ALL = (
         "For X at a few dates with no bias: set dt_max to the horizon.",
         meshes=("uniform",),
         brownian=False,
+        sampler=True,
         exact_mean=True,
+        costs=StepCosts(8.2),
         nanoseconds=11,
     ),
     Scheme(
@@ -190,7 +221,21 @@ _ALL = (
         "For Heston, and for rate products when α < 0.",
         meshes=("uniform",),
         brownian=False,
+        sampler=True,
         exact_mean=True,
+        costs=StepCosts(2.8),
+        nanoseconds=4.5,
+    ),
+    Scheme(
+        "splitting_matched",
+        "The splitting's square, cut off at zero and matched to the exact mean and variance of a "
+        "step; cirsim's own.",
+        "For paths driven by ΔW near zero, and as a study's reference there. It has an atom at "
+        "zero, and no proof.",
+        meshes=("uniform",),
+        exact_mean=True,
+        sampler=True,
+        costs=StepCosts(2.8),
         nanoseconds=4.5,
     ),
 )

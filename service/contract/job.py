@@ -2,12 +2,14 @@
 
 from abc import abstractmethod
 from datetime import datetime
-from typing import ClassVar, Literal, NamedTuple, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
+
+from pydantic import ValidationError
 
 from service.contract.fields import Input, Output
 from service.contract.limits import Limits
 from service.contract.plan import Estimate
-from service.contract.problems import Problem
+from service.contract.problems import Problem, ProblemError
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 STATUSES: tuple[Status, ...] = get_args(Status)
@@ -20,6 +22,13 @@ class Kept(NamedTuple):
     paths: int
     fields: list[str]
     times: list[float]
+
+
+def _merge_patch(target: Any, patch: Any) -> Any:
+    """A null is kept, since a request reads it as the default."""
+    if not (isinstance(target, dict) and isinstance(patch, dict)):
+        return patch
+    return target | {name: _merge_patch(target.get(name), part) for name, part in patch.items()}
 
 
 class JobRequest(Input):
@@ -37,6 +46,15 @@ class JobRequest(Input):
     def implied(self) -> set[str]:
         """Long fields that hold their default, and so need not be shown."""
         return set()
+
+    def patched(self, patch: dict[str, Any]) -> Self | None:
+        """The request after a JSON merge patch, or None if the default limits would refuse it."""
+        try:
+            changed = self.model_validate(_merge_patch(self.model_dump(), patch))
+            changed.estimate(Limits())
+        except (ProblemError, ValidationError):
+            return None
+        return changed
 
     def as_said(self) -> str:
         """What an idempotency key is checked against: no drawn seed, and no increments."""

@@ -140,7 +140,7 @@ class Discretisation:
 
     def check_asset(self, asset: Asset) -> None:
         asset.check(self.horizon)
-        if self.scheme.brownian or asset.correlation <= 0:
+        if not self.scheme.sampler or asset.correlation <= 0:
             return
         h, kappa = float((self.gaps / np.maximum(self.uniform_steps, 1)).max()), self.model.kappa
         span = 2 * math.tanh(kappa * h / 2) / kappa if kappa else h

@@ -1,6 +1,6 @@
 """Parts that the results of several kinds share."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from service.contract.fields import Output
 
@@ -16,10 +16,15 @@ class ResultWarning(Output):
         "infinite_variance",
         "single_path",
         "unused_field",
+        "distribution_bias",
+        "heavy_tail",
+        "increments_scale",
     ]
     """For programs."""
     message: str
     """For people: what was seen, and what to change."""
+    fix: dict[str, Any] | None = None
+    """A JSON merge patch (RFC 7396) for the job's `request` that makes that change, or null."""
 
 
 class Trace(Output):

@@ -20,6 +20,7 @@ def report_page(job: AnyJob, origin: str, keyed: bool) -> str:
         job=job,
         title=view.title,
         origin=origin,
+        route=ROUTES[job.kind],
         request={name: _shorten(json.dumps(value)) for name, value in request.items()},
         curl=_curl(job, request, origin, keyed),
         plots=_plots(job) if job.result else {},

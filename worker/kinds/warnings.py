@@ -1,16 +1,24 @@
-"""Warnings that simulations and prices share."""
+"""What the checks of several kinds share."""
 
+from typing import Any
+
+from service.contract.job import JobRequest
 from service.contract.model import Asset, Cir
 from service.contract.results import ResultWarning
 from worker.kinds.base import model_of
-from worker.numerics.closed_forms.heston import explosion_time
+from worker.numerics.closed_forms.transform import explosion_time
 
 SINGLE_PATH = ResultWarning(
     code="single_path", message="One path gives no variance or standard error, so these are null."
 )
 
 
-def heavy_tail_warnings(cir: Cir, asset: Asset, until: float) -> list[ResultWarning]:
+def usable(request: JobRequest, fix: dict[str, Any]) -> dict[str, Any] | None:
+    """The fix, unless the request that it makes would be refused."""
+    return fix if request.patched(fix) else None
+
+
+def infinite_variance_warnings(cir: Cir, asset: Asset, until: float) -> list[ResultWarning]:
     explosion = explosion_time(model_of(cir), asset.correlation, 2.0)
     if explosion > until or not (cir.x0 or cir.kappa * cir.theta):
         return []

@@ -46,6 +46,12 @@ def mean_after(model: Model, step: Step, x: float) -> float:
 
 
 @inline
+def spread_after(model: Model, step: Step, x: float) -> float:
+    """Var[X'|X]/σ²."""
+    return step.psi * fma(x, step.decay, 0.5 * model.kappa * model.theta * step.psi)
+
+
+@inline
 def endpoint_weight(step: Step) -> float:
     """tanh(κh/2)/κ: the trapezoid's h/2, bent so that ∫X dt has the exact conditional mean."""
     return step.psi / (1.0 + step.decay)

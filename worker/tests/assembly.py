@@ -49,7 +49,7 @@ def survey():
     code = {k.__name__: next(iter(k.inspect_asm().values())) for k in kernels}
     for name, scheme in SCHEMES.items():
         found = [stages.uniform_stage(name)]
-        found += [stages.sprint_stage(name)] if scheme.brownian else []
+        found += [stages.sprint_stage(name)] if not scheme.sampler else []
         found += stages.refined_stages(name) if "adaptive" in scheme.meshes else []
         for short in (True, False) if "adaptive" in scheme.meshes_below_zero else ():
             found += stages.soft_zero_stages(name, short)

@@ -1,6 +1,8 @@
 """The generator and the schemes again, in plain Python and straight from the formulas."""
 
-from math import cos, exp, log, log1p, pi, sin, sqrt
+from math import cos, erfc, exp, log, log1p, pi, sin, sqrt
+
+from scipy.optimize import brentq
 
 WORD, HALF = 2**64 - 1, 2**32 - 1
 
@@ -44,6 +46,14 @@ def normals(seed, path):
         yield from reversed(pair) if second & 2 else pair
 
 
+def cut_moments(b):
+    """The second and the fourth of (b + Z)⁺."""
+    below, density = erfc(-b / sqrt(2)) / 2, exp(-b * b / 2) / sqrt(2 * pi)
+    return (1 + b**2) * below + b * density, (b**4 + 6 * b**2 + 3) * below + (
+        b**3 + 5 * b
+    ) * density
+
+
 def step(scheme, model, state, h, dw, total=None):
     kappa, theta, sigma = model["kappa"], model["theta"], model["sigma"]
     alpha, beta, gamma = (4 * kappa * theta - sigma**2) / 8, kappa / 2, sigma / 2
@@ -59,6 +69,13 @@ def step(scheme, model, state, h, dw, total=None):
             ) ** 2 + alpha * psi
         case "splitting_timechange":
             return (sqrt(decay * state + 2 * alpha * psi) + gamma * sqrt(psi / h) * dw) ** 2
+        case "splitting_matched":
+            mean = decay * state + kappa * theta * psi
+            variance = sigma**2 * psi * (decay * state + kappa * theta * psi / 2)
+            b = brentq(
+                lambda b: (m := cut_moments(b))[1] / m[0] ** 2 - 1 - variance / mean**2, -8, 1e6
+            )
+            return mean * max(b + dw / sqrt(h), 0) ** 2 / cut_moments(b)[0]
         case "milstein":
             root = max(gamma * sqrt(h), sqrt(max(gamma**2 * h, state)) + gamma * dw)
             return max(root**2 + h * (kappa * (theta - state) - gamma**2), 0)

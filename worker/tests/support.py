@@ -4,8 +4,9 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
+from service.contract.kinds import KINDS
 from service.contract.simulation.request import SimulationRequest
-from worker.in_process import compute
+from worker.in_process import compute, increments_of
 from worker.kinds import work_for
 
 # A correct estimate strays this many standard errors once in 150,000 tries.
@@ -16,11 +17,24 @@ def simulate(model, **request):
     return compute("simulation", {"model": model, "horizon": 1, "seed": 1} | request)
 
 
+def fixed(kind, request, warning):
+    """The result once the warning's fix is applied to the echoed request."""
+
+    def merge(target, patch):  # RFC 7396
+        if not isinstance(patch, dict):
+            return patch
+        merged = target | {name: merge(target.get(name), part) for name, part in patch.items()}
+        return {name: part for name, part in merged.items() if part is not None}
+
+    echo = KINDS[kind].request.model_validate(request).model_dump(mode="json")
+    return compute(kind, merge(echo, warning.fix))
+
+
 def sample(model, paths, field="x", **request):
     """Every path, as [path, time]."""
     request = {"horizon": 1, "times": [1], "seed": 1, "fields": [field]} | request
     parsed = SimulationRequest(model=model, paths=paths, keep_paths="all", **request)
-    chunks = work_for(parsed).run(0, range(paths)).chunks
+    chunks = work_for(parsed, increments_of(parsed)).run(0, range(paths)).chunks
     return np.frombuffer(b"".join(chunks.values())).reshape(paths, -1)
 
 

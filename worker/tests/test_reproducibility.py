@@ -28,7 +28,8 @@ needs_avx2 = pytest.mark.skipif(
 def pinned(result):
     """One number that depends on every path of a job."""
     if "cases" in result:
-        return sum(row["l1"] for found in result["cases"][0]["schemes"] for row in found["rows"])
+        papers = result["cases"][0]["schemes"][:-1]
+        return sum(row["l1"] for found in papers for row in found["rows"])
     if "prices" in result:
         return result["prices"][0]["value"]
     return next(iter(result["statistics"].values()))["mean"][-1]
@@ -68,7 +69,14 @@ def test_a_loop_that_calls_libm_is_caught():
 
 
 @pytest.mark.parametrize(
-    ("scheme", "sigma"), [("splitting", 0.3), ("splitting", 0.8), ("qe", 0.8), ("exact", 0.8)]
+    ("scheme", "sigma"),
+    [
+        ("splitting", 0.3),
+        ("splitting", 0.8),
+        ("qe", 0.8),
+        ("exact", 0.8),
+        ("splitting_matched", 0.3),
+    ],
 )
 @pytest.mark.parametrize("field", ["x", "spot"])
 def test_a_path_does_not_depend_on_its_company(scheme, sigma, field):

@@ -1,4 +1,4 @@
-"""The home page and the interactive API description. Neither loads anything from elsewhere."""
+"""The home page, the schemes and the API description. None loads anything from elsewhere."""
 
 from fastapi import APIRouter
 from fastapi.openapi.docs import get_swagger_ui_html
@@ -6,6 +6,7 @@ from fastapi.responses import HTMLResponse
 
 from service.api.context import Caller
 from service.api.examples import examples
+from service.contract.catalogue import SCHEMES
 from service.contract.kinds import ROUTES
 from service.report.templating import templates
 
@@ -18,6 +19,12 @@ async def home(caller: Caller) -> HTMLResponse:
     return HTMLResponse(
         templates.get_template("home.html").render(examples=examples(), routes=ROUTES)
     )
+
+
+@router.get("/schemes")
+async def schemes(caller: Caller) -> HTMLResponse:
+    entries = [scheme.entry for scheme in SCHEMES.values()]
+    return HTMLResponse(templates.get_template("schemes.html").render(schemes=entries))
 
 
 @router.get("/docs")

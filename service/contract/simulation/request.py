@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeName
+from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeOrAuto
 from service.contract.fields import (
     ANY_CASE,
     REAL,
@@ -66,11 +66,14 @@ Row = Annotated[list[Increment], Field(min_length=1, fail_fast=True), WrapValida
 Rows = Annotated[list[Row], Field(min_length=1, fail_fast=True)]
 
 
+def usual_step(model: Cir, horizon: float) -> float:
+    return tidy(min(horizon, 1 / model.kappa if model.kappa else np.inf) / 100)
+
+
 def _default_dt_max(given: dict[str, Any]) -> float:
     if given["increments"]:
         return float(given["horizon"] / len(given["increments"][0]))
-    kappa = given["model"].kappa
-    return tidy(min(given["horizon"], 1 / kappa if kappa else np.inf) / 100)
+    return usual_step(given["model"], given["horizon"])
 
 
 def _default_times(given: dict[str, Any]) -> list[float]:
@@ -86,8 +89,8 @@ class SimulationRequest(JobRequest):
     """The process."""
     horizon: Duration
     """Paths run from time 0 to this."""
-    scheme: SchemeName = "splitting"
-    """See `GET /v1/schemes`."""
+    scheme: SchemeOrAuto = "splitting"
+    """See `GET /v1/schemes`. `auto` takes the one whose law is best for its cost."""
     mesh: MeshOrAuto = "auto"
     """`auto` is adaptive only where the scheme needs it."""
     adaptive: Adaptive | None = None
@@ -95,7 +98,8 @@ class SimulationRequest(JobRequest):
     increments: Rows | None = None
     """Your own ΔW, as paths × equal steps over the horizon. A finer mesh bridges them."""
     dt_max: StepSize = Field(default_factory=_default_dt_max)
-    """The largest step. Default: the step of `increments`, or min(horizon, 1/κ)/100."""
+    """The largest step. Default: the step of `increments`, or min(horizon, 1/κ)/100. For `x`
+    alone, `scheme: auto` steps straight from each time to the next."""
     paths: Paths = Field(default_factory=lambda given: len(given["increments"] or ()) or 10_000)
     """How many paths. Default: the rows of `increments`, or 10000."""
     seed: Seed = seed_field()
@@ -114,12 +118,14 @@ class SimulationRequest(JobRequest):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
-        if self.mesh == "adaptive":
-            self.adaptive = with_defaults(self.adaptive, self.model)
         if self.asset and "fields" not in self.model_fields_set:
             self.fields = ["x", "spot"]
         self.fields = list(dict.fromkeys(self.fields))
+        if self.scheme == "auto":
+            self._choose_scheme()
+        self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
+        if self.mesh == "adaptive":
+            self.adaptive = with_defaults(self.adaptive, self.model)
         if (latest := max(self.times)) > self.horizon:
             pointer = f"/times/{self.times.index(latest)}"
             raise invalid(pointer, f"{latest!r} is after the horizon, {self.horizon!r}")
@@ -137,6 +143,22 @@ class SimulationRequest(JobRequest):
         if self.increments:
             self._check_increments(self.increments)
         return self
+
+    def _choose_scheme(self) -> None:
+        """docs/schemes.md has the evidence."""
+        needs_w = bool(self.increments) or "brownian" in self.fields
+        only_x = self.fields == ["x"] and not (needs_w or self.traces)
+        coarse = self.dt_max > 2 * usual_step(self.model, self.horizon)
+        if self.mesh == "adaptive":
+            self.scheme = "splitting_timechange"
+        elif only_x and "dt_max" not in self.model_fields_set:
+            self.scheme, self.dt_max = "exact", self.horizon  # one step to each time
+        elif coarse and not needs_w:
+            self.scheme = "exact"
+        elif self.model.excess(1 / 2) > 0 and not coarse and "spot" not in self.fields:
+            self.scheme = "splitting_timechange"
+        else:
+            self.scheme = "splitting_matched"
 
     def _check_increments(self, rows: list[list[float]]) -> None:
         if self.paths != len(rows):

@@ -17,6 +17,9 @@ from service.contract.problems import invalid
 
 _PAPER_STEPS = (0.1, 0.01, 0.005, 0.001, 0.0005, 0.0001)
 _PAPER_REFERENCE_STEP = 1e-5
+# The first release's default list lacked this. It goes last, and has no say in the slices or in a
+# fingerprint, so that a request without `schemes` keeps its bits and its idempotency key.
+_ADDED = "splitting_matched"
 
 
 class Contender(Input):
@@ -60,8 +63,8 @@ class Case(NamedTuple):
 
 
 def _default_schemes(given: dict[str, Any]) -> list[Contender]:
-    contenders = [Contender(scheme=name) for name in BROWNIAN_SCHEMES]
-    contenders.append(Contender(scheme="splitting", mesh="adaptive"))
+    contenders = [Contender(scheme=name) for name in BROWNIAN_SCHEMES if name != _ADDED]
+    contenders += [Contender(scheme="splitting", mesh="adaptive"), Contender(scheme=_ADDED)]
     if given["sigmas"]:
         return contenders
     return [c for c in contenders if not SCHEMES[c.scheme].why_undefined(given["model"], c.mesh)]
@@ -83,7 +86,8 @@ class StudyRequest(JobRequest):
     schemes: list[NameOrContender] = Field(
         default_factory=_default_schemes, min_length=1, max_length=32, fail_fast=True
     )
-    """Default: every scheme that is driven by ΔW and defined here, and the adaptive splitting."""
+    """Default: every scheme that is driven by ΔW and defined here, with the adaptive splitting
+    before `splitting_matched`."""
     dt_max: list[StepSize] = Field(
         default_factory=lambda given: [tidy(given["horizon"] * dt) for dt in _PAPER_STEPS],
         max_length=32,
@@ -130,7 +134,7 @@ class StudyRequest(JobRequest):
                 raise invalid(pointer, f"{name} has no Brownian path to share; these do: {others}")
         for model in self._models:
             if reason := SCHEMES[self.reference.scheme].why_undefined(model, "uniform"):
-                detail = f"needs a uniform mesh, and at σ = {model.sigma:g} {reason}; use milstein"
+                detail = f"needs a uniform mesh, and at σ = {model.sigma:g} {reason}; use {_ADDED}"
                 raise invalid("/reference/scheme", detail)
         if not self.sigmas:
             for k, contender in enumerate(self.schemes):
@@ -185,11 +189,22 @@ class StudyRequest(JobRequest):
         limits.check("max_steps_per_job", sum(steps) * self.paths, "/paths", "steps")
         limits.check("max_summary_bytes", summary, "/batches", "bytes of batch sums")
         limits.check("max_trace_values", traced, "/trace_dt_max", "values in traces")
-        cost = max(sum(run.nanoseconds + 100 for run in case.runs) for case in self.cases)
+        cost = max(self._slicing_cost(case) for case in self.cases)
         plan = Plan(runs=[cut(self.paths, cost)], cases=len(self.cases))
         plan.nanoseconds = cost * max(self.paths, LANES) * len(self.cases)
         result = JSON_BYTES_PER_VALUE * (20 * rows + traced)
         return Estimate(plan, result, summary / len(self.cases), summary + 8 * traced)
+
+    def _slicing_cost(self, case: Case) -> float:
+        runs = case.runs
+        if case.tables and case.tables[-1][0].scheme.name == _ADDED:
+            runs = runs[: -len(self.dt_max)]
+        return sum(run.nanoseconds + 100 for run in runs)
+
+    def as_said(self) -> str:
+        if "schemes" in self.model_fields_set:
+            return super().as_said()
+        return JobRequest.as_said(self.model_copy(update={"schemes": self.schemes[:-1]}))
 
     def _trace_values(self, limits: Limits) -> float:
         if self.trace_dt_max is None:

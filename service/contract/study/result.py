@@ -27,6 +27,8 @@ class ErrorRow(Output):
     """Its standard error."""
     reliable: bool
     """False if `l1` is under three times the reference's own error."""
+    cost: float | None = None
+    """A path's work in nanoseconds: its mean number of steps times the measured cost of one."""
 
 
 class FittedRate(Output):

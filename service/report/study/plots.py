@@ -1,4 +1,4 @@
-"""Plots of a convergence study: the three figures of Kelly and Lord's paper."""
+"""Plots of a convergence study: the three figures of Kelly and Lord's paper, and error by cost."""
 
 import math
 from collections import defaultdict
@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from service.contract.catalogue import SCHEMES
 from service.contract.study.request import StudyRequest
 from service.contract.study.result import FittedRate, SchemeErrors, StudyCase, StudyResult
 from service.report.style import (
@@ -30,7 +31,7 @@ _KEY_SIGMAS = {2 / 3: "κθ = 3σ²/2", 1: "κθ = σ²", 2: "Feller", 4: "α = 
 def draw_plot(request: StudyRequest, result: StudyResult, plot: str, case: int) -> Figure:
     if plot == "rates":
         return rates(request, result)
-    return {"errors": errors, "paths": paths}[plot](request, result.cases[case])
+    return {"errors": errors, "paths": paths, "work": work}[plot](request, result.cases[case])
 
 
 def _rate(scheme: SchemeErrors, norm: str) -> FittedRate:
@@ -43,6 +44,12 @@ def _mark_unreliable(axes: Axes, x: list[float], y: list[float], scheme: str) ->
 
 def _explain_hollow_markers(axes: Axes, meaning: str) -> None:
     axes.plot([], [], "o", color=INK, markerfacecolor="white", label=f"hollow: {meaning}")
+
+
+def _mark_reference(axes: Axes, case: StudyCase) -> None:
+    if floor := case.reference.error_estimate:
+        name = "the reference's own L1 error"
+        axes.axhline(floor, color=INK, linestyle=":", linewidth=1.2, label=name)
 
 
 def errors(request: StudyRequest, case: StudyCase) -> Figure:
@@ -59,10 +66,7 @@ def errors(request: StudyRequest, case: StudyCase) -> Figure:
         axes.set_yscale("log", nonpositive="mask")
         for scheme in visible:
             _errors_of(axes, scheme, norm)
-        if floor := case.reference.error_estimate:
-            axes.axhline(
-                floor, color=INK, linestyle=":", linewidth=1.2, label="the reference's own L1 error"
-            )
+        _mark_reference(axes, case)
     if not all(row.reliable for scheme in visible for row in scheme.rows):
         _explain_hollow_markers(panels[1], "too near the reference's error")
     legend_below(figure, 2)
@@ -95,6 +99,41 @@ def _errors_of(axes: Axes, scheme: SchemeErrors, norm: str) -> None:
     )
     look = line_style(scheme.mesh) + marker(scheme.scheme)
     axes.plot([], [], look, color=ink, linewidth=1.1, label=f"{label(scheme)}: slopes {slopes}")
+
+
+def work(request: StudyRequest, case: StudyCase) -> Figure:
+    title = f"Error at t = {request.horizon:g} against work: lower left is better"
+    figure = new_figure(title, request.model, 5.8, f"= {case.sigma:g}")
+    axes = figure.subplots()
+    axes.set(xlabel="nanoseconds a path", ylabel="L1 error")
+    model, doubts = request.model.model_copy(update={"sigma": case.sigma}), False
+    for scheme in case.schemes:
+        # The result may have been stored without costs.
+        each = SCHEMES[scheme.scheme].step_cost(model, scheme.mesh) * request.horizon
+        points = sorted(
+            (row.cost or each / row.dt_mean, row.l1, 1.96 * row.l1_std_error, not row.reliable)
+            for row in scheme.rows
+            if row.l1 > 0
+        )
+        if points:
+            cost, error, bars, doubtful = map(np.array, zip(*points, strict=True))
+            look = line_style(scheme.mesh) + marker(scheme.scheme)
+            ink = colour(scheme.scheme)
+            axes.errorbar(
+                cost, error, bars, fmt=look, color=ink, linewidth=1.1, label=label(scheme)
+            )
+            _mark_unreliable(axes, list(cost[doubtful]), list(error[doubtful]), scheme.scheme)
+            doubts |= bool(doubtful.any())
+    if axes.lines:
+        axes.set_xscale("log")
+        axes.set_yscale("log", nonpositive="mask")
+        _mark_reference(axes, case)
+    else:
+        say(axes, "Every error is zero." if case.schemes else "No scheme is defined here.")
+    if doubts:
+        _explain_hollow_markers(axes, "too near the reference's error")
+    legend_below(figure, 3)
+    return figure
 
 
 def rates(request: StudyRequest, result: StudyResult) -> Figure:

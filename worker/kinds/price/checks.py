@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from service.contract.instruments import RateProduct, ZeroBond
 from service.contract.price.request import PriceRequest
 from service.contract.results import ResultWarning
-from worker.kinds.warnings import SINGLE_PATH, heavy_tail_warnings
+from worker.kinds.warnings import SINGLE_PATH, infinite_variance_warnings
 
 _STANDARD_ERRORS = 4
 _ROUNDING = 1e-11
@@ -84,7 +84,7 @@ def warnings_for(
         warnings.append(ResultWarning(code="tolerance_not_met", message=message))
     warnings += filter(None, map(Finding.warning, findings, closed_forms))
     if request.asset:
-        warnings += heavy_tail_warnings(
+        warnings += infinite_variance_warnings(
             request.model, request.asset, request.discretisation.horizon
         )
     return warnings

@@ -25,7 +25,7 @@ from worker.kinds.base import (
 from worker.kinds.price.checks import Finding, warnings_for
 from worker.kinds.price.instruments import closed_form, payoff
 from worker.numerics.closed_forms import law
-from worker.numerics.closed_forms.heston import explosion_time
+from worker.numerics.closed_forms.transform import explosion_time
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.paths.walk import BATCH, Walker, batches

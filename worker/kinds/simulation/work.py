@@ -22,7 +22,8 @@ from worker.kinds.base import (
     to_state,
     trace_columns,
 )
-from worker.kinds.simulation.checks import distribution, exact_moments, warnings_for
+from worker.kinds.simulation.checks import warnings_for
+from worker.kinds.simulation.exact import distribution, exact_moments
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.vector_math import exponential
 from worker.numerics.paths.traces import trace
@@ -73,6 +74,9 @@ class Simulation(Work[SimulationRequest]):
                     yield SimulationRequest(
                         model=model, scheme=scheme.name, mesh=mesh, dt_max=dt_max, **tiny
                     )
+        yield SimulationRequest(
+            model=smooth, **tiny | {"paths": 60, "fields": ["discount", "spot"]}
+        )
 
     def _given(self, paths: range) -> Floats | None:
         return self._increments.rows(paths, self._request.paths) if self._increments else None
@@ -137,6 +141,7 @@ class Simulation(Work[SimulationRequest]):
         }
         counts = from_state(state, "steps", StepCounts)
         kept = {field: state[f"{field}.kept"].tolist() for field in request.fields}
+        exact = {field: exact_moments(request, field) for field in summaries}
         law = None
         if "x" in summaries and request.quantiles:
             law = distribution(request, summaries["x"].row(self._stop_of_time.max()))
@@ -146,7 +151,7 @@ class Simulation(Work[SimulationRequest]):
             regime=request.model.regime,
             times=request.times,
             statistics={field: self._statistics(found) for field, found in summaries.items()},
-            exact={field: exact_moments(request, field) for field in request.fields},
+            exact=exact,
             distribution=law,
             steps=results.Steps(
                 mean=counts.total / request.paths,
@@ -156,7 +161,7 @@ class Simulation(Work[SimulationRequest]):
             ),
             paths=kept if self._inline else None,
             traces=self._traces(),
-            warnings=warnings_for(request, summaries, own_noise=self._increments is None),
+            warnings=warnings_for(request, summaries, exact, self._given(range(request.paths))),
         )
 
     def _statistics(self, found: Summary) -> results.Statistics:

@@ -9,7 +9,6 @@ import numpy as np
 from service.contract.fields import tidy
 from service.contract.mesh import Discretisation
 from service.contract.model import Cir
-from service.contract.results import ResultWarning
 from service.contract.study import result as results
 from service.contract.study.request import Case, StudyRequest
 from worker.kinds.base import (
@@ -22,6 +21,7 @@ from worker.kinds.base import (
     to_state,
     trace_columns,
 )
+from worker.kinds.study.checks import MARGIN, reference_warning
 from worker.numerics.closed_forms import law
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
@@ -38,7 +38,6 @@ from worker.numerics.statistics.convergence import (
 
 # What is summed for each run. Its error is its X at the horizon less the reference's.
 _ABSOLUTE, _SQUARED, _SIGNED, _STEPS = range(4)
-_MARGIN = 3  # times the reference's own error, for a row to be reliable
 _SLOWEST_RATE = 0.01
 
 
@@ -89,7 +88,9 @@ class Study(Work[StudyRequest]):
 
     def result(self, state: State) -> results.StudyResult:
         cases = [self._case(state, k, case) for k, case in enumerate(self._request.cases)]
-        warnings = [warning for case in cases if (warning := _reference_warning(case))]
+        warnings = [
+            warning for case in cases if (warning := reference_warning(self._request, case))
+        ]
         return results.StudyResult(cases=cases, warnings=warnings)
 
     def _case(self, state: State, index: int, case: Case) -> results.StudyCase:
@@ -110,7 +111,7 @@ class Study(Work[StudyRequest]):
             regime=cir.regime,
             reference=reference,
             schemes=[
-                _errors(runs, table, _MARGIN * reference.error_estimate, noise)
+                _errors(runs, table, MARGIN * reference.error_estimate, noise)
                 for runs, table in zip(case.tables, tables, strict=True)
             ],
             skipped=[results.Skipped(scheme=c.scheme, reason=reason) for c, reason in case.skipped],
@@ -167,6 +168,7 @@ def _errors(
                 bias=bias.value,
                 bias_std_error=bias.std_error,
                 reliable=absolute.value >= floor,
+                cost=means[k, _STEPS, 0] * run.scheme.step_cost(run.model, run.mesh),
             )
         )
     return results.SchemeErrors(
@@ -188,19 +190,3 @@ def _rate(steps: Floats, errors: Floats, noise: float) -> results.FittedRate:
         return results.FittedRate(reason="The mean steps are within 1% of each other.")
     rate, constant = fit_rate(steps, errors)
     return results.FittedRate(value=rate.value, std_error=rate.std_error, constant=constant)
-
-
-def _reference_warning(case: results.StudyCase) -> ResultWarning | None:
-    reliable = [row.reliable for scheme in case.schemes for row in scheme.rows]
-    if all(reliable):
-        return None
-    reference = case.reference
-    return ResultWarning(
-        code="reference_unreliable",
-        message=f"At σ = {case.sigma:g}, the reference ({reference.scheme}, dt {reference.dt:g}) "
-        f"has an error of about {reference.error_estimate:.2g} itself; its mean is "
-        f"{reference.mean:.4g} ± {reference.mean_std_error:.2g} against the exact "
-        f"{reference.exact_mean:.4g}. Rows within {_MARGIN} times that error "
-        f"({reliable.count(False)} of {len(reliable)}) are marked unreliable, and they bend the "
-        "rates. Lower reference.dt, or raise dt_max.",
-    )

@@ -7,7 +7,7 @@ oscillation turns into decay (Andersen and Lake).
 """
 
 import cmath
-from math import atan2, cosh, exp, inf, log, log1p, pi, sinh, sqrt
+from math import cosh, exp, log, pi, sinh, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,24 +15,11 @@ from scipy import integrate, optimize, special
 
 from worker.numerics.closed_forms import law
 from worker.numerics.closed_forms.black import black
+from worker.numerics.closed_forms.transform import explosion_time
 from worker.numerics.model import Model
 
 _LEAN = pi / 12
 _FARTHEST = 1e12
-
-
-def explosion_time(model: Model, correlation: float, power: float) -> float:
-    """When E[S^power] becomes infinite (Andersen and Piterbarg)."""
-    pull = model.kappa - correlation * model.sigma * power
-    discriminant = pull**2 - model.sigma**2 * power * (power - 1)
-    if 0 <= power <= 1 or (discriminant >= 0 and pull >= 0):
-        return inf
-    root = sqrt(abs(discriminant))
-    if discriminant < 0:
-        return 2 * atan2(root, -pull) / root
-    if root == 0:
-        return -2 / pull
-    return log1p(2 * root * (root - pull) / (model.sigma**2 * power * (power - 1))) / root
 
 
 class _Integrand(NamedTuple):

@@ -12,6 +12,9 @@ from worker.numerics.model import Model
 
 # Beyond this δ + λ, the law is normal to 1e-4 and SciPy's series takes too long.
 _NEARLY_NORMAL = 1e9
+# A midpoint rule on [0, 1] that crowds its ends
+_EDGES = special.expit(np.linspace(-12, 12, 97))
+_PLACES, _WIDTHS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 
 
 def _psi(model: Model, t: Floats) -> Floats:
@@ -32,6 +35,14 @@ def integral_mean(model: Model, x0: float, t: Floats) -> Floats:
     return x0 * psi + model.theta * np.maximum(t - psi, 0.0)
 
 
+def integral_variance(model: Model, x0: float, t: float) -> float:
+    """σ²∫ψ(t − s)²E[X(s)] ds, to a percent or so. The textbook formula cancels as κt → 0."""
+    s = t * _PLACES
+    return (
+        model.sigma**2 * t * float((_WIDTHS * _psi(model, t - s) ** 2 * mean(model, x0, s)).sum())
+    )
+
+
 class ChiSquare(NamedTuple):
     """c·χ²(δ, λ), held as c, cδ and cλ, which stay finite as σ → 0."""
 
@@ -46,6 +57,13 @@ class ChiSquare(NamedTuple):
     @property
     def deviation(self) -> float:
         return sqrt(2 * self.scale * (self.central + 2 * self.shifted))
+
+    @property
+    def skewness(self) -> float:
+        if not self.deviation:
+            return 0.0
+        spread = self.central + 2 * self.shifted
+        return 4 * self.scale / self.deviation * (spread + self.shifted) / spread
 
     @property
     def nearly_normal(self) -> bool:

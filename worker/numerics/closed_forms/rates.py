@@ -40,10 +40,14 @@ def zero_bond(model: Model, x0: float, maturity: float) -> float:
     return exp(bond(model, maturity).log_price(x0))
 
 
+def discount_moment(model: Model, x0: float, maturity: float, power: int) -> float:
+    """A power of the discount factor is the discount factor of power·X, which is CIR too."""
+    scaled = Model(model.kappa, power * model.theta, sqrt(power) * model.sigma, power * model.alpha)
+    return zero_bond(scaled, power * x0, maturity)
+
+
 def discount_variance(model: Model, x0: float, maturity: float) -> float:
-    """The square of the discount factor is the discount factor of 2X, which is CIR too."""
-    doubled = Model(model.kappa, 2 * model.theta, sqrt(2) * model.sigma, 2 * model.alpha)
-    return max(zero_bond(doubled, 2 * x0, maturity) - zero_bond(model, x0, maturity) ** 2, 0.0)
+    return max(discount_moment(model, x0, maturity, 2) - zero_bond(model, x0, maturity) ** 2, 0.0)
 
 
 def bond_option(

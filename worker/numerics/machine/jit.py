@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 from numpy import int64, uint64
 
@@ -104,6 +105,42 @@ def _polynomial(_: Any, x: Any, coefficients: Any) -> Any:
     return types.float64(types.float64, coefficients), emit
 
 
+def _long_polynomial(_: Any, x: Any, coefficients: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        power, terms = arguments[0], cgutils.unpack_tuple(builder, arguments[1])
+        while len(terms) > 1:
+            pairs = [terms[k : k + 2] for k in range(0, len(terms), 2)]
+            terms = [builder.fma(p[1], power, p[0]) if p[1:] else p[0] for p in pairs]
+            power = builder.fmul(power, power)
+        return terms[0]
+
+    return types.float64(types.float64, coefficients), emit
+
+
+def _two_cubics(_: Any, table: Any, row: Any, x: Any) -> Any:
+    pair, lane = ir.VectorType(ir.DoubleType(), 2), ir.IntType(32)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        start = builder.gep(
+            builder.bitcast(data, ir.ArrayType(pair, 4).as_pointer()), [arguments[1]]
+        )
+        *lower, total = (
+            builder.load(builder.gep(start, [lane(0), lane(k)]), align=8) for k in range(4)
+        )
+        both = pair(None)
+        for k in range(2):
+            both = builder.insert_element(both, arguments[2], lane(k))
+        kind = ir.FunctionType(pair, [pair] * 3)
+        fused = cgutils.get_or_insert_function(builder.module, kind, "llvm.fma.v2f64")
+        for coefficients in reversed(lower):
+            total = builder.call(fused, [total, both, coefficients])
+        values = [builder.extract_element(total, lane(k)) for k in range(2)]
+        return context.make_tuple(builder, signature.return_type, values)
+
+    return types.UniTuple(types.float64, 2)(table, types.int64, types.float64), emit
+
+
 class _Select(Protocol):
     def __call__(self, condition: Any, chosen: Value, otherwise: Value, /) -> Value: ...
 
@@ -117,6 +154,10 @@ from_bits: Callable[[uint64], float] = intrinsic(_from_bits)
 select: _Select = intrinsic(_select)
 # Horner's rule, unrolled, on coefficients that start with the constant
 polynomial: Callable[[float, tuple[float, ...]], float] = intrinsic(_polynomial)
+# The same by Estrin's scheme, whose terms need not wait for each other
+long_polynomial: Callable[[float, tuple[float, ...]], float] = intrinsic(_long_polynomial)
+# Both cubics of table[row, power, cubic] at x. One row is a few short loads, which beats gathers.
+two_cubics: Callable[[Any, int, float], tuple[float, float]] = intrinsic(_two_cubics)
 # Machine integers, which the type checker may take for Python's. An unsigned index spares Numba
 # its check for a negative one.
 signed = cast(Callable[[Any], int], int64)

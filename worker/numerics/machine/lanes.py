@@ -26,7 +26,7 @@ Carried: TypeAlias = Annotated[Value, "carried"]
 
 Workspace = NewType("Workspace", Floats)  # room that its user divides up: see `workspace_for`
 
-_WORKSPACE_ROWS = 8
+_WORKSPACE_ROWS = 12
 _PER_LANE: dict[Any, Any] = {
     Floats: ("f8", LANES),
     Integers: ("i8", LANES),
@@ -64,7 +64,10 @@ def record_of(parts: type, carried_only: bool = False) -> np.dtype[np.void]:
 
 
 def workspace_for(part: type[Value]) -> Callable[[Workspace], Value]:
-    """A compiled function that lays a part's own fields over the workspace."""
+    """A compiled function that lays a part's own fields over the workspace.
+
+    Call it where the loop is: given the lanes and the part, LLVM would not know that they are one.
+    """
     record = record_of(part)
     assert record.itemsize <= 8 * _WORKSPACE_ROWS * LANES
     return cast(Callable[[Workspace], Value], view_as(record))

@@ -38,7 +38,7 @@ def complete_asset(
     mirror, integral_before, independent = lanes.mirror, carried[0], carried[1]
     for row in range(len(intervals)):
         interval, share = intervals[row], square(lanes.correlation)
-        if interval.steps and not lanes.brownian:
+        if interval.steps and lanes.sampler:
             step = Step(interval.h, interval.decay, interval.psi, 0.0)
             share = tilt_share(step, lanes.correlation)
         integral, tilt = tile[INTEGRAL, row], tile[TILT, row]

@@ -17,10 +17,11 @@ class Lanes(Clock, Recording):
     """Adds what only the walkers use."""
 
     brownian: bool  # the scheme is driven by ΔW
+    sampler: bool  # it is a `Sampler`, and so keeps up the tilt itself
     # Addresses of the scheme's loops
     choose_stage: int  # 0 on a uniform mesh
     step_stage: int
-    sprint_stage: int
+    sprint_stage: int  # 0 for a sampler
     # On a uniform mesh
     taken: int  # steps so far in this interval
     pairs: int  # of steps, for the next sprint

@@ -16,10 +16,10 @@ from worker.numerics.paths.stages import (
     uniform_stage,
 )
 from worker.numerics.paths.uniform import INTERVAL, lay_out
-from worker.numerics.schemes.base import Scheme, scheme_named
+from worker.numerics.schemes.base import Sampler, Scheme, scheme_named
 
-# A sampler finds the asset's shock by dividing X's by σ. Below this, that is rounding error, and
-# the asset takes all its noise from the independent part.
+# A sampler without ΔW finds the asset's shock by dividing X's by σ. Below this, that is rounding
+# error, and the asset takes all its noise from the independent part.
 _LEAST_CORRELATED_SIGMA = 1e-9
 
 
@@ -40,15 +40,16 @@ class Setup:
 
     def prepare(self, lanes: Any) -> NDArray[Any]:
         """Write the set-up into fresh lanes, and return the mesh's intervals."""
-        brownian = isinstance(scheme_named(self.scheme), Scheme)
+        scheme = scheme_named(self.scheme)
+        brownian, sampler = scheme.brownian, isinstance(scheme, Sampler)
         shared: dict[str, Any] = self.model._asdict()
-        shared |= {"brownian": brownian, "extras": self.extras, "reach": np.inf}
+        shared |= {"brownian": brownian, "sampler": sampler, "extras": self.extras, "reach": np.inf}
         shared |= {"step_total": self.steps.sum(), "mirror": 2**64 - 1 if self.mirrored else 0}
         if self.correlation and (brownian or self.model.sigma >= _LEAST_CORRELATED_SIGMA):
             shared["correlation"] = self.correlation
         if self.rule is None:
             shared["step_stage"] = uniform_stage(self.scheme).address
-            shared["sprint_stage"] = sprint_stage(self.scheme).address if brownian else 0
+            shared["sprint_stage"] = 0 if sampler else sprint_stage(self.scheme).address
         else:
             choose, step = self._adaptive_stages()
             shared |= self.rule._asdict()

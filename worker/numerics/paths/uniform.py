@@ -51,7 +51,7 @@ def _keep_up_extras(lanes: Lanes) -> None:
         add_integral(lanes, i, model, step)
     if lanes.brownian and lanes.grid_spacing == 0.0:
         add_brownian(lanes)
-    if lanes.brownian and correlation != 0.0:
+    if not lanes.sampler and correlation != 0.0:
         for i in range(LANES):
             add_tilt(lanes, i, model, step, correlation)
 
@@ -61,7 +61,7 @@ def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: In
     """Go on from step `lanes.taken` to the end of the interval, or as far as the grid reaches."""
     lanes.step_h, lanes.step_decay, lanes.step_psi = interval.h, interval.decay, interval.psi
     scale = sqrt(interval.h) if lanes.brownian else 1.0
-    may_sprint = lanes.brownian and not lanes.extras and lanes.grid_spacing == 0.0
+    may_sprint = not lanes.sampler and not lanes.extras and lanes.grid_spacing == 0.0
     while lanes.taken < interval.steps:
         pairs = (interval.steps - lanes.taken - 1) // 2
         sprints = may_sprint and pairs > 0 and not lanes.has_spare

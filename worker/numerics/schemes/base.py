@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from typing import ClassVar
 
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.jit import inline
@@ -48,11 +49,12 @@ def _same(value: float) -> float:
 
 @dataclass(frozen=True)
 class Scheme:
-    """A scheme that is driven by ΔW."""
+    """A scheme that is one formula in ΔW."""
 
     advance: Callable[[Model, Step, float, float], float]  # (model, step, state, ΔW) to state
     to_state: Callable[[float], float] = _same
     to_x: Callable[[float], float] = _same
+    brownian: ClassVar[bool] = True
     # For α < 0: from the share of X/(2|α|) that a step may use, to the step
     safe_step: Callable[[Model, float], float] | None = None
 
@@ -62,6 +64,7 @@ class Sampler:
     """A scheme that draws X' from a law: one loop that sets `x` and, for an asset, `tilt`."""
 
     sample: Callable[[Stepping], None]
+    brownian: bool = False  # the draw is a function of ΔW
 
 
 def scheme_named(name: str) -> Scheme | Sampler:

@@ -43,8 +43,9 @@ def _propose(z: float, u: float, width: float) -> float:
 
 
 @inline
-def _draw_central(lanes: Stepping, draw: _Draw, mean: float, scale: float, mirror: uint64) -> None:
+def _draw_central(lanes: Stepping, mean: float, scale: float, mirror: uint64) -> None:
     """Into `next_x`, a gamma variate with this mean and scale."""
+    draw = _draw_in(lanes.workspace)
     boosted = mean < scale  # a shape below 1 is drawn as shape + 1, and thinned
     base = fma(scale, 2 / 3 if boosted else -1 / 3, mean)
     width = sqrt(scale / (9.0 * base))
@@ -62,8 +63,9 @@ def _draw_central(lanes: Stepping, draw: _Draw, mean: float, scale: float, mirro
 
 
 @inline
-def _add_tilt(lanes: Stepping, draw: _Draw, model: Model, step: Step) -> None:
+def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
     """A(X' − m)/σ less the log of its expected exponential."""
+    draw = _draw_in(lanes.workspace)
     load = loading(model, step, lanes.correlation)
     y = 0.5 * load * model.sigma * step.psi
     curvature = polynomial(y, _LOG_SERIES) if abs(y) < 0.003 else -(log1p(-y) + y) / square(y)
@@ -80,7 +82,7 @@ def sample(lanes: Stepping) -> None:
     draw = _draw_in(lanes.workspace)
     c, central_mean = 0.25 * square(model.sigma) * step.psi, model.kappa * model.theta * step.psi
     if central_mean > 0.0:
-        _draw_central(lanes, draw, central_mean, 2.0 * c, mirror)
+        _draw_central(lanes, central_mean, 2.0 * c, mirror)
     else:
         for i in range(LANES):
             draw.next_x[i] = 0.0
@@ -92,7 +94,7 @@ def sample(lanes: Stepping) -> None:
         root = fma(sqrt(c), along, sqrt(larger(draw.rest[i], 0.0)))
         draw.next_x[i] += select(draw.rest[i] > 0.0, fma(root, root, c * square(across)), 0.0)
     if lanes.correlation != 0.0:
-        _add_tilt(lanes, draw, model, step)
+        _add_tilt(lanes, model, step)
     for i in range(LANES):
         lanes.x[i] = draw.next_x[i]
 

@@ -10,7 +10,7 @@ from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.elementary import larger, log, square
 from worker.numerics.machine.jit import fma, inline, select
 from worker.numerics.machine.lanes import LANES, workspace_for
-from worker.numerics.model import Model, Step, mean_after
+from worker.numerics.model import Model, Step, mean_after, spread_after
 from worker.numerics.noise.normals import next_uniform
 from worker.numerics.schemes.base import Sampler, Stepping, model_in, step_in
 from worker.numerics.schemes.shock import loading
@@ -37,13 +37,13 @@ _law_in = workspace_for(_Law)
 @inline
 def _moments(model: Model, step: Step, x: float) -> tuple[float, float, bool]:
     """m, s²/σ², and whether the quadratic branch applies."""
-    mean = mean_after(model, step, x)
-    spread = step.psi * fma(x, step.decay, 0.5 * model.kappa * model.theta * step.psi)
+    mean, spread = mean_after(model, step, x), spread_after(model, step, x)
     return mean, spread, square(model.sigma) * spread <= _SWITCH * square(mean)
 
 
 @inline
-def _fit(lanes: Stepping, law: _Law, model: Model, step: Step) -> None:
+def _fit(lanes: Stepping, model: Model, step: Step) -> None:
+    law = _law_in(lanes.workspace)
     for i in range(LANES):
         mean, spread, quadratic = _moments(model, step, lanes.x[i])
         variance = square(model.sigma) * spread
@@ -58,8 +58,9 @@ def _fit(lanes: Stepping, law: _Law, model: Model, step: Step) -> None:
 
 
 @inline
-def _add_tilt(lanes: Stepping, law: _Law, model: Model, step: Step) -> None:
+def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
     """A(X' − m)/σ less the log of its expected exponential: Andersen's martingale correction."""
+    law = _law_in(lanes.workspace)
     load = loading(model, step, lanes.correlation)
     per_x = load / model.sigma
     for i in range(LANES):
@@ -81,7 +82,7 @@ def sample(lanes: Stepping) -> None:
     law = _law_in(lanes.workspace)
     for i in range(LANES):
         law.tail[i] = next_uniform(lanes, i, mirror)
-    _fit(lanes, law, model, step)
+    _fit(lanes, model, step)
     for i in range(LANES):
         law.tail[i] = log(law.shape[i] / law.tail[i])
     for i in range(LANES):
@@ -90,7 +91,7 @@ def sample(lanes: Stepping) -> None:
         smooth = fma(model.sigma, fma(model.sigma * shape, fma(z, z, -1.0), size * z), mean)
         law.next_x[i] = larger(select(quadratic, smooth, size * law.tail[i]), 0.0)
     if lanes.correlation != 0.0:
-        _add_tilt(lanes, law, model, step)
+        _add_tilt(lanes, model, step)
     for i in range(LANES):
         lanes.x[i] = law.next_x[i]
 

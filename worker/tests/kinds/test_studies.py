@@ -8,7 +8,7 @@ from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
 from worker.in_process import compute
 from worker.tests.reference import REFERENCE, paper_model
-from worker.tests.support import Z, codes, simulate
+from worker.tests.support import Z, codes, fixed, simulate
 
 SMALL = {"dt_max": [0.1, 0.03, 0.01], "reference": {"dt": 0.001}}
 PATHS, REFERENCE_PATHS = 4000, 8000
@@ -133,7 +133,7 @@ def test_the_reference_is_the_simulation_of_the_same_seed():
 
 def test_a_sweep_skips_what_is_not_defined():
     smooth, rough = study(0.3, sigmas=[0.1, 0.8], paths=50, **SMALL).cases
-    assert (len(smooth.schemes), smooth.skipped) == (8, [])
+    assert (len(smooth.schemes), smooth.skipped) == (9, [])
     assert [skipped.scheme for skipped in rough.skipped] == ["splitting_strang", "implicit"]
     assert all("α ≥ 0" in skipped.reason for skipped in rough.skipped)
     assert rough.schemes == study(0.8, paths=50, **SMALL).cases[0].schemes
@@ -141,7 +141,7 @@ def test_a_sweep_skips_what_is_not_defined():
 
 def test_traces_share_one_brownian_path():
     traces = study(0.1, paths=2, trace_dt_max=0.002, **SMALL).cases[0].traces
-    adaptive = traces[-1]
+    adaptive = traces[-2]
     assert adaptive.mesh == "adaptive"
     for trace in traces:
         assert (len(trace.t), trace.t[-1]) == (len(adaptive.t), 1)
@@ -192,3 +192,29 @@ def test_an_adaptive_mesh_that_never_refines_is_the_uniform_one():
     assert [row.l1 for row in adaptive.rows] == pytest.approx(
         [row.l1 for row in uniform.rows], rel=1e-5
     )
+
+
+def test_a_poor_reference_points_to_a_better_one():
+    request = {"model": paper_model(0.8), "horizon": 1, "seed": 1, "paths": 4000} | SMALL
+    before = compute("study", request)
+    after = fixed("study", request, before.warnings[0])
+    poor, better = (result.cases[0].reference for result in (before, after))
+    assert better.scheme == "splitting_matched"
+    assert better.error_estimate < poor.error_estimate
+    assert abs(better.mean - better.exact_mean) <= Z * better.mean_std_error
+
+
+def test_the_matched_splitting_comes_last_and_rows_have_costs():
+    schemes = study(0.8, **SMALL).cases[0].schemes
+    assert schemes[-1].scheme == "splitting_matched"
+    for found in schemes:
+        per_step = [row.cost * row.dt_mean for row in found.rows]
+        assert per_step == pytest.approx([per_step[0]] * 3)
+    assert schemes[0].rows[0].cost > 2 * schemes[2].rows[0].cost  # the soft zero, and milstein
+
+
+@pytest.mark.parametrize("x0", [0, 0.02])
+def test_a_proved_order_comes_with_its_conditions(x0):
+    result = study(0.1, model=paper_model(0.1, x0=x0), schemes=["splitting"], **SMALL)
+    theory = result.cases[0].schemes[0].theory
+    assert (theory.conditions, theory.conditions_met) == ("κθ > σ², x0 > 0", x0 > 0)

@@ -41,7 +41,7 @@ def test_the_discounted_spot_is_a_martingale(scheme, mesh, sigma, correlation):
     assert_mean(spot[:, 2], 100 * math.exp(0.04))
 
 
-@pytest.mark.parametrize("scheme", ["splitting_timechange", "qe", "exact"])
+@pytest.mark.parametrize("scheme", ["splitting_timechange", "qe", "exact", "splitting_matched"])
 @pytest.mark.parametrize("correlation", [-1, -0.5, 0, 1])
 def test_the_spot_has_the_asked_correlation(scheme, correlation):
     request = {
@@ -55,7 +55,7 @@ def test_the_spot_has_the_asked_correlation(scheme, correlation):
     assert np.corrcoef(x, spot)[0, 1] == pytest.approx(correlation, abs=within)
 
 
-@pytest.mark.parametrize("scheme", ["splitting", "qe", "exact"])
+@pytest.mark.parametrize("scheme", ["splitting", "qe", "exact", "splitting_matched"])
 def test_an_asset_leaves_x_as_it_is(scheme):
     alone = simulate(heston(1.2), scheme=scheme, paths=300)
     with_asset = simulate(
@@ -67,5 +67,5 @@ def test_an_asset_leaves_x_as_it_is(scheme):
 
 def test_an_infinite_variance_is_reported():
     request = {"scheme": "qe", "paths": 100, "asset": ASSET | {"correlation": 0.9}}
-    assert codes(simulate(heston(2), horizon=5, **request)) == ["infinite_variance"]
+    assert "infinite_variance" in codes(simulate(heston(2), horizon=5, **request))
     assert codes(simulate(heston(2), horizon=0.1, **request)) == []

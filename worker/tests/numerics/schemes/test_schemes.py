@@ -47,16 +47,18 @@ def test_the_mean_of_splitting_follows_its_recursion():
     for k in range(1, 5):
         mean = math.exp(-2 * 0.25) * (mean + 2 * 0.02 * 0.25)
         assert abs(found.mean[k] - mean) <= Z * found.std_error[k]
-    assert codes(result) == ["discretisation_bias"]
+    assert codes(result) == ["discretisation_bias", "distribution_bias"]
     assert f"known bias of {mean - result.exact['x'].mean[-1]:+.3g}" in result.warnings[0].message
-    assert "splitting_timechange" in result.warnings[0].message
+    assert result.warnings[0].fix["scheme"] == "auto"
 
 
-@pytest.mark.parametrize("scheme", ["splitting_timechange", "qe", "exact"])
+@pytest.mark.parametrize("scheme", ["splitting_timechange", "qe", "exact", "splitting_matched"])
 @pytest.mark.parametrize("regime", REGIMES)
 def test_exact_means_at_coarse_steps(scheme, regime):
     model = paper_model(REGIMES[regime], x0=0.05)
-    result = simulate(model, scheme=scheme, dt_max=0.5, paths=300_000, fields=["x", "integral"])
+    result = simulate(
+        model, scheme=scheme, dt_max=0.5, paths=300_000, fields=["x", "integral"], quantiles=[]
+    )
     assert result.regime.name == regime
     assert result.warnings == []
     decay = math.exp(-2)
@@ -88,7 +90,7 @@ def test_the_terminal_law_approaches_the_chi_square(sigma):
         assert distances[2] < 2 * noise  # the 99.9% point of the Kolmogorov-Smirnov statistic
 
 
-@pytest.mark.parametrize("scheme", ["splitting_timechange", "qe", "exact"])
+@pytest.mark.parametrize("scheme", ["splitting_timechange", "qe", "exact", "splitting_matched"])
 def test_without_noise_the_path_is_the_ode(scheme):
     result = simulate(
         paper_model(0, x0=0.05), scheme=scheme, dt_max=0.3, paths=3, fields=["x", "discount"]

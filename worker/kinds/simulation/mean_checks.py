@@ -1,0 +1,118 @@
+"""Whether a mean's error bar covers the scheme's bias."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from service.contract.results import ResultWarning
+from service.contract.simulation.request import SimulationRequest
+from worker.kinds.simulation.evidence import Evidence
+from worker.numerics.closed_forms import law
+from worker.numerics.closed_forms.scheme_means import scheme_means
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.vector_math import exponential
+
+# A bias is declared from so many standard errors.
+_IF_COMPUTED, _IF_MEASURED = 1.0, 3.0
+_IF_MEASURED_EARLIER = 4.5  # among many times, one or two would pass three by chance
+_PATHS_TO_MEASURE_BIAS = 30
+_DISCOUNTED_STEPS = 10**6  # to spend on times before the latest
+_ROUNDING = 1e-9
+
+
+class _Mean(NamedTuple):
+    """The scheme's own, at each stop."""
+
+    values: Floats
+    how: str
+    allowed: float | Floats  # standard errors
+
+
+def bias_warning(evidence: Evidence, field: str) -> ResultWarning | None:
+    request, found, at = evidence.request, evidence.summaries[field], evidence.stop_of_time
+    unbiased = request.discretisation.scheme.exact_mean and field != "discount"
+    if field in ("brownian", "spot") or unbiased:
+        return None
+    exact, std_error = np.array(evidence.exact[field].mean), found.std_error[at]
+    if field == "x":  # a small sample of a skewed law tends to understate its spread
+        std_error = np.maximum(
+            std_error, np.sqrt(np.array(evidence.exact[field].variance) / found.paths)
+        )
+    for mean in _means(evidence, field):
+        bias = mean.values[at] - exact
+        allowance = (
+            np.broadcast_to(mean.allowed, len(found.mean))[at] * std_error + _ROUNDING * exact
+        )
+        if (biased := np.flatnonzero(abs(bias) > allowance)).size:
+            k = biased[at[biased].argmax()]
+            advice, fix = evidence.remedy(abs(bias[k]) / max(std_error[k], 1e-6 * abs(bias[k])))
+            message = (
+                f"At t = {request.times[k]:g}, the mean of {field} under {request.scheme} has "
+                f"{mean.how} bias of {bias[k]:+.3g} (exact mean {exact[k]:.6g}), which its "
+                f"standard error of {found.std_error[at[k]]:.2g} does not cover. {advice}"
+            )
+            return ResultWarning(code="discretisation_bias", message=message, fix=fix)
+    return None
+
+
+def _means(evidence: Evidence, field: str) -> Iterator[_Mean]:
+    form, is_exact = _affine_form(evidence.request)
+    if form and is_exact:
+        yield _Mean(_computed(evidence, form, field), "a known", _IF_COMPUTED)
+        return
+    found = evidence.summaries[field]
+    enough = found.paths >= _PATHS_TO_MEASURE_BIAS and evidence.random
+    if enough or not evidence.model.sigma:
+        allowed = np.full(len(found.mean), _IF_MEASURED_EARLIER)
+        allowed[-1] = _IF_MEASURED
+        yield _Mean(found.mean, "a measured", allowed)
+    if form:
+        yield _Mean(_computed(evidence, form, field), "an estimated", _IF_COMPUTED)
+
+
+def _affine_form(request: SimulationRequest) -> tuple[str | None, bool]:
+    """The scheme whose means this one shares, if any, and whether it shares them exactly."""
+    model, uniform = request.model, request.mesh == "uniform"
+    match request.scheme:
+        case "splitting" | "splitting_strang" | "splitting_timechange" | "exact":
+            return request.scheme, uniform
+        case "qe" | "splitting_matched":  # they share two moments of each step
+            return "exact", False
+        case "milstein" | "full_truncation":  # as long as they are stable and seldom truncate
+            tame = model.excess(1 / 2) > 0 and model.kappa * request.dt_max < 1
+            return "milstein" if tame else None, False
+    return None, False
+
+
+def _computed(evidence: Evidence, form: str, field: str) -> Floats:
+    mesh = evidence.request.discretisation
+    steps = mesh.uniform_steps
+    if mesh.mesh == "adaptive":
+        steps = np.maximum(steps, np.rint(mesh.gaps / _typical_step(evidence)))
+    discounted = np.empty(0, np.int64)
+    if field == "discount":
+        passes = int(min(max(_DISCOUNTED_STEPS / steps.sum(), 1), 8))
+        wanted = np.unique(evidence.stop_of_time)[::-1]
+        discounted = wanted[:: -(-len(wanted) // passes)].copy()
+    means = scheme_means(
+        form, evidence.model, mesh.model.x0, mesh.gaps, steps.astype(np.int64), discounted
+    )
+    return {"x": means.x, "integral": means.integral, "discount": means.discount}[field]
+
+
+def _typical_step(evidence: Evidence) -> float:
+    """The adaptive step, averaged over time. A soft step has no bias, so it counts as 0."""
+    mesh, model, rule = evidence.request.discretisation, evidence.model, evidence.request.adaptive
+    assert rule
+    middle = law.law_at(model, mesh.model.x0, 0.7 * evidence.stops[evidence.latest])
+    if mesh.soft_zero:
+        per_x = rule.safety / (-2 * model.alpha)
+        x = np.linspace(mesh.x_zero, max(mesh.dt_max / per_x, mesh.x_zero), 9)
+        steps = np.minimum(per_x * x, mesh.dt_max)
+    else:
+        x = np.linspace(0, 8 / (rule.decay or 1e-100), 17)
+        steps = mesh.dt_max / (1 + rule.refinement * exponential(-(rule.decay or 0.0) * x))
+    above = 1 - middle.probability(x)
+    typical = steps[0] * above[0] + (np.diff(steps) * (above[1:] + above[:-1])).sum() / 2
+    return max(float(typical), mesh.dt_max / 32)

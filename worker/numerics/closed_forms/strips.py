@@ -1,0 +1,221 @@
+"""Options and probabilities at many strikes of one expiry or average, from shared nodes.
+
+The integral is Lewis's, along Re z = 1/2, less that of the Black model with the same M(0), M(1/2)
+and M(1). That removes the poles, and the trapezoid rule then errs only by aliasing, which a moment
+bounds, and by its truncation. Both are known, so a caller can tell when to use something slower.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from math import pi, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from worker.numerics.closed_forms.transform import explosion_time, step_back
+from worker.numerics.machine.arrays import Floats, aligned_empty
+from worker.numerics.machine.complex_math import complex_exp, scaled, turn
+from worker.numerics.machine.elementary import exp, log
+from worker.numerics.machine.gaussian import normal_cdf
+from worker.numerics.machine.jit import fma, inline, kernel, routine, select
+from worker.numerics.machine.lanes import record_of
+from worker.numerics.model import Model
+
+_NODES = 32  # in a block; the rule ends after the first block that adds nothing
+
+
+class Underlying(NamedTuple):
+    """The geometric average of the asset over its forward, with equal weights, at these dates."""
+
+    model: Model
+    x0: float
+    correlation: float
+    times: Floats
+
+
+class Strip(NamedTuple):
+    """In units of the forward, and undiscounted."""
+
+    mean: float  # of the underlying
+    time_value: Floats  # of a call or a put: the worth of the one that is out of the money
+    below: Floats  # the probability of ending below the strike
+    error: float  # roughly the most that any of these is off; infinite if the rule did not apply
+
+
+class _Block:
+    z_real: Floats
+    z_imag: Floats
+    log_real: Floats  # A, and at the end log M
+    log_imag: Floats
+    b_real: Floats
+    b_imag: Floats
+    gap_real: Floats  # (M − Black's M)/(z(1 − z)), weighted for the rule
+    gap_imag: Floats
+    price: Floats  # each node's term, for the strike at hand
+    probability: Floats
+
+
+def strip(
+    underlying: Underlying, strikes: Sequence[float] | Floats, tolerance: float, most_nodes: int
+) -> Strip:
+    """`strikes` are positive, in units of the forward."""
+    found, (model, x0, correlation, times) = np.empty((2, len(strikes))), underlying
+    given = np.array([*model, x0, correlation, tolerance])
+    mean, error = _integrate(
+        _block(), given, times, np.asarray(strikes, np.float64), most_nodes, found
+    )
+    return Strip(mean, found[0], found[1], error)
+
+
+def moment(underlying: Underlying, power: float) -> float:
+    """E[(S/F)^power] at the last date, which may be infinite."""
+    model, x0, correlation, times = underlying
+    if not (x0 or model.kappa * model.theta):
+        return 1.0
+    if explosion_time(model, correlation, power) <= times[-1]:
+        return np.inf
+    return _real_moment(_block(), np.array([*model, x0, correlation, power]), times[-1:])
+
+
+@cache
+def _block() -> Any:
+    return aligned_empty((1,), record_of(_Block))[0]
+
+
+@routine
+def _log_moments(block: _Block, model: Model, x0: float, correlation: float, times: Floats) -> None:
+    for i in range(_NODES):
+        block.log_real[i] = block.log_imag[i] = block.b_real[i] = block.b_imag[i] = 0.0
+    for k in range(len(times) - 1, -1, -1):
+        gap, weight = times[k] - (times[k - 1] if k else 0.0), 1.0 - k / len(times)
+        for i in range(_NODES):
+            z = scaled(complex(block.z_real[i], block.z_imag[i]), weight)
+            gain, b = step_back(
+                model, correlation, z, gap, complex(block.b_real[i], block.b_imag[i])
+            )
+            block.log_real[i] += gain.real
+            block.log_imag[i] += gain.imag
+            block.b_real[i], block.b_imag[i] = b.real, b.imag
+    for i in range(_NODES):
+        block.log_real[i] += x0 * block.b_real[i]
+        block.log_imag[i] += x0 * block.b_imag[i]
+
+
+@inline
+def _black_match(
+    block: _Block, model: Model, x0: float, correlation: float, times: Floats
+) -> tuple[float, float]:
+    """The log of the mean, and the variance."""
+    for i in range(_NODES):
+        block.z_real[i], block.z_imag[i] = 0.5 if i else 1.0, 0.0
+    _log_moments(block, model, x0, correlation, times)
+    drift = block.log_real[0] if len(times) > 1 else 0.0
+    return drift, 4.0 * drift - 8.0 * block.log_real[1]
+
+
+@inline
+def _period(
+    block: _Block,
+    model: Model,
+    x0: float,
+    correlation: float,
+    expiry: Floats,
+    variance: float,
+    depth: float,
+) -> float:
+    """How far the copies of the price that the rule adds must lie, to weigh only e^(−depth).
+
+    Chernoff's bound, at the best of a ladder of moments on each side. Those at expiry bound those
+    of an average.
+    """
+    distance = 1.3 * sqrt(2.0 * depth / variance)
+    for i in range(0, _NODES, 2):
+        block.z_real[i], block.z_real[i + 1] = 0.5 - distance, 0.5 + distance
+        block.z_imag[i] = block.z_imag[i + 1] = 0.0
+        distance *= 0.7
+    _log_moments(block, model, x0, correlation, expiry)
+    period = 0.0
+    for side in range(2):
+        best = 2.0 * depth  # the moments 0 and 1 always exist
+        for i in range(side, _NODES, 2):
+            power = block.z_real[i]
+            if (
+                abs(power - 0.5) > 0.5
+                and explosion_time(model, correlation, power) > 1.01 * expiry[0]
+            ):
+                moment = max(block.log_real[i], 0.5 * variance * power * (power - 1.0))
+                best = min(best, (moment + depth) / abs(power - 0.5))
+        period = max(period, best)
+    return period
+
+
+@inline
+def _add_block(block: _Block, strikes: Floats, found: Floats) -> None:
+    for k in range(len(strikes)):
+        moneyness = log(strikes[k])
+        for i in range(_NODES):
+            u = block.z_imag[i]
+            term = complex(block.gap_real[i], block.gap_imag[i]) * turn(-u * moneyness)
+            block.price[i], block.probability[i] = term.real, fma(u, term.imag, 0.5 * term.real)
+        price = probability = 0.0
+        for i in range(_NODES):  # in a fixed order, for the same bits at any vector width
+            price, probability = price + block.price[i], probability + block.probability[i]
+        found[0, k] += price
+        found[1, k] += probability
+
+
+@inline
+def _add_black(mean: float, variance: float, strikes: Floats, found: Floats) -> None:
+    deviation = sqrt(variance)
+    for k in range(len(strikes)):
+        strike = strikes[k]
+        score, side = (
+            log(strike / mean) / deviation + 0.5 * deviation,
+            select(strike > mean, -1.0, 1.0),
+        )
+        cash, asset = normal_cdf(side * score), normal_cdf(side * (score - deviation))
+        found[0, k] = side * (strike * cash - mean * asset) - sqrt(strike) * found[0, k]
+        found[1, k] = select(side > 0.0, cash, 1.0 - cash) - found[1, k] / sqrt(strike)
+
+
+@kernel
+def _real_moment(block: _Block, given: Floats, expiry: Floats) -> float:
+    for i in range(_NODES):
+        block.z_real[i], block.z_imag[i] = given[6], 0.0
+    _log_moments(block, Model(given[0], given[1], given[2], given[3]), given[4], given[5], expiry)
+    return exp(block.log_real[0])
+
+
+@kernel
+def _integrate(
+    block: _Block, given: Floats, times: Floats, strikes: Floats, most_nodes: int, found: Floats
+) -> tuple[float, float]:
+    model = Model(given[0], given[1], given[2], given[3])
+    x0, correlation, tolerance = given[4], given[5], given[6]
+    drift, variance = _black_match(block, model, x0, correlation, times)
+    if not 1e-16 < variance < 1e3:
+        return exp(drift), np.inf
+    farthest = 0.0
+    for k in range(len(strikes)):
+        farthest, found[0, k], found[1, k] = max(farthest, abs(log(strikes[k]))), 0.0, 0.0
+    depth = 0.5 * farthest - log(tolerance)
+    period = farthest - drift + _period(block, model, x0, correlation, times[-1:], variance, depth)
+    spacing, error = 2.0 * pi / period, np.inf
+    for first in range(0, most_nodes, _NODES):
+        for i in range(_NODES):
+            block.z_real[i], block.z_imag[i] = 0.5, spacing * (first + i)
+        _log_moments(block, model, x0, correlation, times)
+        for i in range(_NODES):  # the node at 0 has half the weight, but the two models agree there
+            u = block.z_imag[i]
+            poles = fma(u, u, 0.25)
+            black = complex_exp(complex(0.5 * (drift - variance * poles), drift * u))
+            heston = complex_exp(complex(block.log_real[i], block.log_imag[i]))
+            gap = scaled(heston - black, spacing / (pi * poles))
+            block.gap_real[i], block.gap_imag[i] = gap.real, gap.imag
+        _add_block(block, strikes, found)
+        u = block.z_imag[_NODES - 1]
+        error = exp(max(block.log_real[_NODES - 1], -0.5 * variance * u * u) + 0.5 * farthest) / pi
+        if error < tolerance:
+            break
+    _add_black(exp(drift), variance, strikes, found)
+    return exp(drift), error + tolerance + 1e-15 * exp(0.5 * farthest)

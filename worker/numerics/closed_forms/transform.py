@@ -1,0 +1,55 @@
+"""M(z) = E[e^(zY)] under Heston, for a weighted sum Y of the logs of the asset over its forward.
+
+With one date, Y is the log at expiry; with several, the log of a geometric average. Log M is
+A + B·x0, where A and B solve Riccati's equation, backwards from date to date.
+"""
+
+from math import atan2, inf, log1p, sqrt
+
+from worker.numerics.machine.complex_math import (
+    complex_expm1,
+    complex_log1p,
+    over,
+    reciprocal,
+    root,
+    scaled,
+)
+from worker.numerics.machine.jit import inline
+from worker.numerics.model import Model
+
+
+@inline
+def explosion_time(model: Model, correlation: float, power: float) -> float:
+    """When E[S^power] becomes infinite (Andersen and Piterbarg)."""
+    pull = model.kappa - correlation * model.sigma * power
+    discriminant = pull**2 - model.sigma**2 * power * (power - 1)
+    if 0 <= power <= 1 or (discriminant >= 0 and pull >= 0):
+        return inf
+    root = sqrt(abs(discriminant))
+    if discriminant < 0:
+        return 2 * atan2(root, -pull) / root
+    if root == 0:
+        return -2 / pull
+    return log1p(2 * root * (root - pull) / (model.sigma**2 * power * (power - 1))) / root
+
+
+@inline
+def step_back(
+    model: Model, correlation: float, z: complex, gap: float, b: complex
+) -> tuple[complex, complex]:
+    """What A gains, and the new B, over a `gap` whose return has the power z.
+
+    No term is divided by σ.
+    """
+    kappa, sigma = model.kappa, model.sigma
+    poles, pull = z * (z - 1.0), kappa - scaled(z, correlation * sigma)
+    spread = scaled(z, sigma * (1.0 - correlation) * (1.0 + correlation))
+    speed = root(kappa * kappa + scaled(z, sigma) * (sigma - 2.0 * kappa * correlation - spread))
+    rest = poles * reciprocal(speed + pull)  # where B would come to rest
+    decay = scaled(speed, -gap)
+    span = scaled(over(complex_expm1(decay), decay), gap)
+    excess = (b - rest) * span
+    bend = scaled(excess, -0.5 * sigma * sigma)
+    gain = scaled(scaled(rest, gap) + excess * over(complex_log1p(bend), bend), kappa * model.theta)
+    rate = b * (scaled(b, 0.5 * sigma * sigma) - pull) + scaled(poles, 0.5)
+    return gain, b + rate * span * reciprocal(1.0 + bend)
