@@ -128,7 +128,7 @@ paths:
                     rate: 0.03
                     correlation: -0.3
                   horizon: 1
-                  scheme: qe
+                  scheme: auto
                   times:
                   - 0
                   - 0.25
@@ -149,6 +149,7 @@ paths:
                     sigma: 0.3
                     x0: 0.01
                   horizon: 1
+                  scheme: auto
                   increments:
                   - - 0.31
                     - -0.74
@@ -164,7 +165,7 @@ paths:
                     sigma: 0.1
                     x0: 0.03
                   horizon: 10
-                  scheme: splitting_timechange
+                  scheme: auto
                   fields:
                   - x
                   - discount
@@ -343,6 +344,30 @@ paths:
                     sigma: 0.3
                     x0: 0
                   horizon: 1
+                  seed: 1
+              near-zero:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.8
+                    x0: 0
+                  horizon: 1
+                  schemes:
+                  - splitting
+                  - milstein
+                  - full_truncation
+                  - splitting_matched
+                  dt_max:
+                  - 0.25
+                  - 0.1
+                  - 0.03
+                  - 0.01
+                  - 0.003
+                  - 0.001
+                  reference:
+                    scheme: splitting_matched
+                  paths: 4000
                   seed: 1
   /v1/prices:
     post:

@@ -45,4 +45,5 @@ def differences(found, expected, rel=0, at=""):
 
 
 def assert_holds(found, expected, rel=0):
-    assert list(differences(found, expected, rel)) == []
+    changes = list(differences(found, expected, rel))
+    assert not changes, changes[:10]
