@@ -1224,7 +1224,7 @@ paths:
       tags:
       - service
       summary: Check Readiness
-      description: The store answers and a warm worker is alive.
+      description: The store can take a job, and a warm worker is taking tasks from it.
       operationId: check_readiness
       responses:
         '200':

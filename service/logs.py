@@ -2,9 +2,15 @@
 
 import logging
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import structlog
+from redis import RedisError
 from structlog.typing import Processor
+
+_REMINDER_SECONDS = 60
 
 
 def configure_logging(level: str) -> None:
@@ -35,3 +41,48 @@ def report_lost(tasks: list[bytes]) -> None:
     for name in tasks:
         job_id, _, task = name.decode().partition(":")
         structlog.get_logger().warning("task was lost; sent again", job_id=job_id, task=task)
+
+
+def report_stranded(job_ids: list[bytes]) -> None:
+    for job_id in job_ids:
+        structlog.get_logger().warning("job was stranded; revived", job_id=job_id.decode())
+
+
+def report_risks(risks: list[bytes]) -> None:
+    for risk in risks:
+        structlog.get_logger().warning("Redis is not set up as it should be", risk=risk.decode())
+
+
+class Chore:
+    """Something that is done again and again, and goes on after an error.
+
+    An error is logged when it is new and then once a minute, and so is the recovery.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name, self._error, self._logged_at = name, "", 0.0
+
+    @property
+    def failing(self) -> bool:
+        return bool(self._error)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._report(error)
+        else:
+            self.succeeded()
+
+    def succeeded(self) -> None:
+        if self.failing:
+            self._error = ""
+            structlog.get_logger().warning(f"{self._name} works again")
+
+    def _report(self, error: Exception) -> None:
+        text = f"{type(error).__name__}: {error}"
+        if text != self._error or time.monotonic() > self._logged_at + _REMINDER_SECONDS:
+            self._error, self._logged_at = text, time.monotonic()
+            unexpected = not isinstance(error, RedisError)
+            structlog.get_logger().warning(f"{self._name} failed", error=text, exc_info=unexpected)

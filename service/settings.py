@@ -3,12 +3,15 @@
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import DirectoryPath, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from redis import ConnectionPool, RedisError
 
 from service.contract.limits import Limits
+
+_DEFAULT_PORT = 8000
 
 
 class Settings(BaseSettings, Limits):
@@ -19,9 +22,10 @@ class Settings(BaseSettings, Limits):
     redis_url: SecretStr | None = None
     host: str = "127.0.0.1"
     published_host: str | None = None
-    port: int = Field(8000, ge=0, le=65535)
+    port: int = Field(_DEFAULT_PORT, ge=0, le=65535)
     workers: int | None = Field(None, ge=1)
     data_dir: Path = Path(".cirsim")
+    journal_dir: DirectoryPath | None = None
     cache_dir: Path | None = None
     store_fsync: Literal["always", "everysec", "no"] = "no"
     api_keys: Annotated[list[SecretStr], NoDecode] = []
@@ -40,14 +44,16 @@ class Settings(BaseSettings, Limits):
                 raise ValueError("names no key")
         return keys
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _not_a_service_link(cls, port: Any) -> Any:
+        """Beside a service named cirsim, Kubernetes sets CIRSIM_PORT to that service's address."""
+        return _DEFAULT_PORT if str(port).startswith("tcp://") else port
+
     @field_validator("redis_url")
     @classmethod
-    def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
-        if url:
-            parts = urlsplit(url.get_secret_value())
-            if parts.scheme not in ("redis", "rediss", "unix", "redis+socket") or parts.port == 0:
-                raise ValueError("must start with redis://, rediss:// or unix://")
-        return url
+    def _usable_url(cls, url: SecretStr | None) -> SecretStr | None:
+        return url and SecretStr(_checked_url(url.get_secret_value()))
 
     @property
     def worker_count(self) -> int:
@@ -58,20 +64,27 @@ class Settings(BaseSettings, Limits):
 
     @property
     def store_url(self) -> str:
-        """As redis-py spells it."""
-        url = self.redis_url.get_secret_value() if self.redis_url else "redis://127.0.0.1:6379/0"
-        if url.startswith("redis+socket://"):
-            return url.replace("redis+socket", "unix", 1).replace("virtual_host=", "db=")
-        return url
+        return self.redis_url.get_secret_value() if self.redis_url else "redis://127.0.0.1:6379/0"
 
-    @property
-    def broker_url(self) -> str:
-        """As Celery spells it."""
-        url = self.store_url
-        if url.startswith("unix://"):
-            url = url.replace("unix", "redis+socket", 1)
-            return url.replace("?db=", "?virtual_host=").replace("&db=", "&virtual_host=")
-        if url.startswith("rediss://") and "ssl_cert_reqs" not in url:
-            # Unlike redis-py, Celery would not check the certificate.
-            return f"{url}{'&' if '?' in url else '?'}ssl_cert_reqs=required"
-        return url
+
+def _checked_url(url: str) -> str:
+    """As redis-py spells it. No error quotes the URL, where any part may be of a password."""
+    if url.startswith("redis+socket://"):
+        url = url.replace("redis+socket", "unix", 1).replace("virtual_host=", "db=")
+    if not url.lower().startswith(("redis://", "rediss://", "unix://")):
+        raise ValueError("must start with redis://, rediss:// or unix://")
+    try:
+        parts = urlsplit(url)
+        cut_short = parts.hostname and "@" in "".join(
+            [parts.path, parts.fragment, *parse_qs(parts.query, True)]
+        )
+        readable = parts.port != 0 and not cut_short
+    except ValueError:
+        readable = False
+    if not readable:
+        raise ValueError("has no valid host and port; in a password, percent-encode / ? # [ and ]")
+    try:
+        ConnectionPool.from_url(url).make_connection()
+    except (TypeError, ValueError, AttributeError, RedisError):
+        raise ValueError("has an option after the ? that redis-py does not take") from None
+    return url

@@ -21,9 +21,16 @@ def _keep_freed_memory() -> None:
         libc.mallopt(mmap_threshold, 32 * 2**20)
 
 
+def _ignore_celerys_variables() -> None:
+    """They outrank what the code says, and can only be meant for some other program."""
+    for name in [name for name in os.environ if name.startswith(("CELERY_", "KOMBU_"))]:
+        del os.environ[name]
+
+
 def main() -> None:
     started, settings = time.monotonic(), Settings()
     configure_logging(settings.log_level)
+    _ignore_celerys_variables()
     # The pool's processes are the parallelism, and idle BLAS threads would not survive the fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -1,34 +1,36 @@
-"""Celery, set up to deliver tasks and nothing more: the job store keeps the truth."""
+"""Celery, set up to run the pool and hand it turns: the job store keeps the truth."""
 
 import os
 import socket
 from functools import cache
 from typing import Any
 
-from celery import Celery, Task, signals
+from celery import Celery, signals
+from celery.exceptions import WorkerLostError
 from celery.worker.consumer import Consumer
+from celery.worker.request import Request
 from celery.worker.state import maybe_shutdown
 from kombu import Queue
 from structlog import get_logger
 
-from service.logs import configure_logging
+from service.logs import Chore, configure_logging
 from service.settings import Settings
-from service.store.layout import BULK_QUEUE, EXPRESS_QUEUE, TASK_NAME
+from service.store.layout import QUEUE, TASK_NAME
 from service.store.tasks import TaskStore
+from worker.broker import listening
 from worker.pulse import Pulse
-from worker.tasks import perform
+from worker.tasks import take_turn
 from worker.warm_up import warm_up
 
 _TASK_SECONDS = 900  # far beyond the longest slice that the default limits allow
 
 settings = Settings()
-app = Celery("cirsim", broker=settings.broker_url)
+app = Celery("cirsim", broker="redis://")
 app.conf.update(
     accept_content=["json"],
-    task_queues=[Queue(EXPRESS_QUEUE), Queue(BULK_QUEUE)],
-    task_default_queue=EXPRESS_QUEUE,
-    task_acks_late=True,
-    task_reject_on_worker_lost=True,
+    task_queues=[Queue(QUEUE, no_declare=True)],
+    task_default_queue=QUEUE,
+    task_acks_late=True,  # so that a busy process takes no turn from an idle one
     task_ignore_result=True,
     task_time_limit=_TASK_SECONDS,
     worker_consumer="worker.app:PromptConsumer",
@@ -42,13 +44,8 @@ app.conf.update(
     broker_connection_max_retries=None,
     broker_connection_retry_on_startup=True,
     broker_channel_error_retry=True,
-    broker_transport_options={
-        # Our sweeper resends lost tasks; Celery's late restore only clears its own books.
-        "visibility_timeout": _TASK_SECONDS + 60,
-        "socket_timeout": 10,
-        "socket_connect_timeout": 2,
-        "priority_steps": [0],
-    },
+    broker_transport="worker.broker:Transport",
+    broker_transport_options={"priority_steps": [0]},
 )
 
 
@@ -63,16 +60,40 @@ class PromptConsumer(Consumer):
         return connection.ensure_connection(report, None, callback=maybe_shutdown, **pace)
 
 
+def _store_of(pid: int) -> TaskStore:
+    return TaskStore(settings, f"{socket.gethostname()}:{pid}")
+
+
+class WatchedTurn(Request):
+    """In the main process, which is the first to know that a pool process has died."""
+
+    def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:
+        if self.worker_pid and issubclass(exc_info.type, WorkerLostError):
+            with Chore("release of a dead process's task").attempt():
+                _store_of(self.worker_pid).retire()
+        super().on_failure(exc_info, *arguments, **options)
+
+
 @cache
 def _this_process() -> tuple[TaskStore, Pulse]:
     warm_up()  # already done, unless the pool spawns instead of forking
-    store = TaskStore(settings, f"{socket.gethostname()}:{os.getpid()}")
+    store = _store_of(os.getpid())
     return store, Pulse(store, settings.lease_seconds)
 
 
-@app.task(name=TASK_NAME, bind=True)
-def work(self: Task, job_id: str, task: str) -> None:
-    perform(*_this_process(), job_id, task, bool(self.request.delivery_info.get("redelivered")))
+@app.task(name=TASK_NAME, Request=WatchedTurn)
+def turn() -> None:
+    take_turn(*_this_process())
+
+
+@signals.worker_init.connect
+def _before_the_pool_starts(**_: Any) -> None:
+    listening.reset()
+
+
+@signals.worker_ready.connect
+def _once_connected(**_: Any) -> None:
+    listening.note()
 
 
 @signals.setup_logging.connect

@@ -5,9 +5,12 @@ from contextlib import contextmanager, suppress
 from threading import Event, Thread
 
 from redis import RedisError
-from structlog import get_logger
 
+from service.logs import Chore
 from service.store.tasks import Claim, TaskStore
+from worker.broker import listening
+
+_LOOK_AGAIN_SECONDS = 0.05
 
 
 class Pulse:
@@ -33,12 +36,13 @@ class Pulse:
             self._store.retire()
 
     def _beat(self) -> None:
+        heartbeat, sweep = Chore("heartbeat"), Chore("sweep")
         while not self._stopped.is_set():
-            try:
+            if not (self._claim or listening):  # alive, but no task could reach it
+                self._stopped.wait(_LOOK_AGAIN_SECONDS)
+                continue
+            with heartbeat.attempt():
                 self._store.pulse(self._claim)
+            with sweep.attempt():
                 self._store.sweep()
-            except RedisError:
-                pass  # Celery's main process reports an absent store
-            except Exception:
-                get_logger().exception("heartbeat failed")
             self._stopped.wait(self._interval)

@@ -22,23 +22,24 @@ from worker.pulse import Pulse
 log = structlog.get_logger()
 
 
-def perform(store: TaskStore, pulse: Pulse, job_id: str, task: str, redelivered: bool) -> None:
+def take_turn(store: TaskStore, pulse: Pulse) -> None:
+    about = {}
     try:
-        claim = store.claim(job_id, task, redelivered)
+        claim = store.claim()
         if claim is None:
             return
+        about = {"job_id": claim.record.id, "task": claim.task}
         with pulse.holding(claim):
             started = time.perf_counter()
             outcome = _attempt(store, claim)
             counted = store.commit(claim, outcome, time.perf_counter() - started)
         if counted and outcome.kind in ("result", "problem"):
-            log.info("job succeeded" if outcome.kind == "result" else "job failed", job_id=job_id)
+            event = "job succeeded" if outcome.kind == "result" else "job failed"
+            log.info(event, job_id=claim.record.id)
     except SupersededError:
         pass
     except RedisError as error:
-        log.warning(
-            "store away; the task will be sent again", job_id=job_id, task=task, error=str(error)
-        )
+        log.warning("store away; the task will be sent again", error=str(error), **about)
 
 
 def _attempt(store: TaskStore, claim: Claim) -> Outcome:

@@ -90,11 +90,6 @@ def test_neither_expiry_nor_delete_leaves_a_key(serve):
     service = serve(result_ttl_seconds=2)
     http, redis = service.http, service.redis
 
-    def left():
-        return {
-            key for key in redis.scan_iter() if not key.startswith((b"_kombu", b"unacked_mutex"))
-        }
-
     given = SIMULATION | {"paths": 1, "increments": [[0.1]]}
     requests = [
         *SMALL.items(),
@@ -109,7 +104,7 @@ def test_neither_expiry_nor_delete_leaves_a_key(serve):
         job = http.submit("simulation", ENDLESS, headers={"Idempotency-Key": method})
         eventually(lambda url=job["links"]["self"]: http.get(url).json()["usage"]["slices"] > 5)
         http.request(method, job["links"][link])
-    eventually(lambda: left() == {b"cirsim:totals", b"cirsim:workers"})
+    eventually(lambda: set(redis.keys()) == {b"cirsim:totals", b"cirsim:shares", b"cirsim:workers"})
     assert redis.hget("cirsim:totals", "bytes") == b"0"
     assert_problem(http.get(jobs[0]["links"]["self"]), 404)
     assert http.get("/v1/jobs").json()["jobs"] == []

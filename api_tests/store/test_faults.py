@@ -8,14 +8,14 @@ import psutil
 import pytest
 
 from api_tests.harness import Service, eventually
-from api_tests.samples import ENDLESS, LARGE, PRICE, SIMULATION, assert_problem
-from service.store.layout import BULK_QUEUE, EXPRESS_QUEUE, LEASES, part_key
+from api_tests.samples import LARGE, PRICE, SIMULATION, assert_problem
+from service.store.layout import QUEUE, part_key
 
 RESUMES_WITHIN = 30
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
 
 # A message is in the queue only for a moment, so these look and act in one step.
-DROP = "return redis.call('RPOP', KEYS[1])"
+DROP = "return redis.call('DEL', KEYS[1]) == 1"
 REPEAT = """
 local message = redis.call('LINDEX', KEYS[1], -1)
 if message then redis.call('RPUSH', KEYS[1], (message:gsub('"delivery_tag":"', '%0again'))) end
@@ -76,20 +76,12 @@ def freeze_the_store(service, jobs):
 
 
 def tamper(script):
-    def with_a_message_of_each_job(service, jobs):
-        redis, untouched = service.redis, {job["id"].encode() for job in jobs}
-        # Only a message of a job that is still untouched
-        guard = "if not (redis.call('LINDEX', KEYS[1], -1) or ''):find(ARGV[1]) then return end\n"
+    def a_few_times(service, jobs):
+        redis = service.redis
+        for _ in range(3):
+            eventually(lambda: redis.eval(script, 1, QUEUE), pause=0.002)
 
-        def done():
-            untouched.difference_update(
-                [id for id in untouched if redis.eval(guard + script, 1, BULK_QUEUE, id)]
-            )
-            return not untouched
-
-        eventually(done, pause=0.002)
-
-    return with_a_message_of_each_job
+    return a_few_times
 
 
 def restart_everything(service, jobs):
@@ -126,12 +118,12 @@ def test_every_job_ends_with_the_same_bits(serve, undisturbed, fault):
     struck = progress()
     eventually(lambda: sum(progress()) > sum(struck) or min(struck) == 1, RESUMES_WITHIN)
     assert [outcome(service.http, job) for job in jobs] == undisturbed
-    if fault == "message dropped":
-        assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [1, 1, 1]
+    if fault.startswith("message"):
+        assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
 
 
 def test_a_slice_that_keeps_crashing_fails_its_own_job_alone(serve):
-    service = serve(max_attempts=3)
+    service = serve(max_attempts=3, lease_seconds=600)  # a crash does not wait for the lease
     http, redis = service.http, service.redis
     doomed = http.submit("simulation", SIMULATION | {"dt_max": 1e-7, "paths": 1})
     bystander = http.submit("price", LARGE["price"])
@@ -158,13 +150,3 @@ def test_waiting_and_long_slices_are_not_taken_for_lost(serve):
         service.http.submit("simulation", request) for request in (slow, SIMULATION, SIMULATION)
     ]
     assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
-
-
-def test_a_lost_merge_is_sent_again(serve):
-    service = serve(workers=1, lease_seconds=1)
-    redis, job = service.redis, service.http.submit("simulation", ENDLESS | {"paths": 10**6})
-    eventually(lambda: redis.brpop(EXPRESS_QUEUE, 2))  # the busy worker is not listening yet
-    finished = service.http.finish(job)
-    assert finished["status"] == "succeeded"
-    assert finished["usage"]["retries"] >= 1
-    assert redis.zcard(LEASES) == 0

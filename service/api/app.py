@@ -2,21 +2,20 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
-from redis import RedisError
 
 from service.api.context import Services
 from service.api.errors import handle_errors
 from service.api.middleware import Observe
 from service.api.routes import downloads, jobs, pages, service, submit
+from service.api.sweeper import keep_sweeping
 from service.settings import Settings
 
-_SWEEP_SECONDS = 1
 _KEY_SCHEMES = {
     "bearer": {
         "type": "http",
@@ -39,20 +38,15 @@ class Api(FastAPI):
         return description
 
 
-async def _sweep(services: Services) -> None:
-    """Workers sweep too, but results must expire even when none is running."""
-    while True:
-        with suppress(RedisError):
-            await services.store.sweep()
-        await asyncio.sleep(_SWEEP_SECONDS)
-
-
 def create_app(settings: Settings) -> FastAPI:
     services = Services(settings)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        chores = [asyncio.create_task(c) for c in (services.watcher.listen(), _sweep(services))]
+        chores = [
+            asyncio.create_task(services.watcher.listen()),
+            asyncio.create_task(keep_sweeping(services.store)),
+        ]
         yield
         for chore in chores:
             chore.cancel()

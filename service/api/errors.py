@@ -4,12 +4,13 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from redis.exceptions import OutOfMemoryError, RedisError
+from redis.exceptions import AuthenticationError, NoPermissionError, OutOfMemoryError, RedisError
 from starlette.exceptions import HTTPException
 from structlog import get_logger
 
 from service.api.bodies import field_errors
 from service.contract.problems import ProblemError, invalid_fields
+from service.store.connections import DEMOTED, cannot_journal, cause_of
 
 PROBLEM_JSON = "application/problem+json"
 _MEANINGS = {
@@ -42,6 +43,15 @@ def _as_problem(error: Exception) -> ProblemError:
         case OutOfMemoryError():
             detail = "The store is full: it has reached its maxmemory."
             return ProblemError(429, detail, headers={"Retry-After": "30"})
+        case RedisError() if cannot_journal(error):
+            detail = f"The store cannot write to its disk ({cause_of(error).rpartition(': ')[2]})."
+            return ProblemError(503, detail, headers={"Retry-After": "30"})
+        case NoPermissionError() | AuthenticationError():
+            detail = f"The job store denies this service access: {cause_of(error)}."
+            return ProblemError(503, detail, headers={"Retry-After": "30"})
+        case RedisError() if isinstance(error, DEMOTED):
+            detail = "The job store is a replica, which takes no writes; try again shortly."
+            return ProblemError(503, detail, headers={"Retry-After": "2"})
         case RedisError():
             get_logger().warning("store away", error=str(error))
             detail = "The job store is not answering. Accepted jobs are kept; try again shortly."

@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from redis import RedisError
-
+from service.logs import Chore
 from service.store.jobs import JobStore
 from service.store.layout import EVENTS
 
@@ -44,12 +43,15 @@ class Watcher:
                 del self._watches[job_id]
 
     async def listen(self) -> None:
+        subscription = Chore("subscription")
         while True:
-            with suppress(RedisError, OSError):
-                async with self._store.redis.pubsub(ignore_subscribe_messages=True) as channel:
+            with subscription.attempt():
+                async with self._store.redis.pubsub() as channel:
                     await channel.subscribe(EVENTS)
                     while True:
-                        if message := await channel.get_message(timeout=30):
+                        message = await channel.get_message(timeout=30)
+                        subscription.succeeded()
+                        if message and message["type"] == "message":
                             self._wake(*message["data"].decode().split())
             await asyncio.sleep(0.5)
 

@@ -2,12 +2,12 @@
 
 import socket
 from http.client import HTTPConnection, HTTPException
-from typing import Any
 from urllib.parse import urlsplit
 
-from redis import Redis, RedisError
+from redis import RedisError
 
 from service.settings import Settings
+from service.store.connections import connect_briefly
 from service.store.layout import WORKERS
 
 
@@ -29,7 +29,7 @@ def api_is_alive(port: int) -> bool:
 
 def live_workers(settings: Settings) -> int:
     """On this host."""
-    redis: Any = Redis.from_url(settings.store_url, protocol=2, socket_timeout=2, retry=None)
+    redis = connect_briefly(settings)
     try:
         holders = redis.zrangebyscore(WORKERS, redis.time()[0] * 1000, "+inf")
     except RedisError:

@@ -39,6 +39,15 @@ def _settings(flags: dict[str, Any]) -> Settings:
     return settings
 
 
+def _inspect(settings: Settings) -> None:
+    from service.store.inspection import UnusableStoreError, inspect_store
+
+    try:
+        inspect_store(settings)
+    except UnusableStoreError as error:
+        raise click.ClickException(f"CIRSIM_REDIS_URL: {error}") from None
+
+
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="cirsim")
 def cirsim() -> None:
@@ -57,7 +66,10 @@ def serve(**flags: Any) -> None:
     from service.cli.launcher import launch
 
     settings = _settings(flags)
-    launch(settings, listen(settings))
+    listener = listen(settings)
+    if settings.redis_url:
+        _inspect(settings)
+    launch(settings, listener)
 
 
 @cirsim.command()
@@ -69,7 +81,11 @@ def serve(**flags: Any) -> None:
 def api(fd: int | None, **flags: Any) -> None:
     """Run the API alone, against the Redis at --redis-url."""
     settings = _settings(flags)
-    listener = listen(settings) if fd is None else socket.socket(fileno=fd)
+    if fd is None:
+        listener = listen(settings)
+        _inspect(settings)
+    else:
+        listener = socket.socket(fileno=fd)
 
     from service.api.server import run_api
 
@@ -83,7 +99,7 @@ def worker(**flags: Any) -> None:
     """Run workers alone, against the Redis at --redis-url."""
     from service.cli.launcher import WORKER_COMMAND
 
-    _settings(flags)
+    _inspect(_settings(flags))
     os.execv(sys.executable, WORKER_COMMAND)
 
 

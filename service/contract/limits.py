@@ -18,6 +18,9 @@ class Limits(BaseModel):
     max_summary_bytes: int = Field(256 * 2**20, gt=0)
     max_store_bytes: int = Field(2 * 2**30, gt=0)
     max_unfinished_jobs: int = Field(10_000, gt=0)
+    # Without these, one key may take all that the two above allow.
+    max_store_bytes_per_key: int | None = Field(None, gt=0)
+    max_unfinished_jobs_per_key: int | None = Field(None, gt=0)
 
     def check(
         self, limit: str, amount: float, pointer: str, what: str, advice: str = "", times: int = 1

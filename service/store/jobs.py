@@ -1,25 +1,25 @@
 """The store as the API sees it: submit, read, list, cancel and delete."""
 
 import hashlib
+import shutil
 from collections.abc import AsyncIterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 import orjson
-from redis.asyncio import Redis
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
-from redis.exceptions import ConnectionError as RedisConnectionError
 
 from service.contract.problems import ProblemError, invalid
-from service.logs import report_lost
+from service.logs import report_lost, report_risks, report_stranded
 from service.settings import Settings
-from service.store.layout import chunk_name, is_job_id, part_key, script
+from service.store.connections import DEMOTED, connect_api
+from service.store.layout import chunk_name, is_job_id, part_key, slice_cost
 from service.store.order import Order
 from service.store.record import Record, read_record
+from service.store.refusals import disk_is_full, refusal
+from service.store.scripts import register_scripts
 
 CHUNK_BYTES = 2**20
-_TIMEOUT_SECONDS = 2
+DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
 
 
 class Stored(NamedTuple):
@@ -36,20 +36,15 @@ class Gauges(NamedTuple):
 class JobStore:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.redis: Any = Redis.from_url(
-            settings.store_url,
-            protocol=2,
-            max_connections=4096,
-            socket_timeout=_TIMEOUT_SECONDS,
-            socket_connect_timeout=_TIMEOUT_SECONDS,
-            # Once, for a connection that a restart left stale. A timeout is answered at once.
-            retry=Retry(NoBackoff(), 1, (RedisConnectionError,)),
-        )
-        names = ("submit", "fetch", "list", "cancel", "delete", "sweep", "gauges")
-        self._scripts = {name: self.redis.register_script(script(name)) for name in names}
+        self.redis = connect_api(settings)
+        self._scripts = register_scripts(self.redis)
 
     async def _run(self, name: str, *arguments: Any) -> Any:
-        return await self._scripts[name](args=arguments)
+        try:
+            return await self._scripts[name](args=arguments)
+        except DEMOTED:  # the connections that only read or listen would never notice
+            await self.redis.connection_pool.disconnect()
+            return await self._scripts[name](args=arguments)
 
     async def _run_on_job(self, name: str, job_id: str, owner: str, *arguments: Any) -> Any:
         # Any other text could spell the key of something that is not a job's record.
@@ -69,43 +64,48 @@ class JobStore:
             "kind": order.kind,
             "plan": order.plan.model_dump_json(),
             "slices": order.plan.slices,
+            "slice_cost": slice_cost(order.plan),
             "stops_early": int(order.plan.stops_early),
             "bytes": order.store_bytes,
             "ahead": order.ahead,
             "partial_bytes": order.partial_bytes,
             "ttl": round(settings.result_ttl_seconds * 1000),
             "max_unfinished_jobs": settings.max_unfinished_jobs,
+            "max_unfinished_jobs_per_key": settings.max_unfinished_jobs_per_key,
             "max_store_bytes": settings.max_store_bytes,
+            "max_store_bytes_per_key": settings.max_store_bytes_per_key,
+            "disk": self._room_on_disk(),
         }
         if idempotency_key:
             digest = hashlib.sha256(idempotency_key.encode()).hexdigest()
             terms["idempotency"] = f"cirsim:idempotency:{owner}:{digest}"
             terms["fingerprint"] = order.fingerprint
-        header = orjson.dumps({name: str(value) for name, value in terms.items()})
+        header = orjson.dumps(
+            {name: str(value) for name, value in terms.items() if value is not None}
+        )
         parts = order.request, order.whole_request, order.increments
         outcome, *details = await self._run("submit", header, *parts)
         if outcome in (b"accepted", b"replayed"):
             return read_record(details[0])
-        raise self._refusal(outcome, details, order)
-
-    def _refusal(self, outcome: bytes, details: list[int], order: Order) -> ProblemError:
         if outcome == b"conflict":
-            return invalid("/header/Idempotency-Key", "was already used with another request")
-        if outcome == b"busy":
-            detail = (
-                f"{details[0]} jobs are unfinished, and the limit is "
-                f"{self._settings.max_unfinished_jobs} (CIRSIM_MAX_UNFINISHED_JOBS)."
-            )
-            return ProblemError(429, detail, headers={"Retry-After": "1"})
-        used, budget = details
-        limit = f"{budget} (CIRSIM_MAX_STORE_BYTES, or three quarters of the store's maxmemory)"
-        if order.store_bytes > budget:
-            return invalid("", f"needs {order.store_bytes} bytes in a store limited to {limit}")
-        detail = (
-            f"The store is full: this job needs {order.store_bytes} bytes, and {used} are taken of "
-            f"{limit}. Delete jobs that you have read, or wait for them to expire."
-        )
-        return ProblemError(429, detail, headers={"Retry-After": "30"})
+            raise invalid("/header/Idempotency-Key", "was already used with another request")
+        taken, allowed = details
+        raise refusal(outcome.decode(), taken, allowed, order.store_bytes)
+
+    def _room_on_disk(self) -> int | None:
+        journal = self._settings.journal_dir
+        return shutil.disk_usage(journal).free - DISK_MARGIN_BYTES if journal else None
+
+    async def confirm_writes(self) -> None:
+        """Redis replies to a write that it could not journal, and only then begins to refuse."""
+        await self._run("ready")
+
+    async def ready_workers(self) -> int:
+        """How many are taking tasks, provided that the store could take a job."""
+        workers, taken = await self._run("ready")
+        if (room := self._room_on_disk()) is not None and room < taken:
+            raise disk_is_full(f"it lacks {taken - room} bytes for new jobs")
+        return int(workers)
 
     async def fetch(self, job_id: str, owner: str, with_result: bool = True) -> Stored:
         reply = await self._run_on_job("fetch", job_id, owner, CHUNK_BYTES * with_result)
@@ -131,7 +131,12 @@ class JobStore:
         await self._run_on_job("delete", job_id, owner)
 
     async def sweep(self) -> None:
-        report_lost(await self._run("sweep", round(self._settings.lease_seconds * 1000)))
+        lost, stranded = await self._run("sweep")
+        report_lost(lost)
+        report_stranded(stranded)
+
+    async def inspect(self) -> None:
+        report_risks(await self._run("inspect"))
 
     async def gauges(self) -> Gauges:
         flat, workers, express, bulk = await self._run("gauges")

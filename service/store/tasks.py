@@ -3,16 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from redis import Redis
-from redis.backoff import ConstantBackoff
-from redis.retry import Retry
-
 from service.contract.plan import Plan
 from service.contract.problems import ProblemError
-from service.logs import report_lost
+from service.logs import report_lost, report_stranded
 from service.settings import Settings
-from service.store.layout import MERGE, WORKERS, chunk_name, part_key, script
+from service.store.connections import connect_worker
+from service.store.layout import chunk_name, part_key, slice_cost
 from service.store.record import Record, read_record
+from service.store.scripts import register_scripts
 
 
 class SupersededError(Exception):
@@ -39,40 +37,35 @@ class TaskStore:
     def __init__(self, settings: Settings, holder: str) -> None:
         self._holder, self._attempts = holder, settings.max_attempts
         self._lease = round(settings.lease_seconds * 1000)
-        self._redis: Any = Redis.from_url(
-            settings.store_url,
-            protocol=2,
-            socket_timeout=10,
-            socket_connect_timeout=2,
-            retry=Retry(ConstantBackoff(0.5), 2),  # every script may safely run twice
-        )
-        names = ("begin", "commit", "pulse", "sweep")
-        self._scripts = {name: self._redis.register_script(script(name)) for name in names}
+        self._redis = connect_worker(settings)
+        self._scripts = register_scripts(self._redis)
+        self._crashed = ProblemError(
+            500,
+            f"TASK was started {self._attempts} times (CIRSIM_MAX_ATTEMPTS), and each time its "
+            "worker crashed or was lost. The workers may be short of memory.",
+        ).problem.model_dump_json()
 
     def _run(self, name: str, *arguments: Any) -> Any:
         return self._scripts[name](args=arguments)
 
-    def claim(self, job_id: str, task: str, holder_was_lost: bool) -> Claim | None:
-        name = "The merge" if task == MERGE else f"Slice {task}"
-        crashed = ProblemError(
-            500,
-            f"{name} was started {self._attempts} times (CIRSIM_MAX_ATTEMPTS), and each time its "
-            "worker crashed or was lost. The workers may be short of memory.",
-        ).problem.model_dump_json()
-        terms = self._holder, self._lease, int(holder_was_lost), self._attempts, crashed
-        reply = self._run("begin", job_id, task, *terms)
+    def claim(self) -> Claim | None:
+        """The task whose turn it is, if any waits."""
+        reply = self._run("begin", self._holder, self._lease, self._attempts, self._crashed)
         if reply is None:
             return None
-        record = read_record(reply[0])
-        return Claim(record, task, range(record.merged, record.merged + reply[1]))
+        record, task, mergeable = read_record(reply[0]), reply[1].decode(), reply[2]
+        return Claim(record, task, range(record.merged, record.merged + mergeable))
 
     def commit(self, claim: Claim, outcome: Outcome, seconds: float) -> bool:
         """False if the task no longer counted."""
         made = outcome.kind, outcome.content, claim.mergeable.start, claim.mergeable.stop
         chunks = [part for at, data in outcome.chunks.items() for part in (chunk_name(*at), data)]
         usage = outcome.steps, f"{seconds:.6f}"
-        plan = (outcome.plan.model_dump_json(), outcome.plan.slices) if outcome.plan else ("", 0)
-        return bool(self._run("commit", claim.record.id, claim.task, *made, *usage, *plan, *chunks))
+        plan = outcome.plan
+        ahead = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
+        return bool(
+            self._run("commit", claim.record.id, claim.task, *made, *usage, *ahead, *chunks)
+        )
 
     def pulse(self, claim: Claim | None) -> None:
         self._run(
@@ -80,10 +73,12 @@ class TaskStore:
         )
 
     def retire(self) -> None:
-        self._redis.zrem(WORKERS, self._holder)
+        report_lost(self._run("retire", self._holder))
 
     def sweep(self) -> None:
-        report_lost(self._run("sweep", self._lease))
+        lost, stranded = self._run("sweep")
+        report_lost(lost)
+        report_stranded(stranded)
 
     def partial(self, job_id: str, index: int) -> bytes:
         return _present(self._redis.hget(part_key(job_id, "partials"), index))

@@ -45,11 +45,12 @@ async def check_health() -> Health:
 
 @router.get("/readyz", responses=problems(503), openapi_extra=_NO_KEY)
 async def check_readiness(request: Request) -> Readiness:
-    """The store answers and a warm worker is alive."""
-    workers = (await services_of(request).store.gauges()).workers
+    """The store can take a job, and a warm worker is taking tasks from it."""
+    workers = await services_of(request).store.ready_workers()
     if not workers:
         detail = (
-            "No worker is alive. A worker's first start compiles its kernels, for about a minute."
+            "No worker is taking tasks. A worker's first start compiles its kernels, for about a "
+            "minute."
         )
         raise ProblemError(503, detail, headers={"Retry-After": "2"})
     return Readiness(status="ok", workers=workers)

@@ -15,7 +15,8 @@ from service.api.examples import examples
 from service.api.routes.jobs import until_finished
 from service.contract.job import JobKind
 from service.contract.kinds import KINDS
-from service.store.jobs import Stored
+from service.store.connections import cannot_journal
+from service.store.jobs import JobStore, Stored
 from service.store.layout import new_job_id
 
 router = APIRouter(tags=["submit"])
@@ -28,6 +29,15 @@ IdempotencyKey = Annotated[
         description="The same key and request return the same job, for as long as it is stored.",
     ),
 ]
+
+
+async def _confirm(store: JobStore) -> None:
+    """A job that is not in the journal must not be called accepted."""
+    try:
+        await store.confirm_writes()
+    except RedisError as error:
+        if cannot_journal(error):
+            raise
 
 
 def _add_route(kind: JobKind) -> None:
@@ -49,6 +59,8 @@ def _add_route(kind: JobKind) -> None:
                     stored = await until_finished(caller, job_id, seconds)
                 elif seconds:
                     stored = await until_finished(caller, job_id, seconds, watch)
+        if stored.record.started_at is None:  # a start shows that the journal is being written
+            await _confirm(services.store)
         headers = {"Location": job_url(job_id)}
         if job_id != new_id:
             headers["Idempotent-Replayed"] = "true"

@@ -1,8 +1,6 @@
--- How many of a job's tasks are out at once. Shared by all scripts.
+-- How many of a job's tasks are out at once.
 
 local MERGE_BATCH = 4
-
-local function live_workers() return call('ZCOUNT', WORKERS, whole(now), '+inf') end
 
 -- How many finished slices come next in the order of merging.
 local function mergeable(id, merged)
@@ -12,11 +10,13 @@ local function mergeable(id, merged)
 end
 
 -- How far a job may run ahead of its merge: as far as it has reserved room for the partial results.
--- It reserves more, up to `wanted`, while the store is under half full.
+-- It reserves more, up to `wanted`, while the store and its owner's quota are under half full.
 local function room_ahead(id, wanted)
-  local ahead, each, bytes, budget = unpack(call('HMGET', job_key(id), 'ahead', 'partial_bytes', 'bytes', 'budget'))
-  local spare = math.floor((budget / 2 - call('HGET', TOTALS, 'bytes')) / each)
-  local more = math.max(math.min(wanted - ahead, spare), 0)
+  local ahead, each, bytes, budget, quota, owner =
+    unpack(call('HMGET', job_key(id), 'ahead', 'partial_bytes', 'bytes', 'budget', 'quota', 'owner'))
+  if wanted <= ahead + 0 then return ahead + 0 end
+  local spare = math.min(budget / 2 - number_at(TOTALS, 'bytes'), (quota or budget) / 2 - number_at(OWNER_BYTES, owner))
+  local more = math.max(math.min(wanted - ahead, math.floor(spare / each)), 0)
   if more > 0 then
     set_bytes(id, bytes + more * each)
     call('HSET', job_key(id), 'ahead', whole(ahead + more))
@@ -32,18 +32,18 @@ local function note_partial(id, size)
   end
 end
 
--- Sends what is due: a slice for each worker and one more, so that other jobs get in between.
-local function publish_due(id)
+-- Lines up what is due: a slice for each worker and one more, and a merge when it is worthwhile.
+local function enqueue_due(id)
   local job = call('HMGET', job_key(id), 'slices', 'published', 'done', 'merged', 'stops_early')
   local slices, published, done, merged = job[1] + 0, job[2] + 0, job[3] + 0, job[4] + 0
   local window = math.max(live_workers(), 1) + 1
   local ahead = room_ahead(id, math.min(2 * window + MERGE_BATCH, slices))
   local last = math.min(slices, done + window, merged + ahead)
-  for index = published, last - 1 do publish(id, whole(index)) end
+  for index = published, last - 1 do enqueue(id, whole(index)) end
   if last > published then call('HSET', job_key(id), 'published', whole(last)) end
   if done > merged and call('HEXISTS', job_key(id, 'tasks'), MERGE) == 0 then
     local batch = math.min(MERGE_BATCH, slices - merged, ahead < slices and math.ceil(ahead / 2) or ahead)
     if job[5] == '1' then batch = 1 end
-    if mergeable(id, merged) >= batch then publish(id, MERGE) end
+    if mergeable(id, merged) >= batch then enqueue(id, MERGE) end
   end
 end

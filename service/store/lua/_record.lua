@@ -1,6 +1,6 @@
--- The job's record: its status, its end and its removal. Shared by all scripts.
+-- The job's record: its status, its end and its removal, and the room that it takes.
 
-local EXPIRY = 'cirsim:expiry'
+local EXPIRY, UNFINISHED, OWNER_BYTES = 'cirsim:expiry', 'cirsim:unfinished', 'cirsim:bytes'
 local WORKING_PARTS = {'tasks', 'attempts', 'partials', 'total', 'increments'}
 local LASTING_PARTS = {'request', 'result', 'paths'}
 
@@ -18,7 +18,10 @@ local function visible(id, owner)
   return job[1] == owner and not (job[2] and job[2] + 0 <= now)
 end
 
-local function announce(id) call('PUBLISH', EVENTS, id .. (unfinished(id) and ' progress' or ' end')) end
+-- This may be forbidden, and need not succeed: those who wait also look for themselves.
+local function announce(id)
+  redis.pcall('PUBLISH', EVENTS, id .. (unfinished(id) and ' progress' or ' end'))
+end
 
 -- With no status, the job leaves the index.
 local function set_status(id, status)
@@ -34,10 +37,26 @@ local function set_status(id, status)
   end
 end
 
+-- Books a job's size, by default the one it has. What an unfinished job has yet to write is
+-- `promised`: the server's own figures do not show it.
 local function set_bytes(id, bytes)
-  local change = bytes - (call('HGET', job_key(id), 'bytes') or 0)
-  if change ~= 0 then call('HINCRBY', TOTALS, 'bytes', whole(change)) end
-  call('HSET', job_key(id), 'bytes', whole(bytes))
+  local key = job_key(id)
+  local job = call('HMGET', key, 'owner', 'format', 'bytes', 'promised', 'kept_bytes', 'request_bytes', 'increment_bytes')
+  local owner, format, booked, was_promised = job[1], job[2], (job[3] or 0) + 0, (job[4] or 0) + 0
+  bytes = bytes or booked
+  local written = (job[5] or 0) + (job[6] or 0) + (job[7] or 0)
+  local promised = unfinished(id) and math.max(bytes - written, 0) or 0
+  if bytes ~= booked then
+    call('HSET', key, 'bytes', whole(bytes))
+    call('HINCRBY', TOTALS, 'bytes', whole(bytes - booked))
+    if format ~= '1' and call('HINCRBY', OWNER_BYTES, owner, whole(bytes - booked)) == 0 then
+      call('HDEL', OWNER_BYTES, owner)
+    end
+  end
+  if promised ~= was_promised then
+    call('HSET', key, 'promised', whole(promised))
+    call('HINCRBY', TOTALS, 'promised', whole(promised - was_promised))
+  end
 end
 
 local function drop_parts(id, parts)
@@ -64,6 +83,8 @@ local function finish(id, status, problem)
   local RECORD_BYTES = 2048
   local key = job_key(id)
   local kind, created_at, ttl, kept = unpack(call('HMGET', key, 'kind', 'created_at', 'ttl', 'kept_bytes'))
+  if problem then call('HSET', key, 'error', problem) end
+  set_status(id, status)
   stop_work(id)
   if status == 'succeeded' then
     count_latency(kind, (now - created_at) / 1000)
@@ -71,12 +92,11 @@ local function finish(id, status, problem)
     drop_parts(id, {'paths'})
     kept = 0
   end
-  if problem then call('HSET', key, 'error', problem) end
-  set_status(id, status)
   local stored = call('STRLEN', job_key(id, 'result')) + call('STRLEN', job_key(id, 'request'))
   set_bytes(id, RECORD_BYTES + stored + call('HSTRLEN', key, 'request') + (kept or 0))
   call('HSET', key, 'finished_at', whole(now), 'expires_at', whole(now + ttl))
   call('ZADD', EXPIRY, whole(now + ttl), id)
+  call('ZREM', UNFINISHED, id)
   announce(id)
 end
 
@@ -90,5 +110,6 @@ local function remove(id)
   set_status(id, nil)
   set_bytes(id, 0)
   call('DEL', job_key(id))
+  call('ZREM', UNFINISHED, id)
   announce(id)
 end

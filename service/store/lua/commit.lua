@@ -1,13 +1,14 @@
 -- Record what a task made, once: a repeat changes nothing. Returns whether it counted.
 -- ARGV: id, task, outcome ('partial', 'total', 'result' or 'problem'), its bytes, the slices that
--- were merged before and after, steps, seconds, the next round's plan (or '') and the slices
--- that it brings the job to, then name-value pairs of kept paths.
+-- were merged before and after, steps, seconds, the next round's plan (or ''), the slices
+-- that it brings the job to and the cost of each, then name-value pairs of kept paths.
 
 local id, task, outcome, bytes = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 local key = job_key(id)
 if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then return 0 end
 if task == MERGE and call('HGET', key, 'merged') ~= ARGV[5] then return 0 end
 forget_task(id, task)
+charge_for(id, task, ARGV[8] * 1e6)
 if outcome == 'problem' then
   finish(id, 'failed', bytes)
   return 1
@@ -19,7 +20,7 @@ if task ~= MERGE then
   call('HINCRBY', key, 'steps', ARGV[7])
   call('HINCRBYFLOAT', TOTALS, 'steps', ARGV[7])
 end
-for k = 11, #ARGV, 2 do
+for k = 12, #ARGV, 2 do
   call('HSET', job_key(id, 'paths'), ARGV[k], ARGV[k + 1])
   call('HINCRBY', key, 'kept_bytes', #ARGV[k + 1])
 end
@@ -34,12 +35,19 @@ elseif outcome == 'total' then
   call('HSET', key, 'merged', ARGV[6])
   for index = ARGV[5] + 0, ARGV[6] - 1 do call('HDEL', job_key(id, 'partials'), whole(index)) end
   if ARGV[9] ~= '' then
-    call('HSET', key, 'merged', call('HGET', key, 'slices'), 'plan', ARGV[9], 'slices', ARGV[10])
+    -- A round that has ended early leaves slices behind.
+    for _, left in ipairs(call('HKEYS', job_key(id, 'tasks'))) do forget_task(id, left) end
+    drop_parts(id, {'partials'})
+    local first = call('HGET', key, 'slices')
+    call('HSET', key, 'published', first, 'done', first, 'merged', first,
+      'plan', ARGV[9], 'slices', ARGV[10], 'slice_cost', ARGV[11])
   end
 else
   call('HSET', job_key(id, 'partials'), task, bytes)
   note_partial(id, #bytes)
   announce(id)
 end
-publish_due(id)
+set_bytes(id)
+enqueue_due(id)
+call_workers()
 return 1

@@ -1,3 +1,3 @@
--- The totals, the number of live worker processes, and the lengths of the two queues.
+-- The totals, the number of live worker processes, and the tasks that wait in each lane.
 
-return {call('HGETALL', TOTALS), live_workers(), call('LLEN', EXPRESS_QUEUE), call('LLEN', BULK_QUEUE)}
+return {call('HGETALL', TOTALS), live_workers(), waiting_tasks(0)}

@@ -1,28 +1,20 @@
--- Send lost tasks again and remove expired jobs. ARGV: lease (ms). Returns the tasks that were lost.
+-- Remove expired jobs, and set lost work going again.
+-- Returns the tasks whose leases ran out, and the jobs that had been stranded.
 
 local BATCH = 1000
-local function due(key, score) return call('ZRANGEBYSCORE', key, '-inf', score, 'LIMIT', 0, BATCH) end
+local function due(key) return call('ZRANGEBYSCORE', key, '-inf', whole(now), 'LIMIT', 0, BATCH) end
 
-for _, id in ipairs(due(EXPIRY, whole(now))) do remove(id) end
-call('ZREMRANGEBYSCORE', WORKERS, '-inf', whole(now))
+for _, id in ipairs(due(EXPIRY)) do remove(id) end
+for _, holder in ipairs(due(WORKERS)) do call('ZREM', WORKERS, holder) end
 
-local lost = due(LEASES, whole(now))
-for _, member in ipairs(lost) do
-  local id, task = member:match('(.*):(.*)')
-  call('ZREM', LEASES, member)
-  if call('HEXISTS', job_key(id, 'tasks'), task) == 1 then
-    publish(id, task)
-    count_retry(id)
-  end
+local lost = due(LEASES)
+for _, name in ipairs(lost) do
+  local id, task = name:match('(.*):(.*)')
+  call('ZREM', LEASES, name)
+  if call('HEXISTS', job_key(id, 'tasks'), task) == 1 and unfinished(id) then retry(id, task) end
 end
 
--- Queues are first in, first out. So a task whose ticket is older than the oldest message has left
--- its queue, and has one lease in which to start. Any other is just waiting, however long.
-for _, queue in ipairs({EXPRESS_QUEUE, BULK_QUEUE}) do
-  local oldest = (call('LINDEX', queue, -1) or ''):match('"ticket": ?"(%d+)"')
-  for _, member in ipairs(due(waiting_key(queue), oldest and '(' .. oldest or '+inf')) do
-    call('ZREM', waiting_key(queue), member)
-    call('ZADD', LEASES, whole(now + ARGV[1]), member)
-  end
-end
-return lost
+adopt_waiting_tasks(BATCH)
+local stranded = audit()
+call_workers()
+return {lost, stranded}

@@ -1,0 +1,65 @@
+"""Redis as an operator might provide it: a server of its own, at the far end of a link."""
+
+import socket
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from threading import Thread
+
+from redis import Redis, RedisError
+
+from api_tests.harness import eventually, free_port, stop
+
+
+@contextmanager
+def redis_server(command, folder, *options):
+    """A client with every permission, whose `port` is the server's."""
+    port = free_port()
+    place = ["--bind", "127.0.0.1", "--port", str(port), "--dir", folder, "--save", ""]
+    process = subprocess.Popen([command, *place, *options], stdout=subprocess.DEVNULL)
+    client = Redis(port=port, db=3, protocol=2, retry=None)
+    client.port = port
+
+    def answers():
+        with suppress(RedisError):
+            return client.ping()
+
+    try:
+        eventually(answers)
+        yield client
+    finally:
+        stop(process)
+
+
+class Link:
+    """A TCP relay. A change of `target` leaves open connections where they are, as DNS would."""
+
+    def __init__(self, target):
+        self.target, self.bytes_a_second = target, None
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.port = self._listener.getsockname()[1]
+
+    def __enter__(self):
+        Thread(target=self._accept, daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                near, _ = self._listener.accept()
+                far = socket.create_connection(("127.0.0.1", self.target))
+                for ends in ((near, far), (far, near)):
+                    Thread(target=self._carry, args=ends, daemon=True).start()
+
+    def _carry(self, source, sink):
+        with source, suppress(OSError):
+            sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            while data := source.recv(2**16):
+                if rate := self.bytes_a_second:
+                    time.sleep(len(data) / rate)
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_WR)

@@ -1,0 +1,117 @@
+"""Connections to Redis, for the API, the workers and Celery alike, from one reading of the URL.
+
+Their timeouts are for a server that has stopped, not for one that is at the end of a slow link.
+"""
+
+import asyncio
+from collections.abc import Iterable
+from typing import Any
+
+import redis
+import redis.asyncio
+from redis.asyncio.connection import DefaultParser
+from redis.asyncio.retry import Retry as AsyncRetry
+from redis.backoff import ConstantBackoff, NoBackoff
+from redis.exceptions import MasterDownError, ReadOnlyError
+from redis.retry import Retry
+
+from service.settings import Settings
+
+# The answers of a server that is no longer the primary. A new connection may find the one that is.
+DEMOTED = (ReadOnlyError, MasterDownError)
+_API_SECONDS, _WORKER_SECONDS, _CONNECT_SECONDS = 2, 10, 2
+_PIECE_BYTES = 2**18
+_SLOWEST_BYTES_A_SECOND = 10**6
+_FIXED = {"protocol": 2, "decode_responses": False, "encoding": "utf-8"}
+
+
+class _SendsInPieces(redis.connection.AbstractConnection):
+    def send_packed_command(self, command: Iterable[bytes], check_health: bool = True) -> None:
+        pieces = (
+            memoryview(part)[start : start + _PIECE_BYTES]
+            for part in command
+            for start in range(0, len(part), _PIECE_BYTES)
+        )
+        super().send_packed_command(pieces, check_health)
+
+
+class _WaitsBySize(redis.asyncio.connection.AbstractConnection):
+    """A command and the start of its reply get time in proportion to the command's size."""
+
+    def __init__(self, *, socket_timeout: float, **options: Any) -> None:
+        super().__init__(socket_timeout=socket_timeout, parser_class=_WaitsWhileHearing, **options)
+        self._least_timeout = socket_timeout
+
+    async def send_packed_command(self, command: Any, check_health: bool = True) -> None:
+        self.socket_timeout = self._least_timeout
+        if not self.is_connected:
+            await self.connect()
+        if check_health:
+            await self.check_health()
+        self.socket_timeout += sum(map(len, command)) / _SLOWEST_BYTES_A_SECOND
+        await super().send_packed_command(command, check_health=False)
+
+    def note_progress(self) -> None:
+        deadline: asyncio.Timeout | None = self._active_read_timeout
+        if deadline and not deadline.expired():
+            deadline.reschedule(asyncio.get_running_loop().time() + self._least_timeout)
+
+
+class _WaitsWhileHearing(DefaultParser):  # type: ignore[misc, valid-type]
+    def on_connect(self, connection: _WaitsBySize) -> None:
+        super().on_connect(connection)
+        self._note_progress = connection.note_progress
+
+    async def read_from_socket(self) -> Any:
+        heard = await super().read_from_socket()
+        self._note_progress()
+        return heard
+
+
+def _with(behaviour: type, default: type, options: dict[str, Any]) -> dict[str, Any]:
+    """The URL has chosen among TCP, TLS and a Unix socket."""
+    transport = options.get("connection_class", default)
+    combined = type(transport.__name__, (behaviour, transport), {})
+    return options | _FIXED | {"connection_class": combined}
+
+
+def worker_options(settings: Settings) -> dict[str, Any]:
+    """For a `redis.ConnectionPool`."""
+    options = {"socket_timeout": _WORKER_SECONDS, "socket_connect_timeout": _CONNECT_SECONDS}
+    options |= redis.connection.parse_url(settings.store_url)
+    return _with(_SendsInPieces, redis.Connection, options)
+
+
+def connect_worker(settings: Settings) -> Any:
+    errors = (redis.ConnectionError, redis.TimeoutError, *DEMOTED)
+    retry = Retry(ConstantBackoff(0.5), 2, errors)  # every script may safely run twice
+    return redis.Redis.from_pool(redis.ConnectionPool(retry=retry, **worker_options(settings)))
+
+
+def connect_briefly(settings: Settings) -> Any:
+    """For a check, which should not wait long or try again."""
+    options = worker_options(settings)
+    options["socket_timeout"] = _API_SECONDS
+    return redis.Redis.from_pool(redis.ConnectionPool(**options))
+
+
+def connect_api(settings: Settings) -> Any:
+    options: dict[str, Any] = {
+        "max_connections": 4096,
+        "socket_timeout": _API_SECONDS,
+        "socket_connect_timeout": _CONNECT_SECONDS,
+        # Once, for a connection that a restart left stale. A timeout is answered at once.
+        "retry": AsyncRetry(NoBackoff(), 1, (redis.ConnectionError,)),
+        **redis.asyncio.connection.parse_url(settings.store_url),
+    }
+    options = _with(_WaitsBySize, redis.asyncio.Connection, options)
+    return redis.asyncio.Redis.from_pool(redis.asyncio.ConnectionPool(**options))
+
+
+def cause_of(error: redis.RedisError) -> str:
+    """Without the place in a script, which Redis adds."""
+    return str(error).partition(" script: ")[0].rstrip(".")
+
+
+def cannot_journal(error: redis.RedisError) -> bool:
+    return error.status_code == "MISCONF"

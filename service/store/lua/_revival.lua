@@ -1,0 +1,111 @@
+-- Whatever an unfinished job should be doing follows from its record and its stored results. So
+-- one that was stranded, by a script that failed halfway or by lost keys, can be set going again.
+
+local STATE_LOST = cjson.encode({
+  type = 'about:blank', title = 'Internal Server Error', status = 500,
+  detail = "Part of the job has vanished from the store. Check Redis's maxmemory-policy, and post it again.",
+}):gsub('}$', ',"errors":[]}')
+
+local function lacks(id, part) return call('EXISTS', job_key(id, part)) == 0 end
+
+-- Ends a job that has no more to do, or cannot do it. Returns whether it did.
+local function conclude(id)
+  local status, result, problem, increments, merged, plan =
+    unpack(call('HMGET', job_key(id), 'status', 'result_bytes', 'error', 'increment_bytes', 'merged', 'plan'))
+  if not status then
+    remove(id)
+    drop_parts(id, WORKING_PARTS)
+    drop_parts(id, LASTING_PARTS)
+    call('ZREM', UNFINISHED, id)
+  elseif not unfinished(id) then
+    finish(id, status)
+  elseif result or problem then
+    finish(id, result and 'succeeded' or 'failed')
+  elseif increments and lacks(id, 'increments')
+    or merged ~= '0' and lacks(id, 'total') and (cjson.decode(plan).first or 0) > 0 then
+    finish(id, 'failed', STATE_LOST)
+  else
+    return false
+  end
+  return true
+end
+
+local function start_over(id)
+  for _, task in ipairs(call('HKEYS', job_key(id, 'tasks'))) do forget_task(id, task) end
+  drop_parts(id, {'partials'})
+  call('HSET', job_key(id), 'published', 0, 'done', 0, 'merged', 0, 'steps', 0, 'kept_bytes', 0)
+end
+
+-- Returns whether the job had been stranded.
+local function revive(id)
+  if conclude(id) then return true end
+  local key, tasks = job_key(id), job_key(id, 'tasks')
+  local stranded = number_at(key, 'merged') > 0 and lacks(id, 'total')
+  if stranded then start_over(id) end
+
+  local states = call('HGETALL', tasks)
+  stranded = stranded or #states == 0
+  for k = 1, #states, 2 do
+    if states[k + 1] == 'waiting' then
+      line_up(id, states[k])
+    elseif not call('ZSCORE', LEASES, id .. ':' .. states[k]) then
+      retry(id, states[k])
+      stranded = true
+    end
+  end
+
+  local done = number_at(key, 'merged')
+  for index = done, number_at(key, 'published') - 1 do
+    if call('HEXISTS', job_key(id, 'partials'), whole(index)) == 1 then
+      done = done + 1
+    elseif call('HEXISTS', tasks, whole(index)) == 0 then
+      retry(id, whole(index))
+      stranded = true
+    end
+  end
+  if done ~= number_at(key, 'done') then call('HSET', key, 'done', whole(done)) end
+  set_bytes(id)
+  enqueue_due(id)
+  return stranded
+end
+
+-- Looks through some more of the keys for unfinished jobs that UNFINISHED does not list.
+local function search_indexes()
+  local found = call('SCAN', call('HGET', TOTALS, 'search') or 0, 'MATCH', 'cirsim:index:*', 'COUNT', 2000)
+  call('HSET', TOTALS, 'search', found[1])
+  for _, index in ipairs(found[2]) do
+    local status = index:match('[^:]*$')
+    if status == 'queued' or status == 'running' then
+      local jobs = call('ZRANGE', index, 0, -1, 'WITHSCORES')
+      for k = 1, #jobs, 2 do
+        if call('HGET', job_key(jobs[k]), 'status') == status then
+          call('ZADD', UNFINISHED, jobs[k + 1], jobs[k])
+        else
+          call('ZREM', index, jobs[k])
+          call('HINCRBY', TOTALS, 'jobs:' .. status, -1)
+        end
+      end
+    end
+  end
+end
+
+-- Goes round the unfinished jobs, a batch each second however many processes sweep.
+-- Returns those that had been stranded.
+local function audit()
+  local BATCH, stranded = 200, {}
+  local counted = number_at(TOTALS, 'jobs:queued') + number_at(TOTALS, 'jobs:running')
+  local listed = call('ZCARD', UNFINISHED)
+  if counted + listed == 0 then
+    call('HDEL', TOTALS, 'promised') -- a job that vanished could not take its promise back
+    return stranded
+  end
+  if math.abs(now - number_at(TOTALS, 'audited_at')) < 1000 then return stranded end
+  if counted > listed then search_indexes() end
+  local after = '(' .. whole(number_at(TOTALS, 'audited'))
+  local jobs = call('ZRANGEBYSCORE', UNFINISHED, after, '+inf', 'WITHSCORES', 'LIMIT', 0, BATCH)
+  call('HSET', TOTALS, 'audited_at', whole(now), 'audited', jobs[2 * BATCH] or 0)
+  for k = 1, #jobs, 2 do
+    if revive(jobs[k]) then stranded[#stranded + 1] = jobs[k] end
+  end
+  return stranded
+end

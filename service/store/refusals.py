@@ -1,0 +1,33 @@
+"""Why the store will not take a job, in words that say what to do about it."""
+
+from service.contract.problems import ProblemError, invalid
+
+_ROOM = {
+    "max_store_bytes": ("The store", "CIRSIM_MAX_STORE_BYTES"),
+    "max_store_bytes_per_key": ("This key's part of the store", "CIRSIM_MAX_STORE_BYTES_PER_KEY"),
+    "maxmemory": ("The store", "three quarters of its maxmemory"),
+}
+
+
+def refusal(limit: str, taken: int, allowed: int, needed: int) -> ProblemError:
+    if limit == "disk":
+        return disk_is_full(f"it lacks {taken + 2 * needed - allowed} bytes for this job")
+    if limit in _ROOM:
+        place, source = _ROOM[limit]
+        if needed > allowed:
+            return invalid("", f"needs {needed} bytes in a store limited to {allowed} ({source})")
+        detail = (
+            f"{place} is full: this job needs {needed} bytes, and {taken} are taken of {allowed} "
+            f"({source}). Delete jobs that you have read, or wait for them to expire."
+        )
+        return ProblemError(429, detail, headers={"Retry-After": "30"})
+    whose = " of this key" if limit.endswith("_per_key") else ""
+    detail = (
+        f"{taken} jobs{whose} are unfinished, and the limit is {allowed} (CIRSIM_{limit.upper()})."
+    )
+    return ProblemError(429, detail, headers={"Retry-After": "1"})
+
+
+def disk_is_full(evidence: str) -> ProblemError:
+    detail = f"The store's disk is full: {evidence}. Free some space, or delete jobs."
+    return ProblemError(503, detail, headers={"Retry-After": "30"})

@@ -1,0 +1,64 @@
+"""Celery's way to Redis. It only ever pops one list, over connections like the store's."""
+
+import math
+import mmap
+import time
+from queue import Empty
+from typing import Any
+
+from kombu.transport import redis, virtual
+
+from service.settings import Settings
+from service.store.connections import worker_options
+
+_SILENCE_SECONDS = 3  # a pop returns within a second, with a message or without
+
+
+class Listening:
+    """Whether Celery's main process is taking messages. Forked processes share this memory."""
+
+    def __init__(self) -> None:
+        self._heard_at = memoryview(mmap.mmap(-1, 8)).cast("d")
+        self._heard_at[0] = math.inf  # a process that was spawned cannot know
+
+    def reset(self) -> None:
+        self._heard_at[0] = -math.inf
+
+    def note(self) -> None:
+        self._heard_at[0] = time.monotonic()
+
+    def __bool__(self) -> bool:
+        return time.monotonic() < self._heard_at[0] + _SILENCE_SECONDS
+
+
+listening = Listening()
+
+
+class _Forgetful(virtual.QoS):
+    """The store replaces lost messages, so there are no books to keep and nothing to put back."""
+
+    restore_at_shutdown = False
+
+
+class _Channel(redis.Channel):
+    QoS = _Forgetful
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        """Kombu reads URLs in its own way, so it is given none."""
+        options = worker_options(Settings()) | {"retry_on_timeout": False}
+        self.connection_class = options["connection_class"]
+        watched = super()._connparams(asynchronous)["connection_class"]
+        return {"db": 0} | options | {"connection_class": watched}
+
+    def _brpop_read(self, **options: Any) -> Any:
+        try:
+            delivered = super()._brpop_read(**options)
+        except Empty:
+            listening.note()
+            raise
+        listening.note()
+        return delivered
+
+
+class Transport(redis.Transport):
+    Channel = _Channel
