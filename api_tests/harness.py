@@ -88,11 +88,11 @@ def refusal(*arguments: str, cwd: Path, **settings: object) -> str:
 @contextmanager
 def store_alone(data_dir: Path) -> Iterator[Any]:
     """A client of the embedded store, with no API or worker at work on it."""
-    with embedded_store(Settings(data_dir=data_dir)) as (store, path):
+    with embedded_store(Settings(data_dir=data_dir)) as store:
         store.start()
         try:
-            eventually(path.exists)
-            yield Redis.from_url(f"unix://{path}", protocol=2)
+            eventually(store.socket.exists)
+            yield Redis.from_url(f"unix://{store.socket}", protocol=2)
         finally:
             store.ask_to_stop()
             store.await_stop(60)

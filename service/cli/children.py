@@ -40,6 +40,9 @@ class Child:
     def exit_code(self) -> int | None:
         return self._process.poll() if self._process else None
 
+    def tend(self) -> None:
+        """Called many times a second, for as long as the child is supervised."""
+
     def restart(self) -> None:
         self._kill_group()
         time.sleep(max(self._started_at + _RESTART_PAUSE_SECONDS - time.monotonic(), 0))

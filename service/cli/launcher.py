@@ -46,21 +46,24 @@ class _Supervisor:
             child.start()
             self._children.append(child)
         while not ready():
-            for child in self._dead():
+            for child in self._look_in():
                 raise click.ClickException(
                     f"the {child.name} exited with {child.exit_code} while starting{hint}"
                 )
 
     def keep_up(self) -> None:
         while True:
-            for child in self._dead():
+            for child in self._look_in():
                 get_logger().warning("restarting", child=child.name, exit_code=child.exit_code)
                 child.restart()
 
-    def _dead(self) -> list[Child]:
+    def _look_in(self) -> list[Child]:
+        """Tends the children after a short pause, and returns those that have died."""
         time.sleep(0.05)
         if self._stopping:
             raise _StopRequestedError
+        for child in self._children:
+            child.tend()
         return [child for child in self._children if child.exit_code is not None]
 
     def stop(self) -> None:
@@ -80,9 +83,11 @@ def launch(settings: Settings, listener: socket.socket) -> None:
             if settings.redis_url is None:
                 from service.cli.embedded_store import embedded_store  # noqa: PLC0415 (not on Windows)
 
-                store, path = stack.enter_context(embedded_store(settings))
-                os.environ["CIRSIM_REDIS_URL"] = f"unix://{path}"
-                supervisor.start([store], path.exists, f"; see {settings.data_dir / 'store.log'}")
+                store = stack.enter_context(embedded_store(settings))
+                os.environ["CIRSIM_REDIS_URL"] = f"unix://{store.socket}"
+                os.environ["CIRSIM_JOURNAL_DIR"] = str(store.directory)
+                hint = f"; see {settings.data_dir / 'store.log'}"
+                supervisor.start([store], store.socket.exists, hint)
             click.echo("Starting. The first start compiles the kernels, for about a minute.")
             api = Child("API", [*_API_COMMAND, "--fd", str(descriptor)], (descriptor,))
             supervisor.start(

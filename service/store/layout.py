@@ -9,6 +9,7 @@ FORMAT = 2
 EVENTS = "cirsim:events"
 WORKERS = "cirsim:workers"
 LEASES = "cirsim:leases"
+UNFINISHED = "cirsim:unfinished"
 QUEUE = "cirsim:queue:turns"
 TASK_NAME = "cirsim.turn"
 MERGE = "merge"  # a task is this, or the number of a slice

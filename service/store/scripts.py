@@ -29,6 +29,7 @@ _CONSTANTS = {
     "QUEUE": layout.QUEUE,
     "SLICE_COST": layout.SLICE_COST,
     "TASK_NAME": layout.TASK_NAME,
+    "UNFINISHED": layout.UNFINISHED,
     "WORKERS": layout.WORKERS,
 }
 

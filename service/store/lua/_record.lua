@@ -1,6 +1,6 @@
 -- The job's record: its status, its end and its removal, and the room that it takes.
 
-local EXPIRY, UNFINISHED, OWNER_BYTES = 'cirsim:expiry', 'cirsim:unfinished', 'cirsim:bytes'
+local EXPIRY, OWNER_BYTES = 'cirsim:expiry', 'cirsim:bytes'
 local WORKING_PARTS = {'tasks', 'attempts', 'partials', 'total', 'increments'}
 local LASTING_PARTS = {'request', 'result', 'paths'}
 

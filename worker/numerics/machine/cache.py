@@ -2,7 +2,10 @@
 
 import hashlib
 import os
+import pickletools
 import tempfile
+from collections import deque
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -27,4 +30,21 @@ def cache_directory() -> Path:
         raise OSError(
             f"the kernel cache {root} is not writable ({error.strerror}): set CIRSIM_CACHE_DIR"
         ) from None
+    for file in directory.rglob("*.nb[ic]"):
+        with suppress(FileNotFoundError):  # another process was quicker
+            if not _is_whole(file):
+                file.unlink()
     return directory
+
+
+def _is_whole(file: Path) -> bool:
+    """Numba compiles again what is missing, but fails on what a power cut has left incomplete."""
+    size = file.stat().st_size
+    with file.open("rb") as stream:
+        try:
+            while True:
+                deque(pickletools.genops(stream), maxlen=0)  # reads one pickle, and runs nothing
+                if stream.tell() >= size:
+                    return True
+        except ValueError:
+            return False

@@ -1,0 +1,194 @@
+"""The embedded store on a disk that fills up, and files as a power cut leaves them."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from api_tests.harness import (
+    CIRSIM,
+    Client,
+    Service,
+    environment,
+    eventually,
+    free_port,
+    refusal,
+    stop,
+    store_alone,
+)
+from api_tests.samples import SIMULATION, assert_problem
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("disks")]
+
+KEEPER = SIMULATION | {"paths": 100_000, "keep_paths": "all", "quantiles": []}  # 9 MB
+MEGABYTE = 2**20
+
+
+@pytest.fixture(scope="module")
+def cramped(program, tmp_path_factory):
+    """On a file system of 128 MB that only this service has mounted. We see it as `disk`."""
+    folder, private = tmp_path_factory.mktemp("cramped"), [program("unshare"), "-rm"]
+    if subprocess.run([*private, "true"], check=False).returncode and not os.environ.get("CI"):
+        pytest.skip("this user may not make a mount namespace")
+    (folder / "data").mkdir()
+    inside = f"mount -t tmpfs -o size=128m small data && exec {shlex.quote(CIRSIM)} serve"
+    script = folder / "serve"
+    script.write_text(f"#!/bin/sh\nexec {shlex.join([*private, 'sh', '-c', inside])}\n")
+    script.chmod(0o755)
+    with Service(folder, str(script), workers=1) as service:
+        service.disk = Path(f"/proc/{service.process.pid}/cwd/data")
+        yield service
+
+
+def fill(disk):
+    with pytest.raises(OSError, match="No space"), (disk / "filler").open("ab", 0) as filler:  # noqa: PT012
+        for _ in range(200):
+            filler.write(bytes(MEGABYTE))
+
+
+def journal_bytes(disk):
+    return shutil.disk_usage(disk).used - sum(f.stat().st_size for f in disk.glob("[sf]*"))
+
+
+def restart_the_store(service):
+    store = service.child("store")
+    store.kill()
+    eventually(lambda: service.child("store").pid != store.pid)
+    eventually(lambda: service.http.get("/v1/jobs").is_success)
+
+
+def test_jobs_are_refused_before_the_disk_is_full_and_deleting_frees_it(cramped):
+    http, accepted = cramped.http, []
+    while (response := http.post("/v1/simulations", json=KEEPER)).status_code == 202:
+        accepted.append(response.json())
+        assert len(accepted) < 15
+    assert_problem(response, 503, "disk is full")
+    assert len(accepted) >= 2
+    restart_the_store(cramped)
+    assert {http.finish(job)["status"] for job in accepted} == {"succeeded"}
+    assert journal_bytes(cramped.disk) > 8 * MEGABYTE * len(accepted)
+    for job in accepted:
+        assert http.delete(job["links"]["self"]).status_code == 204
+    eventually(lambda: journal_bytes(cramped.disk) < 8 * MEGABYTE)
+
+
+def test_a_disk_that_something_else_fills(cramped):
+    http, disk = cramped.http, cramped.disk
+    kept, unwanted = http.run("simulation", SIMULATION), http.run("simulation", KEEPER)
+    eventually((disk / "spare-room").exists)
+    fill(disk)
+    assert_problem(http.post("/v1/simulations", json=SIMULATION), 503, "disk")
+    assert_problem(http.get("/readyz"), 503, "disk")
+    assert http.get(kept["links"]["self"]).json() == kept
+    eventually(lambda: http.delete(unwanted["links"]["self"]).status_code == 204)
+    eventually(lambda: journal_bytes(disk) < 8 * MEGABYTE)
+    (disk / "filler").unlink()
+    eventually(http.ready_workers)
+
+
+def test_an_api_that_cannot_see_the_disk_accepts_nothing_that_was_not_written(cramped):
+    port, socket = free_port(), cramped.disk / "store.sock"
+    if not socket.exists():  # its path would have been too long
+        socket = cramped.redis_url.removeprefix("unix://")
+    env = environment(port=port, redis_url=f"unix://{socket}")
+    api = subprocess.Popen([CIRSIM, "api"], env=env, stderr=subprocess.DEVNULL)
+    beyond_any_page = SIMULATION | {"paths": 10_000, "increments": [[0.1]] * 10_000}
+    try:
+        with Client(f"http://127.0.0.1:{port}") as http:
+            eventually(http.ready_workers, pause=0.2)
+            (cramped.disk / "spare-room").unlink(missing_ok=True)
+            (cramped.disk / "spare-room").mkdir()  # so that no room can be freed
+            fill(cramped.disk)
+            refused = http.post("/v1/simulations", json=beyond_any_page)
+            assert_problem(refused, 503, "disk", "No space left on device")
+            assert_problem(http.get("/readyz"), 503, "disk", "No space left on device")
+            (cramped.disk / "filler").unlink()
+            (cramped.disk / "spare-room").rmdir()
+            eventually(http.ready_workers)
+            http.run("simulation", SIMULATION)
+    finally:
+        stop(api)
+
+
+@pytest.fixture
+def journal(tmp_path):
+    """With two changes in it."""
+    with store_alone(tmp_path) as redis:
+        for name in ("first", "second"):
+            redis.pipeline().set(name, "x" * 2000).set("last", name).execute()
+    (file,) = tmp_path.glob("appendonlydir/*.incr.aof")
+    return file
+
+
+DAMAGE = {
+    "zeros after the end": (lambda data: data + bytes(4096), b"second"),
+    "half a change": (lambda data: data[:-100], b"first"),
+    "zeros over the end": (lambda data: data[:-100] + bytes(4096), b"first"),
+    "a hole": (lambda data: data[:-2060] + bytes(1024) + data[-1036:], b"first"),
+    "nothing but zeros": (lambda data: bytes(len(data)), None),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_journal_is_copied_and_then_mended(tmp_path, journal, damage):
+    harm, last = DAMAGE[damage]
+    damaged = harm(journal.read_bytes())
+    journal.write_bytes(damaged)
+    for _ in range(2):
+        with store_alone(tmp_path) as redis:
+            assert redis.get("last") == last
+    assert [copy.read_bytes() for copy in tmp_path.glob("*.damaged-*")] == [damaged]
+
+
+def test_other_damage_is_left_to_the_operator(tmp_path, journal):
+    damaged = journal.read_bytes().replace(b"$2000", b"?2000", 1)
+    journal.write_bytes(damaged)
+    assert "truncate -s" in refusal("serve", cwd=tmp_path, port=0, data_dir=tmp_path)
+    assert journal.read_bytes() == damaged
+
+
+KERNELS = """
+from worker.numerics.machine.jit import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+@kernel
+def triple(x):
+    return 3 * x
+
+@kernel
+def square(x):
+    return x * x
+
+@kernel
+def negate(x):
+    return -x
+
+print([(f(5), len(f.stats.cache_hits)) for f in (double, triple, square, negate)])
+"""
+
+
+def test_damaged_kernels_are_compiled_again_and_no_others(tmp_path):
+    (tmp_path / "kernels.py").write_text(KERNELS)
+
+    def run():
+        env = environment(cache_dir=tmp_path / "cache")
+        return subprocess.check_output(
+            [sys.executable, tmp_path / "kernels.py"], env=env, text=True
+        )
+
+    run()
+    for pattern, harm in {
+        "*double*.nbi": lambda data: b"",
+        "*triple*.nbc": lambda data: data[: len(data) // 2],
+        "*square*.nbc": lambda data: data[:100] + bytes(len(data) - 100),
+    }.items():
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(harm(file.read_bytes()))
+    assert run() == "[(10, 0), (15, 0), (25, 0), (-5, 1)]\n"
