@@ -19,6 +19,7 @@ paths:
           anyOf:
           - type: number
             minimum: 0
+            format: double
           - type: 'null'
           description: Seconds to wait for the job to end. A wait is cut off at 60.
           title: Wait
@@ -198,6 +199,7 @@ paths:
           anyOf:
           - type: number
             minimum: 0
+            format: double
           - type: 'null'
           description: Seconds to wait for the job to end. A wait is cut off at 60.
           title: Wait
@@ -384,6 +386,7 @@ paths:
           anyOf:
           - type: number
             minimum: 0
+            format: double
           - type: 'null'
           description: Seconds to wait for the job to end. A wait is cut off at 60.
           title: Wait
@@ -591,6 +594,7 @@ paths:
           description: Jobs on a page.
           default: 50
           title: Limit
+          format: int64
         description: Jobs on a page.
       - name: cursor
         in: query
@@ -600,6 +604,7 @@ paths:
           - type: integer
             maximum: 9007199254740992
             minimum: 1
+            format: int64
           - type: 'null'
           description: From `next`.
           title: Cursor
@@ -658,6 +663,7 @@ paths:
           anyOf:
           - type: number
             minimum: 0
+            format: double
           - type: 'null'
           description: Seconds to wait for the job to end. A wait is cut off at 60.
           title: Wait
@@ -919,6 +925,7 @@ paths:
           - csv
           - npy
           - arrow
+          - parquet
           type: string
           description: '`arrow` is the IPC stream format.'
           default: json
@@ -944,7 +951,6 @@ paths:
         '200':
           description: Successful Response
           content:
-            application/json: {}
             text/csv:
               schema:
                 type: string
@@ -957,6 +963,11 @@ paths:
               schema:
                 type: string
                 format: binary
+            application/vnd.apache.parquet:
+              schema:
+                type: string
+                format: binary
+            application/json: {}
         '401':
           description: Keys are in use, and the request has no valid one.
           content:
@@ -1010,6 +1021,7 @@ paths:
           enum:
           - csv
           - json
+          - parquet
           type: string
           description: '`json` is a list of rows.'
           default: csv
@@ -1020,6 +1032,10 @@ paths:
           description: Successful Response
           content:
             text/csv:
+              schema:
+                type: string
+                format: binary
+            application/vnd.apache.parquet:
               schema:
                 type: string
                 format: binary
@@ -1271,6 +1287,7 @@ components:
           title: Rho
           description: 'For α < 0: the soft zero is X < θ(1 − exp(−κ·dt_max))/rho.'
           default: 2.0
+          format: double
         safety:
           type: number
           maximum: 0.9999
@@ -1278,6 +1295,7 @@ components:
           title: Safety
           description: 'For α < 0: above the soft zero, h = min(dt_max, safety·X/(2|α|)).'
           default: 0.95
+          format: double
         refinement:
           type: number
           maximum: 1000000.0
@@ -1285,11 +1303,13 @@ components:
           title: Refinement
           description: 'For α ≥ 0: the step at X = 0 is dt_max/(1 + refinement).'
           default: 3.0
+          format: double
         decay:
           anyOf:
           - type: number
             maximum: 1.0e+101
             minimum: 0.0
+            format: double
           - type: 'null'
           title: Decay
           description: 'For α ≥ 0: how fast the refinement fades as X grows. Default: 3/θ.'
@@ -1316,6 +1336,7 @@ components:
             type: number
             maximum: 1000000.0
             minimum: 0.0
+            format: double
           type: array
           minItems: 1
           title: Times
@@ -1326,6 +1347,7 @@ components:
           minimum: 0.0
           title: Strike
           description: What the mean is compared with.
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -1343,6 +1365,7 @@ components:
           exclusiveMinimum: 0.0
           title: Spot
           description: S at time 0.
+          format: double
         rate:
           type: number
           maximum: 1000000.0
@@ -1350,6 +1373,7 @@ components:
           title: Rate
           description: The continuously compounded interest rate.
           default: 0.0
+          format: double
         dividend:
           type: number
           maximum: 1000000.0
@@ -1357,6 +1381,7 @@ components:
           title: Dividend
           description: The continuous dividend yield.
           default: 0.0
+          format: double
         correlation:
           type: number
           maximum: 1.0
@@ -1364,6 +1389,7 @@ components:
           title: Correlation
           description: Between B and the W that drives X.
           default: 0.0
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -1389,6 +1415,7 @@ components:
             type: number
             maximum: 1000000.0
             minimum: 0.0
+            format: double
           type: array
           minItems: 1
           title: Times
@@ -1399,12 +1426,14 @@ components:
           minimum: 0.0
           title: Strike
           description: The price at exercise.
+          format: double
         barrier:
           type: number
           maximum: 1000000000000.0
           exclusiveMinimum: 0.0
           title: Barrier
           description: The level of the asset.
+          format: double
         knock:
           type: string
           enum:
@@ -1445,18 +1474,21 @@ components:
           minimum: 1.0e-12
           title: Maturity
           description: When the bond pays.
+          format: double
         expiry:
           type: number
           maximum: 1000000.0
           minimum: 1.0e-12
           title: Expiry
           description: When the option is exercised, no later than the maturity.
+          format: double
         strike:
           type: number
           maximum: 1000000000000.0
           minimum: 0.0
           title: Strike
           description: The price of the bond at exercise.
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -1481,6 +1513,7 @@ components:
             type: number
             maximum: 1000000.0
             minimum: 0.0
+            format: double
           type: array
           minItems: 2
           title: Times
@@ -1491,6 +1524,7 @@ components:
           minimum: 0.0
           title: Strike
           description: 'A simple rate: 0.04 is 4%.'
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -1507,24 +1541,28 @@ components:
           minimum: 0.0
           title: Kappa
           description: κ, the speed of mean reversion.
+          format: double
         theta:
           type: number
           maximum: 1000000000000.0
           minimum: 0.0
           title: Theta
           description: θ, the long-run mean.
+          format: double
         sigma:
           type: number
           maximum: 1000000.0
           minimum: 0.0
           title: Sigma
           description: σ, the volatility.
+          format: double
         x0:
           type: number
           maximum: 1000000000000.0
           minimum: 0.0
           title: X0
           description: X at time 0.
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -1572,21 +1610,25 @@ components:
           type: number
           title: Time
           description: That time.
+          format: double
         levels:
           items:
             type: number
+            format: double
           type: array
           title: Levels
           description: Probabilities, increasing.
         quantiles:
           items:
             type: number
+            format: double
           type: array
           title: Quantiles
           description: The simulated quantile at each level.
         exact_levels:
           items:
             type: number
+            format: double
           type: array
           title: Exact Levels
           description: The exact probability that X is at most each of those quantiles.
@@ -1604,34 +1646,42 @@ components:
           type: number
           title: Dt Max
           description: As requested.
+          format: double
         dt_mean:
           type: number
           title: Dt Mean
           description: The horizon divided by the mean number of steps.
+          format: double
         l1:
           type: number
           title: L1
           description: The mean absolute error.
+          format: double
         l1_std_error:
           type: number
           title: L1 Std Error
           description: Its standard error.
+          format: double
         l2:
           type: number
           title: L2
           description: The root mean square error.
+          format: double
         l2_std_error:
           type: number
           title: L2 Std Error
           description: Its standard error.
+          format: double
         bias:
           type: number
           title: Bias
           description: The mean signed error.
+          format: double
         bias_std_error:
           type: number
           title: Bias Std Error
           description: Its standard error.
+          format: double
         reliable:
           type: boolean
           title: Reliable
@@ -1639,6 +1689,7 @@ components:
         cost:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Cost
           description: 'A path''s work in nanoseconds: its mean number of steps times the measured cost
@@ -1676,12 +1727,14 @@ components:
           minimum: 1.0e-12
           title: Expiry
           description: When it is exercised.
+          format: double
         strike:
           type: number
           maximum: 1000000000000.0
           minimum: 0.0
           title: Strike
           description: The price at exercise.
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -1696,6 +1749,7 @@ components:
         mean:
           items:
             type: number
+            format: double
           type: array
           title: Mean
           description: The exact mean.
@@ -1703,6 +1757,7 @@ components:
           anyOf:
           - items:
               type: number
+              format: double
             type: array
           - type: 'null'
           title: Variance
@@ -1733,18 +1788,21 @@ components:
         value:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Value
           description: The rate, or null if there is none.
         std_error:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Std Error
           description: Its standard error.
         constant:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Constant
           description: The error constant.
@@ -1809,6 +1867,14 @@ components:
           type: number
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
         created_at:
           type: string
           format: date-time
@@ -1879,15 +1945,18 @@ components:
           type: number
           title: Value
           description: 'The estimate, or with `method: closed_form` the closed form.'
+          format: double
         std_error:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Std Error
           description: 'Its Monte Carlo standard error: 0 for a closed form, null for a single path.'
         closed_form:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Closed Form
           description: The exact price, or null for Asian and barrier options.
@@ -1918,6 +1987,14 @@ components:
           type: number
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
         created_at:
           type: string
           format: date-time
@@ -2063,11 +2140,13 @@ components:
           title: Dt Max
           description: 'The largest step. Default: small enough that the bias hides in the error of 10⁶
             paths.'
+          format: double
         tolerance:
           anyOf:
           - type: number
             maximum: 1000000000000.0
             exclusiveMinimum: 0.0
+            format: double
           - type: 'null'
           title: Tolerance
           description: Stop as soon as every standard error is below this.
@@ -2078,6 +2157,7 @@ components:
           title: Paths
           description: 'How many paths; with `tolerance`, how many at most. Default: 10⁵, or 10⁸ with
             `tolerance`.'
+          format: int64
         variance_reduction:
           type: boolean
           title: Variance Reduction
@@ -2089,6 +2169,7 @@ components:
           minimum: 0.0
           title: Seed
           description: 'The same request with the same seed gives the same bits. Default: random.'
+          format: int64
       additionalProperties: false
       type: object
       required:
@@ -2107,6 +2188,7 @@ components:
         dt_max:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Dt Max
           description: 'Its largest step, or null with `method: closed_form`.'
@@ -2114,6 +2196,7 @@ components:
           type: integer
           title: Paths
           description: How many paths were used, antithetic twins included.
+          format: int64
         prices:
           items:
             $ref: '#/components/schemas/Price'
@@ -2150,6 +2233,7 @@ components:
           type: integer
           title: Status
           description: The HTTP status.
+          format: int64
         detail:
           type: string
           title: Detail
@@ -2179,6 +2263,7 @@ components:
           type: integer
           title: Workers
           description: Live worker processes, with their kernels loaded.
+          format: int64
       type: object
       required:
       - status
@@ -2208,6 +2293,7 @@ components:
           - type: number
             maximum: 1000000000000.0
             minimum: 1.0e-20
+            format: double
           - type: 'null'
           title: Dt
           description: 'Its step, finer than every dt_max. Default: horizon/100000.'
@@ -2225,22 +2311,27 @@ components:
           type: number
           title: Dt
           description: Its step.
+          format: double
         mean:
           type: number
           title: Mean
           description: Its mean at the horizon.
+          format: double
         mean_std_error:
           type: number
           title: Mean Std Error
           description: The standard error of that mean.
+          format: double
         exact_mean:
           type: number
           title: Exact Mean
           description: The true mean at the horizon.
+          format: double
         error_estimate:
           type: number
           title: Error Estimate
           description: An estimate of its own L1 error, from the same scheme at coarser steps.
+          format: double
       type: object
       required:
       - scheme
@@ -2266,9 +2357,11 @@ components:
           type: number
           title: Alpha
           description: α = (4κθ − σ²)/8.
+          format: double
         dimension:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Dimension
           description: δ = 4κθ/σ², or null when σ = 0.
@@ -2430,12 +2523,14 @@ components:
         t:
           items:
             type: number
+            format: double
           type: array
           title: T
           description: From 0 to the horizon.
         x:
           items:
             type: number
+            format: double
           type: array
           title: X
           description: X at each t.
@@ -2485,6 +2580,14 @@ components:
           type: number
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
         created_at:
           type: string
           format: date-time
@@ -2567,6 +2670,7 @@ components:
           minimum: 1.0e-12
           title: Horizon
           description: Paths run from time 0 to this.
+          format: double
         scheme:
           type: string
           enum:
@@ -2605,6 +2709,7 @@ components:
                 type: number
                 maximum: 1000000.0
                 minimum: -1000000.0
+                format: double
               type: array
               minItems: 1
             type: array
@@ -2621,25 +2726,31 @@ components:
             For `x`
 
             alone, `scheme: auto` steps straight from each time to the next.'
+          format: double
         paths:
           type: integer
           maximum: 9007199254740992.0
           minimum: 1.0
           title: Paths
           description: 'How many paths. Default: the rows of `increments`, or 10000.'
+          format: int64
         seed:
           type: integer
           exclusiveMaximum: 1.8446744073709552e+19
           minimum: 0.0
           title: Seed
           description: 'The same request with the same seed gives the same bits. Default: random.'
+          format: int64
         times:
-          items:
-            type: number
-            maximum: 1000000.0
-            minimum: 0.0
-          type: array
-          minItems: 1
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000.0
+              minimum: 0.0
+              format: double
+            type: array
+            minItems: 1
+          - type: 'null'
           title: Times
           description: 'Times to observe, in [0, horizon]; each is hit exactly. Default: about 100 of
             the steps.'
@@ -2665,6 +2776,7 @@ components:
             type: number
             maximum: 1.0
             minimum: 0.0
+            format: double
           type: array
           maxItems: 101
           title: Quantiles
@@ -2678,11 +2790,11 @@ components:
           - type: integer
             maximum: 9007199254740992.0
             minimum: 0.0
+            format: int64
           - type: string
             const: all
           title: Keep Paths
-          description: How many of the first paths to keep at `times`.
-          default: 10
+          description: 'How many of the first paths to keep at `times`. Default: 10.'
         traces:
           type: integer
           maximum: 9007199254740992.0
@@ -2690,6 +2802,7 @@ components:
           title: Traces
           description: How many of the first paths to return with their whole mesh.
           default: 0
+          format: int64
         asset:
           anyOf:
           - $ref: '#/components/schemas/Asset'
@@ -2721,6 +2834,7 @@ components:
         times:
           items:
             type: number
+            format: double
           type: array
           title: Times
           description: As requested.
@@ -2750,6 +2864,7 @@ components:
               items:
                 items:
                   type: number
+                  format: double
                 type: array
               type: array
             type: object
@@ -2804,6 +2919,7 @@ components:
         mean:
           items:
             type: number
+            format: double
           type: array
           title: Mean
           description: The sample mean.
@@ -2811,6 +2927,7 @@ components:
           items:
             anyOf:
             - type: number
+              format: double
             - type: 'null'
           type: array
           title: Variance
@@ -2819,6 +2936,7 @@ components:
           items:
             anyOf:
             - type: number
+              format: double
             - type: 'null'
           type: array
           title: Std Error
@@ -2826,12 +2944,14 @@ components:
         min:
           items:
             type: number
+            format: double
           type: array
           title: Min
           description: The least value.
         max:
           items:
             type: number
+            format: double
           type: array
           title: Max
           description: The greatest value.
@@ -2839,6 +2959,7 @@ components:
           additionalProperties:
             items:
               type: number
+              format: double
             type: array
           type: object
           title: Quantiles
@@ -2859,18 +2980,22 @@ components:
           type: number
           title: Mean
           description: Steps a path, on average.
+          format: double
         max:
           type: integer
           title: Max
           description: Steps of the path that took most.
+          format: int64
         dt_mean:
           type: number
           title: Dt Mean
           description: The horizon divided by `mean`.
+          format: double
         soft_zero_share:
           type: number
           title: Soft Zero Share
           description: The share of all steps that were taken in the soft zero.
+          format: double
       type: object
       required:
       - mean
@@ -2885,6 +3010,7 @@ components:
           type: number
           title: Sigma
           description: σ.
+          format: double
         regime:
           $ref: '#/components/schemas/Regime'
           description: Where the parameters lie.
@@ -2939,6 +3065,14 @@ components:
           type: number
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
         created_at:
           type: string
           format: date-time
@@ -3021,12 +3155,14 @@ components:
           minimum: 1.0e-12
           title: Horizon
           description: Errors are measured at this time.
+          format: double
         sigmas:
           anyOf:
           - items:
               type: number
               maximum: 1000000.0
               minimum: 0.0
+              format: double
             type: array
             maxItems: 100
             minItems: 1
@@ -3034,36 +3170,41 @@ components:
           title: Sigmas
           description: Repeat the study for each of these values, in place of the model's σ.
         schemes:
-          items:
-            anyOf:
-            - $ref: '#/components/schemas/Contender'
-            - type: string
-              enum:
-              - splitting
-              - splitting_strang
-              - splitting_timechange
-              - milstein
-              - full_truncation
-              - implicit
-              - projected
-              - exact
-              - qe
-              - splitting_matched
-          type: array
-          maxItems: 32
-          minItems: 1
+          anyOf:
+          - items:
+              anyOf:
+              - $ref: '#/components/schemas/Contender'
+              - type: string
+                enum:
+                - splitting
+                - splitting_strang
+                - splitting_timechange
+                - milstein
+                - full_truncation
+                - implicit
+                - projected
+                - exact
+                - qe
+                - splitting_matched
+            type: array
+            maxItems: 32
+            minItems: 1
+          - type: 'null'
           title: Schemes
           description: 'Default: every scheme that is driven by ΔW and defined here, with the adaptive
             splitting
 
             before `splitting_matched`.'
         dt_max:
-          items:
-            type: number
-            maximum: 1000000000000.0
-            minimum: 1.0e-20
-          type: array
-          maxItems: 32
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000000000.0
+              minimum: 1.0e-20
+              format: double
+            type: array
+            maxItems: 32
+          - type: 'null'
           title: Dt Max
           description: 'Two or more steps. Default: the horizon times 0.1, 0.01, 0.005, 0.001, 0.0005
             and 0.0001.'
@@ -3080,6 +3221,7 @@ components:
           title: Paths
           description: How many Brownian paths.
           default: 1000
+          format: int64
         batches:
           type: integer
           maximum: 1000.0
@@ -3087,17 +3229,20 @@ components:
           title: Batches
           description: 'Standard errors come from the spread between so many batches of paths. Default:
             20.'
+          format: int64
         seed:
           type: integer
           exclusiveMaximum: 1.8446744073709552e+19
           minimum: 0.0
           title: Seed
           description: 'The same request with the same seed gives the same bits. Default: random.'
+          format: int64
         trace_dt_max:
           anyOf:
           - type: number
             maximum: 1000000000000.0
             minimum: 1.0e-20
+            format: double
           - type: 'null'
           title: Trace Dt Max
           description: 'Also return one Brownian path under every scheme, with this dt_max on adaptive
@@ -3137,9 +3282,11 @@ components:
           type: number
           title: L1
           description: The order in L1. For `milstein` it holds up to any ε > 0, as does `l2`.
+          format: double
         l2:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: L2
           description: The order in L2, or null where only L1 is proved.
@@ -3166,12 +3313,14 @@ components:
         t:
           items:
             type: number
+            format: double
           type: array
           title: T
           description: From 0 to the horizon.
         x:
           items:
             type: number
+            format: double
           type: array
           title: X
           description: X at each t.
@@ -3194,21 +3343,26 @@ components:
           type: integer
           title: Steps
           description: Steps taken, over all paths.
+          format: int64
         slices:
           type: integer
           title: Slices
           description: Slices finished.
+          format: int64
         retries:
           type: integer
           title: Retries
           description: Slices and merges that were lost and sent again.
+          format: int64
         compute_seconds:
           type: number
           title: Compute Seconds
           description: Time spent computing, summed over workers.
+          format: double
         wall_seconds:
           anyOf:
           - type: number
+            format: double
           - type: 'null'
           title: Wall Seconds
           description: From acceptance to the end; null until then.
@@ -3234,6 +3388,7 @@ components:
           minimum: 1.0e-12
           title: Maturity
           description: When it pays.
+          format: double
       additionalProperties: false
       type: object
       required:

@@ -1,29 +1,13 @@
 """The commands and the output in the README and the docs."""
 
 import json
-import os
 import re
-import subprocess
-from pathlib import Path
 
 import pytest
 
-from api_tests.harness import CIRSIM, ROOT, environment
+from api_tests.harness import ROOT
+from api_tests.manual import ADDRESS, blocks, run
 from service.settings import Settings
-
-ADDRESS = "http://127.0.0.1:8000"
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-
-
-def run(script, service, folder):
-    (folder / ".curlrc").write_text("--fail\n")
-    env = environment(url=service.url) | {"CURL_HOME": str(folder)}
-    env["PATH"] = f"{Path(CIRSIM).parent}{os.pathsep}{env['PATH']}"
-    command = ["bash", "-e", "-c", script.replace(ADDRESS, service.url)]
-    return subprocess.check_output(command, cwd=folder, env=env, text=True)
 
 
 def assert_shown(shown, found):

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from api_tests.samples import LARGE, MODEL, ROUGH, SIMULATION, assert_problem
@@ -144,8 +145,7 @@ def read_csv(content):
     return np.array(rows, float)[:, 1:]
 
 
-def read_arrow(content):
-    table = pa.ipc.open_stream(content).read_all()
+def read_columns(table):
     assert table["path"].to_pylist() == list(range(len(table)))
     assert json.loads(table.schema.metadata[b"times"])[:2] == [0, 0.01]
     return np.array(table["integral"].to_pylist())
@@ -155,7 +155,8 @@ READERS = {
     "json": lambda content: np.array(json.loads(content)["paths"]),
     "csv": read_csv,
     "npy": lambda content: np.load(io.BytesIO(content)),
-    "arrow": read_arrow,
+    "arrow": lambda content: read_columns(pa.ipc.open_stream(content).read_all()),
+    "parquet": lambda content: read_columns(pq.read_table(io.BytesIO(content))),
 }
 
 

@@ -10,32 +10,18 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from service.api.context import Services
+from service.api.description import complete
 from service.api.errors import handle_errors
+from service.api.manners import Manners
 from service.api.middleware import Observe
 from service.api.routes import downloads, jobs, pages, service, submit
 from service.api.sweeper import keep_sweeping
 from service.settings import Settings
 
-_KEY_SCHEMES = {
-    "bearer": {
-        "type": "http",
-        "scheme": "bearer",
-        "description": "An API key, if keys are in use.",
-    },
-    "basic": {
-        "type": "http",
-        "scheme": "basic",
-        "description": "Any name, and the key as password.",
-    },
-}
-
 
 class Api(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        description = super().openapi()
-        description["components"]["securitySchemes"] = _KEY_SCHEMES
-        description["security"] = [{}, *({name: []} for name in _KEY_SCHEMES)]
-        return description
+        return complete(super().openapi())
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -65,6 +51,7 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.services = services
     app.add_middleware(Observe, metrics=services.metrics)
+    app.add_middleware(Manners)
     handle_errors(app)
     for routes in (submit, jobs, downloads, service, pages):
         app.include_router(routes.router)

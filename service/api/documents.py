@@ -19,12 +19,13 @@ def job_url(job_id: str) -> str:
 
 def summary(record: Record) -> dict[str, Any]:
     """A `JobSummary`."""
-    ended = record.finished_at
+    ended, request = record.finished_at, orjson.loads(record.request)
     return {
         "id": record.id,
         "kind": record.kind,
         "status": record.status,
         "progress": 1.0 if record.status == "succeeded" else min(record.done / record.slices, 0.99),
+        "seed": str(request["seed"]) if "seed" in request else None,
         "created_at": _moment(record.created_at),
         "started_at": _moment(record.started_at),
         "finished_at": _moment(ended),
@@ -37,7 +38,7 @@ def summary(record: Record) -> dict[str, Any]:
             "compute_seconds": round(record.seconds, 6),
             "wall_seconds": ended and (ended - record.created_at) / 1000,
         },
-        "links": _links(record),
+        "links": _links(record, request),
     }
 
 
@@ -48,13 +49,12 @@ def _moment(milliseconds: int | None) -> str | None:
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def _links(record: Record) -> dict[str, str]:
+def _links(record: Record, request: dict[str, Any]) -> dict[str, str]:
     url = job_url(record.id)
     links = {"self": url, "events": f"{url}/events", "report": f"{url}/report"}
     if not record.finished:
         links["cancel"] = f"{url}/cancel"
     if record.status == "succeeded":
-        request = orjson.loads(record.request)
         links["table"] = f"{url}/table"
         if request.get("keep_paths"):
             links["paths"] = f"{url}/paths"

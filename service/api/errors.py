@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from structlog import get_logger
 
 from service.api.bodies import field_errors
+from service.api.manners import allowed_methods
 from service.contract.problems import ProblemError, invalid_fields
 from service.store.connections import DEMOTED, cannot_journal, cause_of
 
@@ -61,6 +62,8 @@ def _as_problem(error: Exception) -> ProblemError:
 
 async def _respond(request: Request, error: Exception) -> Response:
     found = _as_problem(error)
+    if found.problem.status == 405:
+        found.headers = {"Allow": allowed_methods(request)}
     body = found.problem.model_dump_json() + "\n"
     return Response(body, found.problem.status, found.headers, PROBLEM_JSON)
 

@@ -2,14 +2,17 @@
 
 import io
 from collections.abc import AsyncIterator, Callable
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import orjson
 import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-PathFormat = Literal["json", "csv", "npy", "arrow"]
+PathFormat = Literal["json", "csv", "npy", "arrow", "parquet"]
+PARQUET = "application/vnd.apache.parquet"
 
 
 class KeptPaths(NamedTuple):
@@ -55,7 +58,7 @@ async def _npy(kept: KeptPaths) -> AsyncIterator[bytes]:
         yield chunk
 
 
-async def _arrow(kept: KeptPaths) -> AsyncIterator[bytes]:
+async def _columns(open_writer: Callable[..., Any], kept: KeptPaths) -> AsyncIterator[bytes]:
     columns = {"path": pa.int64(), kept.field: pa.list_(pa.float64(), len(kept.times))}
     schema, sink = pa.schema(columns, metadata={"times": orjson.dumps(kept.times)}), io.BytesIO()
 
@@ -64,7 +67,7 @@ async def _arrow(kept: KeptPaths) -> AsyncIterator[bytes]:
         kind = pa.from_numpy_dtype(values.dtype)
         return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(values)])
 
-    with pa.ipc.new_stream(sink, schema) as writer:
+    with open_writer(sink, schema) as writer:
         async for first, block in kept.blocks():
             rows = pa.FixedSizeListArray.from_arrays(column(block), len(kept.times))
             numbers = column(np.arange(first, first + len(block), dtype=np.int64))
@@ -75,9 +78,13 @@ async def _arrow(kept: KeptPaths) -> AsyncIterator[bytes]:
     yield sink.getvalue()
 
 
+# Random doubles neither repeat nor compress.
+_parquet_writer = partial(pq.ParquetWriter, use_dictionary=False, compression="none")
+
 FORMATS: dict[PathFormat, tuple[str, Callable[[KeptPaths], AsyncIterator[bytes]]]] = {
     "json": ("application/json", _json),
     "csv": ("text/csv", _csv),
     "npy": ("application/octet-stream", _npy),
-    "arrow": ("application/vnd.apache.arrow.stream", _arrow),
+    "arrow": ("application/vnd.apache.arrow.stream", partial(_columns, pa.ipc.new_stream)),
+    "parquet": (PARQUET, partial(_columns, _parquet_writer)),
 }

@@ -3,7 +3,6 @@
 import sys
 import time
 import uuid
-from contextlib import suppress
 from typing import Any
 
 import click
@@ -18,7 +17,9 @@ from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, AnyJob, Job, Kind
 from service.report.kinds import VIEWS
 
-_PATIENCE_SECONDS = 60  # with a service that goes away after it has accepted the job
+_PATIENCE_SECONDS = 60  # with a service that has gone away, or that its proxy cannot reach
+_PASSING_STATUSES = (502, 503, 504)
+_NOBODY_THERE = (httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol)
 
 
 def run_job(kind: Kind, body: bytes, url: str, key: str | None, as_json: bool) -> None:
@@ -29,7 +30,8 @@ def run_job(kind: Kind, body: bytes, url: str, key: str | None, as_json: bool) -
             base_url=url, headers=headers, timeout=httpx.Timeout(60, connect=5)
         ) as http:
             sent = {"Content-Type": "application/json", "Idempotency-Key": str(uuid.uuid4())}
-            response = _follow(http, _checked(http.post(ROUTES[kind], content=body, headers=sent)))
+            post = http.build_request("POST", ROUTES[kind], content=body, headers=sent)
+            response = _follow(http, _checked(_insist(http, post, first_contact=True)))
     except (httpx.TransportError, httpx.InvalidURL) as error:
         raise click.ClickException(
             f"no server answers at {url} ({error}). Start one with `cirsim serve`, or pass --url."
@@ -41,6 +43,23 @@ def run_job(kind: Kind, body: bytes, url: str, key: str | None, as_json: bool) -
         _print_tables(job, url)
     if job.status != "succeeded":
         raise click.ClickException(job.error.detail if job.error else f"job {job.id} was cancelled")
+
+
+def _insist(
+    http: httpx.Client, request: httpx.Request, first_contact: bool = False
+) -> httpx.Response:
+    """Sends it again through an outage. A post's idempotency key makes that safe."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            response = http.send(request)
+            if response.status_code not in _PASSING_STATUSES or time.monotonic() > deadline:
+                return response
+        except httpx.TransportError as error:
+            if (first_contact and isinstance(error, _NOBODY_THERE)) or time.monotonic() > deadline:
+                raise
+        first_contact = False
+        time.sleep(1)
 
 
 def _checked(response: httpx.Response) -> httpx.Response:
@@ -61,28 +80,30 @@ def _checked(response: httpx.Response) -> httpx.Response:
 
 def _follow(http: httpx.Client, response: httpx.Response) -> httpx.Response:
     job: dict[str, Any] = response.json()
-    heard_at, shown = time.monotonic(), sys.stderr.isatty()
+    path, shown = _path_of(job["id"]), sys.stderr.isatty()
+    look = http.build_request("GET", path, params={"wait": 0.25 if shown else 20})
     with Progress(console=Console(stderr=True), transient=True, disable=not shown) as progress:
         bar = progress.add_task(job["status"], total=1)
         try:
             while job["status"] in UNFINISHED:
-                with suppress(httpx.TransportError):
-                    response = http.get(
-                        job["links"]["self"], params={"wait": 0.25 if shown else 30}
-                    )
-                    if response.status_code != 503:
-                        job, heard_at = _checked(response).json(), time.monotonic()
-                        progress.update(bar, completed=job["progress"], description=job["status"])
-                        continue
-                if time.monotonic() > heard_at + _PATIENCE_SECONDS:
-                    raise click.ClickException(
-                        f"the service stopped answering; the job is {job['links']['self']}"
-                    )
-                time.sleep(1)
+                response = _checked(_insist(http, look))
+                job = response.json()
+                progress.update(bar, completed=job["progress"], description=job["status"])
+        except httpx.TransportError:
+            raise click.ClickException(
+                f"the service stopped answering; the job is {path}"
+            ) from None
+        except click.ClickException as error:
+            raise click.ClickException(f"{error.message}\nThe job is {path}") from None
         except KeyboardInterrupt:
-            http.post(f"{job['links']['self']}/cancel")
+            _checked(http.post(f"{path}/cancel"))
             raise click.ClickException(f"job {job['id']} was cancelled") from None
     return response
+
+
+def _path_of(job_id: str) -> str:
+    """Below --url. The job's links would repeat a proxy's prefix."""
+    return f"/v1/jobs/{job_id}"
 
 
 def _print_tables(job: AnyJob, url: str) -> None:
@@ -101,4 +122,4 @@ def _print_tables(job: AnyJob, url: str) -> None:
         console.print(table)
     for warning in job.result.warnings:
         click.echo(f"Warning ({warning.code}): {warning.message}", err=True)
-    click.echo(f"Report: {url}{job.links['report']}")
+    click.echo(f"Report: {url}{_path_of(job.id)}/report")

@@ -90,6 +90,8 @@ class JobState(Output):
     """The last three are final."""
     progress: float
     """From 0 to 1. A job with a tolerance may end early."""
+    seed: str | None = None
+    """The request's seed as text, which requests take too. JavaScript rounds numbers above 2⁵³."""
     created_at: datetime
     """When it was accepted."""
     started_at: datetime | None

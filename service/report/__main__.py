@@ -23,6 +23,10 @@ _JOB: TypeAdapter[AnyJob] = TypeAdapter(Job)
 def _render(options: dict[str, Any], job: AnyJob) -> bytes:
     if options["view"] == "table":
         rows = VIEWS[job.kind].data_rows(job.request, job.result)
+        if options["format"] == "parquet":
+            from service.report.parquet import to_parquet
+
+            return to_parquet(rows)
         return to_csv(rows) if options["format"] == "csv" else orjson.dumps(rows)
     if options["sample"] and job.result.paths is None:
         job.result.paths = options["sample"]

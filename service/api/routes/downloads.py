@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 from service.api.context import Caller, JobId
 from service.api.documents import document
 from service.api.errors import problems
-from service.api.path_formats import FORMATS, KeptPaths, PathFormat
+from service.api.path_formats import FORMATS, PARQUET, KeptPaths, PathFormat
 from service.contract.job import Kept
 from service.contract.problems import ProblemError, invalid
 from service.contract.simulation.request import FieldName
@@ -23,14 +23,15 @@ router = APIRouter(
 )
 
 _IMAGE_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
-_TABLE_TYPES = {"csv": "text/csv", "json": "application/json"}
+_TABLE_TYPES = {"csv": "text/csv", "json": "application/json", "parquet": PARQUET}
 
 
 def _offering(*media_types: str) -> dict[int | str, dict[str, object]]:
     file = {"schema": {"type": "string", "format": "binary"}}
-    return {
-        200: {"content": {name: {} if name.endswith("/json") else file for name in media_types}}
-    }
+    content = {name: file for name in media_types if name != "application/json"}
+    if "application/json" in media_types:  # last, since generated clients return the first type
+        content["application/json"] = {}
+    return {200: {"content": content}}
 
 
 def _attachment(name: str) -> dict[str, str]:
@@ -102,7 +103,7 @@ async def download_table(
     id: JobId,
     caller: Caller,
     format: Annotated[
-        Literal["csv", "json"], Query(description="`json` is a list of rows.")
+        Literal["csv", "json", "parquet"], Query(description="`json` is a list of rows.")
     ] = "csv",
 ) -> Response:
     """Statistics, errors or prices, as rows."""
