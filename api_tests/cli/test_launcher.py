@@ -1,12 +1,13 @@
 import os
 import signal
 import socket
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
-from api_tests.harness import alive, eventually, refusal
+from api_tests.harness import CIRSIM, alive, environment, eventually, free_port, refusal, stop
 from api_tests.samples import ENDLESS, SIMULATION
 
 pytestmark = pytest.mark.slow
@@ -29,7 +30,15 @@ def test_a_data_directory_in_use(service, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("workers", "0"), ("redis_url", "host:hunter2"), ("api_keys", ",")]
+    ("name", "value"),
+    [
+        ("workers", "0"),
+        ("redis_url", "host:hunter2"),
+        ("api_keys", ","),
+        ("root_path", "https://example.com/cirsim"),
+        ("trusted_proxies", "nginx"),
+        ("allowed_hosts", "example.com:8443"),
+    ],
 )
 def test_a_bad_setting(name, value, tmp_path):
     message = refusal("serve", cwd=tmp_path, **{name: value})
@@ -65,3 +74,13 @@ def test_a_killed_launcher_takes_its_children_and_loses_nothing(serve):
     eventually(lambda: not any(map(alive, family)))
     service.stop()
     assert service.start().http.get(job["links"]["self"]).json() == job
+
+
+def test_the_health_check_asks_the_host_that_the_api_listens_on(tmp_path):
+    env = environment(host="127.0.0.2", port=free_port(), redis_url=f"unix://{tmp_path}/none")
+    api = subprocess.Popen([CIRSIM, "api"], env=env, stderr=subprocess.DEVNULL)
+    try:
+        eventually(lambda: subprocess.call([CIRSIM, "health", "api"], env=env) == 0)
+        assert subprocess.call([CIRSIM, "health", "api", "--host", "127.0.0.3"], env=env) == 1
+    finally:
+        stop(api)

@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from redis import RedisError
 
+from service.cli.network import url_of
 from service.settings import Settings
 from service.store.connections import connect_briefly
 from service.store.layout import WORKERS
@@ -23,8 +24,8 @@ def answers(url: str) -> bool:
         connection.close()
 
 
-def api_is_alive(port: int) -> bool:
-    return answers(f"http://127.0.0.1:{port}/healthz")
+def api_is_alive(settings: Settings) -> bool:
+    return answers(f"{url_of(settings.host, settings.port)}/healthz")
 
 
 def live_workers(settings: Settings) -> int:

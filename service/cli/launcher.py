@@ -77,7 +77,11 @@ class _Supervisor:
 
 
 def launch(settings: Settings, listener: socket.socket) -> None:
-    supervisor, url, descriptor = _Supervisor(), url_of(listener), listener.fileno()
+    supervisor, url, descriptor = (
+        _Supervisor(),
+        url_of(*listener.getsockname()[:2]),
+        listener.fileno(),
+    )
     with ExitStack() as stack:
         try:
             if settings.redis_url is None:

@@ -105,6 +105,7 @@ def worker(**flags: Any) -> None:
 
 @cirsim.command()
 @click.argument("role", type=click.Choice(["api", "worker"]))
+@_host
 @_port
 @_redis_url
 def health(role: str, **flags: Any) -> None:
@@ -112,7 +113,7 @@ def health(role: str, **flags: Any) -> None:
     from service.cli.health import api_is_alive, live_workers
 
     settings = _settings(flags)
-    alive = api_is_alive(settings.port) if role == "api" else live_workers(settings)
+    alive = api_is_alive(settings) if role == "api" else live_workers(settings)
     if not alive:
         raise click.ClickException(f"no {role} is alive here")
 
