@@ -75,7 +75,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
         '403':
-          description: A page on another site sent the request.
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:
@@ -255,7 +255,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
         '403':
-          description: A page on another site sent the request.
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:
@@ -442,7 +442,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Problem'
         '403':
-          description: A page on another site sent the request.
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:
@@ -622,6 +622,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '409':
           description: The job has no result, or is in a newer store format.
           content:
@@ -701,6 +707,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '409':
           description: The job has no result, or is in a newer store format.
           content:
@@ -749,6 +761,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '409':
           description: The job has no result, or is in a newer store format.
           content:
@@ -763,12 +781,6 @@ paths:
                 $ref: '#/components/schemas/Problem'
         '503':
           description: The service cannot answer just now. See `Retry-After`.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A page on another site sent the request.
           content:
             application/problem+json:
               schema:
@@ -818,6 +830,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '409':
           description: The job has no result, or is in a newer store format.
           content:
@@ -832,12 +850,6 @@ paths:
                 $ref: '#/components/schemas/Problem'
         '503':
           description: The service cannot answer just now. See `Retry-After`.
-          content:
-            application/problem+json:
-              schema:
-                $ref: '#/components/schemas/Problem'
-        '403':
-          description: A page on another site sent the request.
           content:
             application/problem+json:
               schema:
@@ -872,6 +884,12 @@ paths:
             text/event-stream: {}
         '401':
           description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:
@@ -974,6 +992,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '404':
           description: No such job, or nothing of that name in it.
           content:
@@ -1042,6 +1066,12 @@ paths:
             application/json: {}
         '401':
           description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:
@@ -1123,6 +1153,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '404':
           description: No such job, or nothing of that name in it.
           content:
@@ -1176,6 +1212,12 @@ paths:
             application/problem+json:
               schema:
                 $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
         '404':
           description: No such job, or nothing of that name in it.
           content:
@@ -1216,6 +1258,12 @@ paths:
                 $ref: '#/components/schemas/SchemeList'
         '401':
           description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:
@@ -1272,6 +1320,12 @@ paths:
                 type: string
         '401':
           description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
           content:
             application/problem+json:
               schema:

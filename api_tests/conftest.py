@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from itertools import count
 
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 from api_tests.harness import Service
 
@@ -41,3 +42,13 @@ def program():
         return give_up(f"{names[0]} is not installed")
 
     return find
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    """Chromium, in which every name that ends in .test leads to loopback."""
+    chromium = program("chromium", "chromium-browser", "google-chrome")
+    flags = ["--disable-quic", "--no-proxy-server", "--host-resolver-rules=MAP *.test 127.0.0.1"]
+    expect.set_options(timeout=90_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)

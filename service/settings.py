@@ -1,6 +1,8 @@
 """Every setting, each also a CIRSIM_* environment variable."""
 
 import os
+import re
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import parse_qs, urlsplit
@@ -23,6 +25,12 @@ class Settings(BaseSettings, Limits):
     host: str = "127.0.0.1"
     published_host: str | None = None
     port: int = Field(_DEFAULT_PORT, ge=0, le=65535)
+    root_path: str = ""
+    trusted_proxies: Annotated[list[IPv4Network | IPv6Network], NoDecode] = [
+        ip_network("127.0.0.0/8"),
+        ip_network("::1"),
+    ]
+    allowed_hosts: Annotated[list[str], NoDecode] = []
     workers: int | None = Field(None, ge=1)
     data_dir: Path = Path(".cirsim")
     journal_dir: DirectoryPath | None = None
@@ -38,11 +46,32 @@ class Settings(BaseSettings, Limits):
     @field_validator("api_keys", mode="before")
     @classmethod
     def _split_keys(cls, keys: Any) -> Any:
-        if isinstance(keys, str):
-            keys = [key.strip() for key in keys.split(",") if key.strip()]
-            if not keys:
-                raise ValueError("names no key")
-        return keys
+        if isinstance(keys, str) and not _items(keys):
+            raise ValueError("names no key")
+        return _items(keys)
+
+    @field_validator("allowed_hosts", mode="before")
+    @classmethod
+    def _split_hosts(cls, hosts: Any) -> Any:
+        if any(set(host) & set(":/") for host in _items(hosts)):
+            raise ValueError("takes names without a scheme or a port, such as cirsim.example.com")
+        return _items(hosts)
+
+    @field_validator("trusted_proxies", mode="before")
+    @classmethod
+    def _split_proxies(cls, proxies: Any) -> Any:
+        networks = _items("0.0.0.0/0, ::/0" if proxies == "*" else proxies)
+        return [ip_network(network, strict=False) for network in networks]
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain_prefix(cls, path: str) -> str:
+        path = f"/{path.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
+            raise ValueError("must be a path of letters, digits and - . _ ~, such as /cirsim")
+        if path in ("/v1", "/docs"):
+            raise ValueError(f"cannot be {path}, which cirsim's own paths start with")
+        return path
 
     @field_validator("port", mode="before")
     @classmethod
@@ -65,6 +94,12 @@ class Settings(BaseSettings, Limits):
     @property
     def store_url(self) -> str:
         return self.redis_url.get_secret_value() if self.redis_url else "redis://127.0.0.1:6379/0"
+
+
+def _items(listed: Any) -> Any:
+    if isinstance(listed, str):
+        return [item.strip() for item in listed.split(",") if item.strip()]
+    return listed
 
 
 def _checked_url(url: str) -> str:

@@ -5,19 +5,11 @@ import re
 import subprocess
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from api_tests.samples import ENDLESS, ROUGH, SIMULATION
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    chromium = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
 
 
 @pytest.fixture(params=[1280, 375], ids=["laptop", "phone"])
@@ -84,6 +76,7 @@ def test_a_warnings_fix_runs_the_job_again_with_the_same_seed(page, http):
     page.goto(job["links"]["report"])
     page.get_by_role("button", name="Run again with this fix").first.click()
     expect(page.get_by_role("cell", name='"exact"')).to_be_visible()
+    expect(page.locator("#status")).to_have_text("succeeded")
     again = http.get(page.url.removesuffix("/report")).json()
     assert (again["request"]["seed"], again["result"]["warnings"]) == (seed, [])
 

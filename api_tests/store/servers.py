@@ -34,9 +34,9 @@ def redis_server(command, folder, *options):
 class Link:
     """A TCP relay. A change of `target` leaves open connections where they are, as DNS would."""
 
-    def __init__(self, target):
+    def __init__(self, target, port=0):
         self.target, self.bytes_a_second = target, None
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = socket.create_server(("127.0.0.1", port))
         self.port = self._listener.getsockname()[1]
 
     def __enter__(self):

@@ -14,6 +14,7 @@ from service.api.description import complete
 from service.api.errors import handle_errors
 from service.api.manners import Manners
 from service.api.middleware import Observe
+from service.api.proxies import UnderPrefix
 from service.api.routes import downloads, jobs, pages, service, submit
 from service.api.sweeper import keep_sweeping
 from service.settings import Settings
@@ -52,6 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.services = services
     app.add_middleware(Observe, metrics=services.metrics)
     app.add_middleware(Manners)
+    app.add_middleware(UnderPrefix, prefix=settings.root_path)
     handle_errors(app)
     for routes in (submit, jobs, downloads, service, pages):
         app.include_router(routes.router)

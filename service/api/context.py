@@ -5,7 +5,9 @@ from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Header, Path, Query, Request
 
-from service.api.keys import Keyring, refuse_foreign_origin
+from service.api.browsers import refuse_foreign_host, refuse_foreign_origin
+from service.api.documents import Documents
+from service.api.keys import Keyring
 from service.api.metrics import Metrics
 from service.api.watcher import Watcher
 from service.report.renderer import Renderer
@@ -19,6 +21,7 @@ class Services:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.store = JobStore(settings)
+        self.documents = Documents(self.store, settings.root_path)
         self.watcher = Watcher(self.store)
         self.keyring = Keyring(settings.api_keys)
         self.drawing = Renderer()
@@ -37,8 +40,9 @@ class Admitted(NamedTuple):
 
 
 async def _admit(request: Request) -> Admitted:
-    refuse_foreign_origin(request)
     services = services_of(request)
+    refuse_foreign_host(request, services.settings)
+    refuse_foreign_origin(request, services.settings)
     return Admitted(services, services.keyring.owner_of(request.headers.get("authorization")))
 
 

@@ -16,7 +16,7 @@ from service.store.connections import DEMOTED, cannot_journal, cause_of
 PROBLEM_JSON = "application/problem+json"
 _MEANINGS = {
     401: "Keys are in use, and the request has no valid one.",
-    403: "A page on another site sent the request.",
+    403: "A page on another site, or under an unknown host name, sent the request.",
     404: "No such job, or nothing of that name in it.",
     409: "The job has no result, or is in a newer store format.",
     413: "The body is too large.",

@@ -3,9 +3,7 @@
 import base64
 import hashlib
 import hmac
-from urllib.parse import urlsplit
 
-from fastapi import Request
 from pydantic import SecretStr
 
 from service.contract.problems import ProblemError
@@ -46,16 +44,3 @@ def _key_in(authorization: str) -> bytes:
         except ValueError:
             return b""
     return credentials.strip() if scheme.lower() == b"bearer" else b""
-
-
-def refuse_foreign_origin(request: Request) -> None:
-    """We take JSON under any content type, so a form on another site could otherwise post it."""
-    origin = request.headers.get("origin")
-    if origin is None or request.method in ("GET", "HEAD"):
-        return
-    try:
-        own = urlsplit(origin).netloc.lower() == request.headers.get("host", "").lower()
-    except ValueError:
-        own = False
-    if not own:
-        raise ProblemError(403, "The Origin header names another site, which may not change jobs.")

@@ -51,7 +51,7 @@ class Observe:
         # The route's name, not the path: what callers type stays out of logs and labels.
         route = getattr(scope.get("route"), "name", "unknown")
         self._metrics.requests.labels(route, status).observe(seconds)
-        if scope["path"] not in _PROBES:
+        if not scope["path"].endswith(_PROBES):
             job_id = scope.get("state", {}).get("job_id") or scope.get("path_params", {}).get(
                 "id", ""
             )

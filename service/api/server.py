@@ -33,6 +33,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         log_config=None,
         access_log=False,
         server_header=False,
+        proxy_headers=False,  # see proxies.py
         http="h11",  # httptools drops the body of a request that offers an upgrade, as Java's do
         ws="none",
         timeout_keep_alive=75,  # outlasts clients' pools, so that they close first

@@ -36,7 +36,7 @@ def _render(options: dict[str, Any], job: AnyJob) -> bytes:
         return draw(job, options["name"], options["format"])
     from service.report.page import report_page
 
-    return report_page(job, options["origin"], options["keyed"]).encode()
+    return report_page(job, options["origin"], options["prefix"], options["keyed"]).encode()
 
 
 def _read_frame() -> bytes:

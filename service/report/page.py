@@ -14,15 +14,17 @@ _CASES_DRAWN = 4
 _LONGEST_REQUEST = 20_000  # characters that are still worth showing and pasting
 
 
-def report_page(job: AnyJob, origin: str, keyed: bool) -> str:
+def report_page(job: AnyJob, origin: str, prefix: str, keyed: bool) -> str:
+    route = prefix + ROUTES[job.kind]
     view, request = VIEWS[job.kind], job.request.model_dump(mode="json", exclude_none=True)
     return templates.get_template("report.html").render(
         job=job,
         title=view.title,
         origin=origin,
-        route=ROUTES[job.kind],
+        root=origin + prefix,
+        route=route,
         request={name: _shorten(json.dumps(value)) for name, value in request.items()},
-        curl=_curl(job, request, origin, keyed),
+        curl=_curl(job, request, origin, route, keyed),
         plots=_plots(job) if job.result else {},
         tables=view.readable_tables(job.request, job.result) if job.result else [],
         downloads=_downloads(job),
@@ -33,9 +35,9 @@ def _shorten(text: str) -> str:
     return text if len(text) <= 400 else f"{text[:120]} … {text[-40:]}"
 
 
-def _curl(job: AnyJob, request: dict[str, Any], origin: str, keyed: bool) -> str:
+def _curl(job: AnyJob, request: dict[str, Any], origin: str, route: str, keyed: bool) -> str:
     curl = 'curl -H "Authorization: Bearer $CIRSIM_API_KEY"' if keyed else "curl"
-    post = f"{curl} {shlex.quote(f'{origin}{ROUTES[job.kind]}?wait=60')}"
+    post = f"{curl} {shlex.quote(f'{origin}{route}?wait=60')}"
     implied = job.request.implied
     request = {name: value for name, value in request.items() if name not in implied}
     if len(body := json.dumps(request)) <= _LONGEST_REQUEST:
@@ -61,10 +63,10 @@ def _downloads(job: AnyJob) -> dict[str, dict[str, str]]:
     """URLs by what they hold and by format."""
     found = {"job": {"json": job.links["self"]}}
     if table := job.links.get("table"):
-        found["table"] = {format: f"{table}?format={format}" for format in ("csv", "json")}
+        found["table"] = {f: f"{table}?format={f}" for f in ("csv", "json", "parquet")}
     if paths := job.links.get("paths"):
         for field in job.request.kept.fields:
-            formats = ("csv", "json", "npy", "arrow")
+            formats = ("csv", "json", "npy", "arrow", "parquet")
             found[f"paths of {field}"] = {f: f"{paths}?field={field}&format={f}" for f in formats}
     for name, url in job.links.items():
         if name.startswith("plot_"):

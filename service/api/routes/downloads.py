@@ -7,9 +7,9 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from service.api.context import Caller, JobId
-from service.api.documents import document
 from service.api.errors import problems
 from service.api.path_formats import FORMATS, PARQUET, KeptPaths, PathFormat
+from service.api.proxies import public_origin
 from service.contract.job import Kept
 from service.contract.problems import ProblemError, invalid
 from service.contract.simulation.request import FieldName
@@ -19,7 +19,7 @@ from service.store.jobs import Stored
 from service.store.record import Record
 
 router = APIRouter(
-    prefix="/v1/jobs/{id}", tags=["results"], responses=problems(401, 404, 409, 422, 503)
+    prefix="/v1/jobs/{id}", tags=["results"], responses=problems(401, 403, 404, 409, 422, 503)
 )
 
 _IMAGE_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
@@ -54,7 +54,7 @@ async def _render(caller: Caller, stored: Stored, view: str, **options: str | bo
     if view != "table" and record.status == "succeeded":
         renderer = services.drawing
         sample = await _first_paths(caller, record)
-    job = document(services.store, stored)
+    job = services.documents.chunks(stored)
     return await renderer.render({"view": view, "sample": sample, **options}, job)
 
 
@@ -133,5 +133,7 @@ async def get_plot(
 async def get_report(id: JobId, request: Request, caller: Caller) -> Response:
     """One self-contained page about the job, which shows its progress until it ends."""
     stored = await caller.services.store.fetch(id, caller.owner)
-    origin, keyed = str(request.base_url).rstrip("/"), bool(caller.services.settings.api_keys)
-    return HTMLResponse(await _render(caller, stored, "report", origin=origin, keyed=keyed))
+    settings = caller.services.settings
+    place = {"origin": public_origin(request, settings), "prefix": settings.root_path}
+    page = await _render(caller, stored, "report", keyed=bool(settings.api_keys), **place)
+    return HTMLResponse(page)

@@ -12,7 +12,6 @@ from fastapi.responses import StreamingResponse
 from redis import RedisError
 
 from service.api.context import Caller, JobId, Prefer, Wait, seconds_to_wait
-from service.api.documents import job_response, summary
 from service.api.errors import problems
 from service.api.watcher import Watch
 from service.contract.job import STATUSES, Status
@@ -20,7 +19,7 @@ from service.contract.kinds import KINDS, Job, JobList, Kind
 from service.contract.problems import ProblemError
 from service.store.jobs import Stored
 
-router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=problems(401, 409, 422, 503))
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=problems(401, 403, 409, 422, 503))
 
 _EVENT_GAP_SECONDS = 0.05
 _KEEP_ALIVE_SECONDS = 10
@@ -60,7 +59,10 @@ async def list_jobs(
     if len(records) > limit:
         url = request.url.include_query_params(cursor=records[limit - 1].number)
         following = f"{url.path}?{url.query}"
-    page = {"jobs": [summary(record) for record in records[:limit]], "next": following}
+    page = {
+        "jobs": list(map(caller.services.documents.summary, records[:limit])),
+        "next": following,
+    }
     return Response(orjson.dumps(page), media_type="application/json")
 
 
@@ -68,18 +70,18 @@ async def list_jobs(
 async def get_job(id: JobId, caller: Caller, wait: Wait = None, prefer: Prefer = None) -> Response:
     """The job, with its result once it has succeeded, and `Retry-After` until it ends."""
     stored = await until_finished(caller, id, seconds_to_wait(wait, prefer))
-    return await job_response(caller.services.store, stored)
+    return await caller.services.documents.response(stored)
 
 
-@router.post("/{id}/cancel", response_model=Job, responses=problems(403, 404))
+@router.post("/{id}/cancel", response_model=Job, responses=problems(404))
 async def cancel_job(id: JobId, caller: Caller) -> Response:
     """Stop the job. One that has already ended is returned as it is."""
     store = caller.services.store
     await store.cancel(id, caller.owner)
-    return await job_response(store, await store.fetch(id, caller.owner))
+    return await caller.services.documents.response(await store.fetch(id, caller.owner))
 
 
-@router.delete("/{id}", status_code=204, responses=problems(403, 404))
+@router.delete("/{id}", status_code=204, responses=problems(404))
 async def delete_job(id: JobId, caller: Caller) -> None:
     """Stop the job and free all that it holds."""
     await caller.services.store.delete(id, caller.owner)
@@ -105,7 +107,8 @@ async def _events(caller: Caller, job_id: str) -> AsyncIterator[bytes]:
             with suppress(RedisError):
                 record, _ = await services.store.fetch(job_id, caller.owner, with_result=False)
                 name = b"done" if record.finished else b"progress"
-                event = b"event: %b\ndata: %b\n\n" % (name, orjson.dumps(summary(record)))
+                data = orjson.dumps(services.documents.summary(record))
+                event = b"event: %b\ndata: %b\n\n" % (name, data)
                 if event != sent or time.monotonic() > sent_at + _KEEP_ALIVE_SECONDS:
                     yield event
                     sent, sent_at = event, time.monotonic()

@@ -31,7 +31,7 @@ class Readiness(Health):
     """Live worker processes, with their kernels loaded."""
 
 
-@router.get("/v1/schemes", responses=problems(401))
+@router.get("/v1/schemes", responses=problems(401, 403))
 async def list_schemes(caller: Caller) -> SchemeList:
     """Where each scheme is defined, what is proved about it, and when to choose it."""
     return SchemeList(schemes=[scheme.entry for scheme in SCHEMES.values()])
@@ -56,7 +56,7 @@ async def check_readiness(request: Request) -> Readiness:
     return Readiness(status="ok", workers=workers)
 
 
-@router.get("/metrics", response_class=PlainTextResponse, responses=problems(401))
+@router.get("/metrics", response_class=PlainTextResponse, responses=problems(401, 403))
 async def get_metrics(caller: Caller) -> Response:
     """Metrics in Prometheus's text format."""
     try:

@@ -9,7 +9,6 @@ from redis import RedisError
 
 from service.api.bodies import read_order
 from service.api.context import Caller, Prefer, Wait, seconds_to_wait
-from service.api.documents import job_response, job_url
 from service.api.errors import problems
 from service.api.examples import examples
 from service.api.routes.jobs import until_finished
@@ -61,11 +60,11 @@ def _add_route(kind: JobKind) -> None:
                     stored = await until_finished(caller, job_id, seconds, watch)
         if stored.record.started_at is None:  # a start shows that the journal is being written
             await _confirm(services.store)
-        headers = {"Location": job_url(job_id)}
+        headers = {"Location": services.documents.url(job_id)}
         if job_id != new_id:
             headers["Idempotent-Replayed"] = "true"
-        return await job_response(
-            services.store, stored, 200 if stored.record.finished else 202, headers
+        return await services.documents.response(
+            stored, 200 if stored.record.finished else 202, headers
         )
 
     body = {
