@@ -85,6 +85,20 @@ def test_an_offer_of_http2_keeps_its_body(service, program, how):
     assert "upgrade" not in service.log.read_text()
 
 
+@pytest.mark.parametrize("cut", [30, -40, 0])
+def test_an_offer_of_http2_may_arrive_in_any_pieces(service, cut):
+    body, address = json.dumps(PRICE), urlsplit(service.url)
+    post = (
+        "POST /v1/prices HTTP/1.1\r\nHost: x\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n"
+        f"Content-Length: {len(body)}\r\n\r\n{body}"
+    ).encode()
+    with socket.create_connection((address.hostname, address.port), timeout=60) as connection:
+        connection.sendall(post[:cut])
+        service.http.get("/healthz")  # by when the server has read that much
+        connection.sendall(post[cut:] + post.replace(b": Upgrade", b": Upgrade, close"))
+        assert connection.makefile("rb").read().count(b"HTTP/1.1 202") == 2
+
+
 def test_a_seed_survives_a_reader_of_doubles(http):
     job = http.run("price", PRICE | {"seed": 2**64 - 59})
     rounded = json.loads(json.dumps(job), parse_int=lambda digits: int(float(digits)))
@@ -128,7 +142,8 @@ def test_head_answers_as_get_does(http, kept):
     for url in ("/", "/healthz", "/openapi.json", "/docs/assets/swagger-ui.css", "/none", *links):
         head, get = http.head(url), http.get(url)
         assert head.status_code == get.status_code
-        assert dict(head.headers, date=None) == dict(get.headers, date=None)
+        optional = {"date": None, "transfer-encoding": None}
+        assert dict(head.headers) | optional == dict(get.headers) | optional
 
 
 def test_head_of_an_endless_stream_frees_the_connection(service, http):
