@@ -12,37 +12,37 @@ local TURN_COST, MERGE_COST = 2000, 5000
 
 local function line_of(line, member) return line .. ':' .. member end
 
-local function clock_of(line) return number_at(SHARES, 'clock:' .. line) end
+local function clock_field(line) return 'clock:' .. line end
 
-local function advance(line, score)
-  if score > clock_of(line) then call('HSET', SHARES, 'clock:' .. line, whole(score)) end
+local function used_field(line, member) return 'used:' .. line_of(line, member) end
+
+-- A member's score, and the line's clock.
+local function standing(line, member)
+  local used, served = unpack(call('HMGET', SHARES, used_field(line, member), clock_field(line)))
+  return math.max(used or 0, served or 0), (served or 0) + 0
 end
 
-local function join(line, member)
-  if call('ZSCORE', line, member) then return end
-  local field = 'used:' .. line_of(line, member)
-  local used = whole(math.max(number_at(SHARES, field), clock_of(line)))
-  call('HSET', SHARES, field, used)
-  call('ZADD', line, used, member)
-end
+local function join(line, member) call('ZADD', line, 'NX', whole((standing(line, member))), member) end
 
 local function leave_if_idle(line, member)
   if call('EXISTS', line_of(line, member)) == 0 then call('ZREM', line, member) end
 end
 
 local function charge(line, member, cost)
-  local field = 'used:' .. line_of(line, member)
-  local used = math.max(number_at(SHARES, field) + cost, clock_of(line))
-  call('HSET', SHARES, field, whole(used))
-  call('ZADD', line, 'XX', whole(used), member)
-  -- Time that nobody else wanted leaves no debt.
-  local others = call('ZCARD', line) - (call('ZSCORE', line, member) and 1 or 0)
-  if others == 0 then advance(line, used - 1) end
+  local used, served = standing(line, member)
+  used = math.max(used + cost, served)
+  local first, second = unpack(call('ZRANGE', line, 0, 1))
+  if first then call('ZADD', line, 'XX', whole(used), member) end
+  local alone = not second and (not first or first == member)
+  if alone then served = math.max(served, used - 1) end -- time that nobody else wanted leaves no debt
+  call('HSET', SHARES, used_field(line, member), whole(used), clock_field(line), whole(served))
 end
 
 local function front(line)
   local member, score = unpack(call('ZRANGE', line, 0, 0, 'WITHSCORES'))
-  if member then advance(line, score + 0) end
+  if member and score + 0 > number_at(SHARES, clock_field(line)) then
+    call('HSET', SHARES, clock_field(line), whole(score))
+  end
   return member
 end
 
@@ -60,7 +60,7 @@ local function line_up(id, task)
   local lanes = line_of(LINE, owner)
   local tasks, name = line_of(lanes, lane), id .. ':' .. task
   if not call('ZSCORE', tasks, name) then
-    local start = call('HINCRBY', SHARES, 'clock:' .. tasks, 1) -- so equals go in order of arrival
+    local start = call('HINCRBY', SHARES, clock_field(tasks), 1) -- so equals go in order of arrival
     if lane == 'bulk' then
       start = math.max(start, number_at(job_key(id), 'served_until'))
       call('HSET', job_key(id), 'served_until', whole(start + cost))
@@ -93,6 +93,7 @@ end
 local function charge_for(id, task, spent)
   local owner, lane, cost = place_of(id, task)
   cost = spent and spent - cost or cost + TURN_COST
+  if math.abs(cost) < TURN_COST then return end -- too little to be worth the writes
   charge(LINE, owner, cost)
   charge(line_of(LINE, owner), lane, cost)
 end

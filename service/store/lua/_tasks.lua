@@ -32,6 +32,7 @@ end
 -- Tops up Celery's queue (protocol 2). A message names no task: it gives a worker a turn, and the
 -- task is chosen when that begins. So a lost message loses nothing, and a spare one does nothing.
 local function call_workers()
+  if call('EXISTS', LINE) == 0 then return end
   local workers = math.max(live_workers(), 1)
   local express, bulk = waiting_tasks(workers)
   for _ = call('LLEN', QUEUE) + 1, math.min(express + bulk, workers) do
