@@ -28,18 +28,23 @@ KEEPER = SIMULATION | {"paths": 100_000, "keep_paths": "all", "quantiles": []}  
 MEGABYTE = 2**20
 
 
-@pytest.fixture(scope="module")
-def cramped(program, tmp_path_factory):
-    """On a file system of 128 MB that only this service has mounted. We see it as `disk`."""
-    folder, private = tmp_path_factory.mktemp("cramped"), [program("unshare"), "-rm"]
+def launcher_on_a_small_disk(program, folder, megabytes):
+    """A script that serves with `data` on a file system which only it has mounted."""
+    private = [program("unshare"), "-rm"]
     if subprocess.run([*private, "true"], check=False).returncode and not os.environ.get("CI"):
         pytest.skip("this user may not make a mount namespace")
     (folder / "data").mkdir()
-    inside = f"mount -t tmpfs -o size=128m small data && exec {shlex.quote(CIRSIM)} serve"
+    inside = f"mount -t tmpfs -o size={megabytes}m small data && exec {shlex.quote(CIRSIM)} serve"
     script = folder / "serve"
     script.write_text(f"#!/bin/sh\nexec {shlex.join([*private, 'sh', '-c', inside])}\n")
     script.chmod(0o755)
-    with Service(folder, str(script), workers=1) as service:
+    return str(script)
+
+
+@pytest.fixture(scope="module")
+def cramped(program, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cramped")
+    with Service(folder, launcher_on_a_small_disk(program, folder, 128), workers=1) as service:
         service.disk = Path(f"/proc/{service.process.pid}/cwd/data")
         yield service
 
@@ -112,6 +117,17 @@ def test_an_api_that_cannot_see_the_disk_accepts_nothing_that_was_not_written(cr
             http.run("simulation", SIMULATION)
     finally:
         stop(api)
+
+
+def test_a_start_on_a_full_disk_says_why_it_is_not_ready(program, tmp_path):
+    command, log = launcher_on_a_small_disk(program, tmp_path, 1), tmp_path / "log"
+    env = environment(port=0, workers=1, data_dir="data")
+    with log.open("wb") as output:
+        launcher = subprocess.Popen([command], env=env, cwd=tmp_path, stdout=output)
+    try:
+        eventually(lambda: "not ready. The store's disk is full" in log.read_text())
+    finally:
+        stop(launcher)
 
 
 @pytest.fixture

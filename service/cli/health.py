@@ -1,9 +1,11 @@
 """Signs of life, for the launcher and for container health checks."""
 
+import json
 import socket
 from http.client import HTTPConnection, HTTPException
 from urllib.parse import urlsplit
 
+import click
 from redis import RedisError
 
 from service.cli.network import url_of
@@ -12,20 +14,36 @@ from service.store.connections import connect_briefly
 from service.store.layout import WORKERS
 
 
-def answers(url: str) -> bool:
+def _get(url: str) -> tuple[int, bytes]:
+    """The status and the body, or 0 for no answer."""
     parts = urlsplit(url)
     connection = HTTPConnection(parts.netloc, timeout=1)
     try:
         connection.request("GET", parts.path)
-        return connection.getresponse().status == 200
+        response = connection.getresponse()
+        return response.status, response.read()
     except (OSError, HTTPException):
-        return False
+        return 0, b""
     finally:
         connection.close()
 
 
+class Readiness:
+    """Asks the API, and tells once of a full disk, which waiting would not cure."""
+
+    def __init__(self, url: str) -> None:
+        self._url, self._told = url, False
+
+    def __call__(self) -> bool:
+        status, body = _get(f"{self._url}/readyz")
+        if b"disk" in body and not self._told:
+            click.echo(f"The API is at {self._url}, but not ready. {json.loads(body)['detail']}")
+            self._told = True
+        return status == 200
+
+
 def api_is_alive(settings: Settings) -> bool:
-    return answers(f"{url_of(settings.host, settings.port)}/healthz")
+    return _get(f"{url_of(settings.host, settings.port)}/healthz")[0] == 200
 
 
 def live_workers(settings: Settings) -> int:

@@ -12,7 +12,7 @@ import click
 from structlog import get_logger
 
 from service.cli.children import Child
-from service.cli.health import answers
+from service.cli.health import Readiness
 from service.cli.network import url_of
 from service.settings import Settings
 
@@ -94,9 +94,7 @@ def launch(settings: Settings, listener: socket.socket) -> None:
                 supervisor.start([store], store.socket.exists, hint)
             click.echo("Starting. The first start compiles the kernels, for about a minute.")
             api = Child("API", [*_API_COMMAND, "--fd", str(descriptor)], (descriptor,))
-            supervisor.start(
-                [Child("worker", WORKER_COMMAND), api], lambda: answers(f"{url}/readyz")
-            )
+            supervisor.start([Child("worker", WORKER_COMMAND), api], Readiness(url))
             key = ' -H "Authorization: Bearer $CIRSIM_API_KEY"' if settings.api_keys else ""
             click.echo(
                 f"cirsim is ready at {url} (Ctrl-C stops it). Open that in a browser, or try:\n"
