@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import parse_qs, urlsplit
 
+import redis.asyncio
 from pydantic import DirectoryPath, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis import ConnectionPool, RedisError
 
 from service.contract.limits import Limits
 
@@ -108,18 +108,22 @@ def _checked_url(url: str) -> str:
         url = url.replace("redis+socket", "unix", 1).replace("virtual_host=", "db=")
     if not url.lower().startswith(("redis://", "rediss://", "unix://")):
         raise ValueError("must start with redis://, rediss:// or unix://")
-    try:
-        parts = urlsplit(url)
-        cut_short = parts.hostname and "@" in "".join(
-            [parts.path, parts.fragment, *parse_qs(parts.query, True)]
-        )
-        readable = parts.port != 0 and not cut_short
-    except ValueError:
-        readable = False
-    if not readable:
+    if not _has_sound_address(url):
         raise ValueError("has no valid host and port; in a password, percent-encode / ? # [ and ]")
     try:
-        ConnectionPool.from_url(url).make_connection()
-    except (TypeError, ValueError, AttributeError, RedisError):
+        pools: list[Any] = [redis.ConnectionPool, redis.asyncio.ConnectionPool]
+        for pool in pools:
+            pool.from_url(url).make_connection()
+    except (TypeError, ValueError, AttributeError, redis.RedisError):
         raise ValueError("has an option after the ? that redis-py does not take") from None
     return url
+
+
+def _has_sound_address(url: str) -> bool:
+    """An @ after the host means that a character of the password was taken for the host's end."""
+    try:
+        parts = urlsplit(url)
+        rest = [parts.path, parts.fragment, *parse_qs(parts.query, keep_blank_values=True)]
+        return parts.port != 0 and not (parts.hostname and "@" in "".join(rest))
+    except ValueError:
+        return False

@@ -25,7 +25,7 @@ from worker.warm_up import warm_up
 _TASK_SECONDS = 900  # far beyond the longest slice that the default limits allow
 
 settings = Settings()
-app = Celery("cirsim", broker="redis://")
+app = Celery("cirsim", broker="redis://store")  # only a name: see broker.py
 app.conf.update(
     accept_content=["json"],
     task_queues=[Queue(QUEUE, no_declare=True)],

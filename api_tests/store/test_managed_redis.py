@@ -102,7 +102,7 @@ def test_the_least_permissions_and_an_awkward_url_suffice(managed, redis):
     assert managed.http.get("/metrics").status_code == 200
     assert redis.exists("cirsim:totals")  # in database 3
     assert [entry["object"] for entry in redis.acl_log() if "client" not in entry["object"]] == []
-    assert logged(managed, "Redis is not set up as it should be") == []
+    assert re.findall("kombu|risk|failed", managed.log.read_text()) == []
 
 
 def test_the_scripts_check_every_command_that_they_run():
@@ -207,8 +207,8 @@ def test_an_accepted_job_ends_although_other_data_fills_the_server(managed, redi
 
 
 def test_a_slow_link_is_not_taken_for_a_dead_server(managed, link):
-    request = SIMULATION | {"paths": 3000, "increments": [[0.1234567890123456] * 100] * 3000}
-    link.bytes_a_second = 2_500_000  # over 3 s for these 8 MB
+    request = SIMULATION | {"paths": 2200, "increments": [[0.1234567890123456] * 100] * 2200}
+    link.bytes_a_second = 1_300_000  # these 6 MB outlast the timeouts for sending and for the reply
     try:
         response = managed.http.post("/v1/simulations", json=request)
     finally:
@@ -220,18 +220,17 @@ def test_a_slow_link_is_not_taken_for_a_dead_server(managed, link):
 def test_long_replies_and_commits_may_outlast_the_timeout(redis):
     with (
         Link(redis.port) as link,
-        StoreByHand(url_at(link.port, "db=4&socket_timeout=1")) as store,
+        StoreByHand(url_at(link.port, "db=4&socket_timeout=2")) as store,
     ):
         times = [k / 9999 for k in range(10_000)]
-        for _ in range(20):
+        for _ in range(30):
             store.submit("a", SIMULATION | {"times": times, "paths": 1, "quantiles": []})
         claim = store.tasks.claim()
-        link.bytes_a_second = 2_500_000
-        assert len(store.call("newest", "a", ["simulation"], ["queued"], None, 50)) == 19
-        link.bytes_a_second = 20_000_000
+        link.bytes_a_second = 2_000_000
+        assert len(store.call("newest", "a", ["simulation"], ["queued"], None, 50)) == 29
+        link.bytes_a_second = 12_000_000
         assert store.tasks.commit(claim, Outcome("result", bytes(40_000_000)), 1)
-        link.bytes_a_second = None
-        store.call("delete", claim.record.id, "a")
+    redis.pipeline().select(4).flushdb().select(3).execute()
 
 
 def test_a_failover_that_leaves_connections_open(managed, redis, link, program, tmp_path):

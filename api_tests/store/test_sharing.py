@@ -1,13 +1,10 @@
 """Whose turn it is, and the quotas. Time here is what the tasks report, so nothing is timed."""
 
 from collections import Counter
-from contextlib import ExitStack
 
 import pytest
 
-from api_tests.harness import store_alone
 from api_tests.samples import ENDLESS, SIMULATION
-from api_tests.store.by_hand import StoreByHand
 from service.contract.plan import Plan, Run
 from service.contract.problems import ProblemError
 from service.store.layout import MERGE, QUEUE
@@ -17,24 +14,6 @@ SLICED = ENDLESS | {"times": [1]}
 ONE_LONG_SLICE = SIMULATION | {"dt_max": 2e-7, "paths": 1, "times": [1]}  # about a second
 NEARLY_LARGE = SIMULATION | {"dt_max": 0.001, "paths": 30_000, "times": [1]}
 KEEPER = SIMULATION | {"paths": 100_000, "keep_paths": "all"}  # reserves 11 MB
-
-
-@pytest.fixture
-def redis(tmp_path):
-    with store_alone(tmp_path) as client:
-        yield client
-
-
-@pytest.fixture
-def store_with(redis):
-    url = f"unix://{redis.get_connection_kwargs()['path']}"
-    with ExitStack() as stack:
-        yield lambda **settings: stack.enter_context(StoreByHand(url, **settings))
-
-
-@pytest.fixture
-def store(store_with):
-    return store_with()
 
 
 def shares(store, turns, by=lambda job_id: job_id, **options):

@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -93,8 +94,10 @@ class JobStore:
         raise refusal(outcome.decode(), taken, allowed, order.store_bytes)
 
     def _room_on_disk(self) -> int | None:
-        journal = self._settings.journal_dir
-        return shutil.disk_usage(journal).free - DISK_MARGIN_BYTES if journal else None
+        if journal := self._settings.journal_dir:
+            with suppress(OSError):
+                return shutil.disk_usage(journal).free - DISK_MARGIN_BYTES
+        return None
 
     async def confirm_writes(self) -> None:
         """Redis replies to a write that it could not journal, and only then begins to refuse."""

@@ -38,6 +38,7 @@ end
 
 -- Returns whether the job had been stranded.
 local function revive(id)
+  if number_at(job_key(id), 'format') > FORMAT then return false end
   if conclude(id) then return true end
   local key, tasks = job_key(id), job_key(id, 'tasks')
   local stranded = number_at(key, 'merged') > 0 and lacks(id, 'total')
