@@ -1,4 +1,4 @@
-"""A job as JSON. Stored requests and results are passed on as they are, never parsed."""
+"""A job as JSON. Stored requests and results are passed on as they are."""
 
 from collections.abc import AsyncIterator
 from datetime import UTC, datetime

@@ -63,6 +63,5 @@ def public_origin(request: Request, settings: Settings) -> str:
     name, port = split_host(forwarded("host") or request.headers.get("host", ""))
     if not port and re.fullmatch("[0-9]{1,5}", forwarded("port")):
         port = forwarded("port")
-    return f"{scheme}://{name or 'localhost'}" + f":{port}" * (
-        port not in ("", _DEFAULT_PORTS[scheme])
-    )
+    origin = f"{scheme}://{name or 'localhost'}"
+    return origin if port in ("", _DEFAULT_PORTS[scheme]) else f"{origin}:{port}"

@@ -84,7 +84,8 @@ def worker_options(settings: Settings) -> dict[str, Any]:
 
 def connect_worker(settings: Settings) -> Any:
     errors = (redis.ConnectionError, redis.TimeoutError, *DEMOTED)
-    retry = Retry(ConstantBackoff(0.5), 2, errors)  # every script may safely run twice
+    # Every script may run twice. At worst a task is claimed unawares, and waits for its lease.
+    retry = Retry(ConstantBackoff(0.5), 2, errors)
     return redis.Redis.from_pool(redis.ConnectionPool(retry=retry, **worker_options(settings)))
 
 
