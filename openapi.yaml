@@ -519,7 +519,7 @@ paths:
                     strike: 100
                     barrier: 70
                     knock: down_out
-                  paths: 200000
+                  accuracy: 0.01
                   seed: 1
               rates:
                 value:
@@ -544,7 +544,7 @@ paths:
                     - 2.5
                     - 3
                     strike: 0.035
-                  tolerance: 2.0e-05
+                  accuracy: 1.0e-05
                   seed: 1
   /v1/jobs:
     get:
@@ -1525,14 +1525,14 @@ components:
         maturity:
           type: number
           maximum: 1000000.0
-          minimum: 1.0e-12
+          minimum: 0.0
           title: Maturity
           description: When the bond pays.
           format: double
         expiry:
           type: number
           maximum: 1000000.0
-          minimum: 1.0e-12
+          minimum: 0.0
           title: Expiry
           description: When the option is exercised, no later than the maturity.
           format: double
@@ -1575,9 +1575,9 @@ components:
         strike:
           type: number
           maximum: 1000000000000.0
-          minimum: 0.0
+          minimum: -1000000000000.0
           title: Strike
-          description: 'A simple rate: 0.04 is 4%.'
+          description: 'A simple rate: 0.04 is 4%. It may be negative.'
           format: double
       additionalProperties: false
       type: object
@@ -1778,7 +1778,7 @@ components:
         expiry:
           type: number
           maximum: 1000000.0
-          minimum: 1.0e-12
+          minimum: 0.0
           title: Expiry
           description: When it is exercised.
           format: double
@@ -1998,7 +1998,7 @@ components:
         value:
           type: number
           title: Value
-          description: 'The estimate, or with `method: closed_form` the closed form.'
+          description: The estimate, or the closed form if `method` says so.
           format: double
         std_error:
           anyOf:
@@ -2006,7 +2006,7 @@ components:
             format: double
           - type: 'null'
           title: Std Error
-          description: 'Its Monte Carlo standard error: 0 for a closed form, null for a single path.'
+          description: 'Its standard error, without the bias: 0 for a closed form, null for a single path.'
         closed_form:
           anyOf:
           - type: number
@@ -2014,6 +2014,13 @@ components:
           - type: 'null'
           title: Closed Form
           description: The exact price, or null for Asian and barrier options.
+        error_bound:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Error Bound
+          description: 'With `accuracy`: the true price is within ± this, 19 times in 20, bias included.'
       type: object
       required:
       - value
@@ -2158,9 +2165,25 @@ components:
           enum:
           - monte_carlo
           - closed_form
+          - auto
           title: Method
-          description: '`closed_form` simulates nothing, and cannot price Asian or barrier options.'
+          description: '`closed_form` simulates nothing, and cannot price Asian or barrier options. `auto`
+            takes the
+
+            closed form where there is one, and simulates the rest.'
           default: monte_carlo
+        accuracy:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            exclusiveMinimum: 0.0
+            format: double
+          - type: 'null'
+          title: Accuracy
+          description: 'Bring every value within ± this of the true price, 19 times in 20, bias included.
+            The
+
+            service chooses whichever of `scheme`, `dt_max`, `sampling` and `paths` you leave out.'
         scheme:
           type: string
           enum:
@@ -2176,7 +2199,10 @@ components:
           - qe
           - splitting_matched
           title: Scheme
-          description: '`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`.'
+          description: '`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`.
+            With
+
+            `accuracy` or Sobol points, rates near zero take `qe` or `exact`.'
           default: auto
         mesh:
           type: string
@@ -2188,13 +2214,35 @@ components:
           description: '`auto` is adaptive only where the scheme needs it.'
           default: auto
         dt_max:
-          type: number
-          maximum: 1000000000000.0
-          minimum: 1.0e-20
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-20
+            format: double
+          - type: 'null'
           title: Dt Max
-          description: 'The largest step. Default: small enough that the bias hides in the error of 10⁶
-            paths.'
-          format: double
+          description: 'The largest step. The default follows the model''s time scales and promises no
+            accuracy: see
+
+            `refine_step`. With `accuracy` it is null, and the result names the step that was found.'
+        refine_step:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          title: Refine Step
+          description: 'If the check on the bias fails, start again with a finer step. Default: true where
+            `dt_max`
+
+            is left out, without `accuracy`, under a scheme with an exact mean on the uniform mesh.'
+        sampling:
+          anyOf:
+          - type: string
+            enum:
+            - random
+            - sobol
+          - type: 'null'
+          title: Sampling
+          description: '`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with `accuracy`.'
         tolerance:
           anyOf:
           - type: number
@@ -2203,19 +2251,21 @@ components:
             format: double
           - type: 'null'
           title: Tolerance
-          description: Stop as soon as every standard error is below this.
+          description: Stop as soon as every standard error, which leaves out the bias, is below this.
         paths:
           type: integer
           maximum: 9007199254740992.0
           minimum: 1.0
           title: Paths
-          description: 'How many paths; with `tolerance`, how many at most. Default: 10⁵, or 10⁸ with
-            `tolerance`.'
+          description: 'How many paths: by default 10⁵. With `accuracy` or `tolerance`, how many at most:
+            by default
+
+            10⁸, or what the limits allow. `accuracy` and Sobol points round it to a power of two.'
           format: int64
         variance_reduction:
           type: boolean
           title: Variance Reduction
-          description: Use control variates and, if `paths` is even, antithetic paths.
+          description: Use control variates and, if `paths` is even and random, antithetic paths.
           default: true
         seed:
           type: integer
@@ -2238,19 +2288,28 @@ components:
           - type: string
           - type: 'null'
           title: Scheme
-          description: 'The scheme that ran, or null with `method: closed_form`.'
+          description: The scheme that ran, or null if nothing was simulated.
         dt_max:
           anyOf:
           - type: number
             format: double
           - type: 'null'
           title: Dt Max
-          description: 'Its largest step, or null with `method: closed_form`.'
+          description: Its largest step, after any refinement, or null if nothing was simulated.
         paths:
           type: integer
           title: Paths
           description: How many paths were used, antithetic twins included.
           format: int64
+        sampling:
+          anyOf:
+          - type: string
+            enum:
+            - random
+            - sobol
+          - type: 'null'
+          title: Sampling
+          description: Where their noise came from, or null if nothing was simulated.
         prices:
           items:
             $ref: '#/components/schemas/Price'
@@ -2441,6 +2500,7 @@ components:
           - distribution_bias
           - heavy_tail
           - increments_scale
+          - accuracy_not_met
           title: Code
           description: For programs.
         message:
@@ -3439,7 +3499,7 @@ components:
         maturity:
           type: number
           maximum: 1000000.0
-          minimum: 1.0e-12
+          minimum: 0.0
           title: Maturity
           description: When it pays.
           format: double

@@ -21,21 +21,49 @@ PRICE = Mean(13.08467014, 0.0)
 _PAYOFF_DEVIATION = 13.3
 
 
-def quantlib(paths: int) -> Mean:
-    today = ql.Settings.instance().evaluationDate
-    flat = ql.YieldTermStructureHandle(ql.FlatForward(today, 0.0, ql.Actual365Fixed()))
-    spot, scheme = (
-        ql.QuoteHandle(ql.SimpleQuote(100)),
+def heston_process(market: dict[str, Any]) -> Any:
+    today, model, asset = ql.Settings.instance().evaluationDate, market["model"], market["asset"]
+    rate, dividend = (
+        ql.YieldTermStructureHandle(ql.FlatForward(today, asset.get(name, 0.0), ql.Actual360()))
+        for name in ("rate", "dividend")
+    )
+    return ql.HestonProcess(
+        rate,
+        dividend,
+        ql.QuoteHandle(ql.SimpleQuote(asset["spot"])),
+        *(model[name] for name in ("x0", "kappa", "theta", "sigma")),
+        asset["correlation"],
         ql.HestonProcess.QuadraticExponentialMartingale,
     )
-    process = ql.HestonProcess(flat, flat, spot, 0.04, 0.5, 0.04, 1.0, -0.9, scheme)
-    option = ql.VanillaOption(
-        ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 3650)
-    )
-    option.setPricingEngine(
-        ql.MCEuropeanHestonEngine(process, "pr", timeSteps=80, requiredSamples=paths, seed=1)
-    )
+
+
+def date_at(time: float) -> Any:
+    return ql.Settings.instance().evaluationDate + round(360 * time)
+
+
+def quantlib_monte_carlo(
+    market: dict[str, Any], item: dict[str, Any], steps: int, paths: int, reduced: bool = True
+) -> Mean:
+    """A European or an Asian call. It has no Monte Carlo engine for a barrier under Heston."""
+    process, payoff = heston_process(market), ql.PlainVanillaPayoff(ql.Option.Call, item["strike"])
+    how = {"timeSteps": steps, "requiredSamples": paths, "seed": 1, "antitheticVariate": reduced}
+    if item["type"] == "european":
+        option = ql.VanillaOption(payoff, ql.EuropeanExercise(date_at(item["expiry"])))
+        option.setPricingEngine(ql.MCEuropeanHestonEngine(process, "pr", **how))
+    else:
+        dates = list(map(date_at, item["times"]))
+        exercise = ql.EuropeanExercise(dates[-1])
+        option = ql.DiscreteAveragingAsianOption(
+            ql.Average.Arithmetic, 0.0, 0, dates, payoff, exercise
+        )
+        option.setPricingEngine(
+            ql.MCDiscreteArithmeticAPHestonEngine(process, "pr", controlVariate=True, **how)
+        )
     return Mean(option.NPV(), option.errorEstimate())
+
+
+def quantlib(paths: int) -> Mean:
+    return quantlib_monte_carlo(REQUEST, REQUEST["instruments"][0], 80, paths, reduced=False)
 
 
 def pyfeng_qe(paths: int) -> Mean:

@@ -6,6 +6,7 @@ from filelock import FileLock
 
 from worker.kinds import warm_up_requests, work_for
 from worker.numerics.machine.cache import cache_directory
+from worker.numerics.machine.lanes import LANES
 
 
 @cache
@@ -14,5 +15,5 @@ def warm_up() -> None:
     with FileLock(cache_directory() / "lock"):
         for request in warm_up_requests():
             work = work_for(request)
-            state = work.run(0, range(1)).state
-            work.result(work.merge(state, work.run(0, range(1, 2)).state))
+            first, second = (work.run(0, range(k, k + LANES)).state for k in (0, LANES))
+            work.result(work.merge(first, second))

@@ -65,6 +65,7 @@ REFUSALS = [
         "σ = 0.8",
     ),
     ("price", {"asset": ASSET}, "/instruments/0/type", "short rate"),
+    ("price", {"accuracy": 0.1, "tolerance": 0.1}, "/tolerance", "accuracy"),
     ("price", {"instruments": [CALL]}, "/asset", "required"),
     (
         "price",

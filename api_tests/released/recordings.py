@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 FOLDER = Path(__file__).parent
 RELEASES = sorted(path.parent.name for path in FOLDER.glob("*/answers.json"))
 # The lists that a later release may extend, at the end
-_GROWING = ("schemes",)
+_GROWING = re.compile(r"(/schemes|/cases/\d+/traces)$")
 
 
 @cache
@@ -36,7 +37,7 @@ def differences(found, expected, rel=0, at=""):
         for name, value in expected.items():
             yield from differences(found.get(name, "missing"), value, rel, f"{at}/{name}")
     elif isinstance(expected, list) and isinstance(found, list):
-        if len(found) < len(expected) or (len(found) > len(expected) and not at.endswith(_GROWING)):
+        if len(found) < len(expected) or (len(found) > len(expected) and not _GROWING.search(at)):
             yield f"{at}: {len(found)} entries, not {len(expected)}"
         for k, pair in enumerate(zip(found, expected, strict=False)):
             yield from differences(*pair, rel, f"{at}/{k}")

@@ -8,8 +8,9 @@ import psutil
 import pytest
 
 from api_tests.harness import Service, eventually
-from api_tests.samples import LARGE, PRICE, SIMULATION, assert_problem
+from api_tests.samples import LARGE, PRICE, ROUGH, SIMULATION, assert_problem
 from service.store.layout import QUEUE, part_key
+from worker.in_process import compute
 
 RESUMES_WITHIN = 30
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
@@ -150,3 +151,25 @@ def test_waiting_and_long_slices_are_not_taken_for_lost(serve):
         service.http.submit("simulation", request) for request in (slow, SIMULATION, SIMULATION)
     ]
     assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
+
+
+def test_a_job_in_rounds_has_the_same_bits_on_any_workers_and_after_a_kill(serve):
+    floor = {"type": "floor", "times": [0, 0.25, 0.5, 0.75, 1], "strike": 0.0025}
+    low = {"kappa": 0.49, "theta": 0.032, "sigma": 0.29, "x0": 0.0054}
+    barrier = {"type": "barrier", "option": "call", "strike": 100, "times": [0.5, 1]}
+    barrier |= {"barrier": 115, "knock": "up_out"}
+    requests = [
+        {"model": ROUGH, "asset": {"spot": 100}, "instruments": [barrier], "accuracy": 0.004},
+        {
+            "model": low,
+            "instruments": [floor],
+            "tolerance": 3e-7,
+        },  # it ends early, and is refined
+    ]
+    service = serve(lease_seconds=2)
+    jobs = [service.http.submit("price", request | {"seed": 1}) for request in requests]
+    eventually(lambda: service.http.get(jobs[0]["links"]["self"]).json()["usage"]["slices"] > 2)
+    kill_pool_processes(service, jobs)
+    for job, request in zip(map(service.http.finish, jobs), requests, strict=True):
+        assert job["result"] == compute("price", request | {"seed": 1}).model_dump(mode="json")
+    assert job["result"]["dt_max"] < job["request"]["dt_max"]

@@ -82,6 +82,11 @@ def tidy(value: float) -> float:
     return float(f"{value:.15g}")
 
 
+def not_past(time: float, end: float) -> float:
+    """A time that passes the end only by rounding, as 0.1 + 0.2 passes 0.3, is the end."""
+    return end if end < time <= end * (1 + 1e-12) else time
+
+
 class Unknown(NamedTuple):
     """Takes the place of an unknown field's value, to bring advice to its error."""
 

@@ -5,19 +5,27 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
-from service.contract.fields import ANY_CASE, Amount, Duration, Input, Level, Time, fold_case
+from service.contract.fields import (
+    ANY_CASE,
+    REAL,
+    Amount,
+    Input,
+    Level,
+    Time,
+    fold_case,
+    not_past,
+)
 
 
 def _increasing(times: list[float]) -> list[float]:
     for earlier, later in pairwise(times):
         if later <= earlier:
             raise ValueError(f"must be sorted and distinct, but {later!r} follows {earlier!r}")
-    if times[-1] < 1e-12:
-        raise ValueError("must end after time 0")
     return times
 
 
 Right = Annotated[Literal["call", "put"], ANY_CASE]
+RateStrike = Annotated[float, Field(ge=-1e12, le=1e12), *REAL]
 Dates = Annotated[list[Time], Field(min_length=1, fail_fast=True), AfterValidator(_increasing)]
 Periods = Annotated[list[Time], Field(min_length=2, fail_fast=True), AfterValidator(_increasing)]
 
@@ -27,7 +35,7 @@ class ZeroBond(Input):
 
     type: Literal["zero_bond"]
     """The kind of instrument."""
-    maturity: Duration
+    maturity: Time
     """When it pays."""
 
     @property
@@ -42,9 +50,9 @@ class BondOption(Input):
     """The kind of instrument."""
     option: Right
     """The right to buy or to sell."""
-    maturity: Duration
+    maturity: Time
     """When the bond pays."""
-    expiry: Duration
+    expiry: Time
     """When the option is exercised, no later than the maturity."""
     strike: Level
     """The price of the bond at exercise."""
@@ -52,7 +60,8 @@ class BondOption(Input):
     @field_validator("expiry")
     @classmethod
     def _not_after_maturity(cls, expiry: float, info: ValidationInfo) -> float:
-        if expiry > (maturity := info.data.get("maturity", expiry)):
+        maturity = info.data.get("maturity", expiry)
+        if (expiry := not_past(expiry, maturity)) > maturity:
             raise ValueError(f"must not be after the bond's maturity, {maturity!r}")
         return expiry
 
@@ -68,8 +77,8 @@ class CapOrFloor(Input):
     """The kind of instrument."""
     times: Periods
     """The boundaries of the periods, increasing: n + 1 times make n periods."""
-    strike: Level
-    """A simple rate: 0.04 is 4%."""
+    strike: RateStrike
+    """A simple rate: 0.04 is 4%. It may be negative."""
 
     @property
     def observed_at(self) -> list[float]:
@@ -83,7 +92,7 @@ class European(Input):
     """The kind of instrument."""
     option: Right
     """The right to buy or to sell."""
-    expiry: Duration
+    expiry: Time
     """When it is exercised."""
     strike: Level
     """The price at exercise."""

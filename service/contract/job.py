@@ -59,7 +59,16 @@ class JobRequest(Input):
     def as_said(self) -> str:
         """What an idempotency key is checked against: no drawn seed, and no increments."""
         drawn = set() if "seed" in self.model_fields_set else {"seed"}
-        return self.model_dump_json(exclude={"increments", *drawn})
+        return self.model_dump_json(
+            exclude=dict.fromkeys(["increments", *drawn], True) | self._unsaid()
+        )
+
+    def _unsaid(self) -> dict[str, Any]:
+        """Fields that a release lacked and this request leaves alone, to exclude as pydantic does.
+
+        Without them, a key that was used before an upgrade still fits its request.
+        """
+        return {}
 
     def packed_increments(self) -> bytes:
         """The field `increments` as little-endian doubles, so that a slice can read its own."""

@@ -91,6 +91,12 @@ class Discretisation:
         return np.asarray(np.maximum(steps, self.gaps > 0))
 
     @property
+    def longest_step(self) -> float:
+        if self.mesh == "adaptive":
+            return self.dt_max
+        return float((self.gaps / np.maximum(self.uniform_steps, 1)).max())
+
+    @property
     def rule(self) -> Adaptive:
         return with_defaults(self.adaptive, self.model)
 
@@ -142,7 +148,7 @@ class Discretisation:
         asset.check(self.horizon)
         if not self.scheme.sampler or asset.correlation <= 0:
             return
-        h, kappa = float((self.gaps / np.maximum(self.uniform_steps, 1)).max()), self.model.kappa
+        h, kappa = self.longest_step, self.model.kappa
         span = 2 * math.tanh(kappa * h / 2) / kappa if kappa else h
         if (pull := asset.correlation * self.model.sigma) * span >= _CORRECTION_BOUND:
             raise invalid(

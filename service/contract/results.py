@@ -19,6 +19,7 @@ class ResultWarning(Output):
         "distribution_bias",
         "heavy_tail",
         "increments_scale",
+        "accuracy_not_met",
     ]
     """For programs."""
     message: str

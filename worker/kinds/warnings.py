@@ -1,5 +1,6 @@
 """What the checks of several kinds share."""
 
+import math
 from typing import Any
 
 from service.contract.job import JobRequest
@@ -16,6 +17,20 @@ SINGLE_PATH = ResultWarning(
 def usable(request: JobRequest, fix: dict[str, Any]) -> dict[str, Any] | None:
     """The fix, unless the request that it makes would be refused."""
     return fix if request.patched(fix) else None
+
+
+def variance_and_skewness(mean: float, second: float, third: float) -> tuple[float, float]:
+    """From raw moments. Both are 0 where the variance is too small to tell."""
+    if math.isinf(second):
+        return math.inf, math.inf
+    if (variance := second - mean * mean) <= 1e-6 * second:
+        return 0.0, 0.0
+    return variance, (third - 3 * mean * variance - mean**3) / variance / math.sqrt(variance)
+
+
+def paths_for(skewness: float) -> float:
+    """Cochran's rule, for a mean to pass for normal."""
+    return 25 * skewness * skewness
 
 
 def infinite_variance_warnings(cir: Cir, asset: Asset, until: float) -> list[ResultWarning]:

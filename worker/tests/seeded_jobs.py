@@ -41,6 +41,11 @@ def requests():
         yield f"cap {sigma}", "price", common | {"instruments": [cap]}
         put = {"type": "european", "option": "put", "expiry": 1, "strike": 100}
         yield f"put {sigma}", "price", common | {"instruments": [put], "asset": ASSET}
+        asian = {"type": "asian", "option": "put", "times": [0.3, 1], "strike": 100}
+        barrier = asian | {"type": "barrier", "barrier": 85, "knock": "down_out"}
+        for k, item in enumerate((put, asian, barrier)):
+            options = {"instruments": [item], "asset": ASSET, "accuracy": 0.05}
+            yield f"accuracy {k} {sigma}", "price", common | options
 
 
 def results():

@@ -1,6 +1,5 @@
 """The pricing request: its defaults, its checks and its cost."""
 
-import math
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -14,25 +13,31 @@ from service.contract.limits import Limits
 from service.contract.mesh import Discretisation, choose_mesh, stops_for
 from service.contract.model import Asset, Cir
 from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
+from service.contract.price.rounds import (
+    FIRST_PATHS,
+    Load,
+    Round,
+    growing,
+    plain_load,
+    smoothed_load,
+)
+from service.contract.price.steps import coarsest_step, default_scheme, default_step
 from service.contract.problems import invalid
 
-_MOST_DEFAULT_STEPS = 4096
-LEAST_TOLERANCE_PATHS = 8192  # enough to trust the standard error that stops the job
+_CAP_ON_PATHS = 10**8
+Flag = Annotated[bool, Field(strict=True)]
 
 
-def _default_dt_max(given: dict[str, Any]) -> float:
-    """The largest power of two that resolves each time scale; docs/pricing.md has the evidence."""
-    model = given["model"]
-    ends = [end for item in given["instruments"] if (end := item.observed_at[-1])] or [1.0]
-    scales = [min(ends) / 32]
-    if model.kappa:
-        scales.append(1 / (16 * model.kappa))
-    if model.sigma and (level := max(model.theta, model.x0)):
-        scales.append(level / (2 * model.sigma**2))  # in which noise carries X to zero
-    if model.sigma and given["asset"] and given["asset"].correlation > 0:
-        scales.append(1 / (4 * model.sigma * given["asset"].correlation))
-    shortest = max(2 * max(ends) / _MOST_DEFAULT_STEPS, 1e-15)
-    return math.ldexp(1, math.floor(math.log2(max(min(scales), shortest))))
+def _default_dt_max(given: dict[str, Any]) -> float | None:
+    return (
+        None
+        if given["accuracy"]
+        else default_step(given["model"], given["asset"], given["instruments"])
+    )
+
+
+def _default_paths(given: dict[str, Any]) -> int:
+    return _CAP_ON_PATHS if given["tolerance"] or given["accuracy"] else 100_000
 
 
 class PriceRequest(JobRequest):
@@ -44,24 +49,56 @@ class PriceRequest(JobRequest):
     """The Heston asset, for European, Asian and barrier options."""
     instruments: list[Instrument] = Field(min_length=1, fail_fast=True)
     """All rate products, or all options on the asset."""
-    method: Annotated[Literal["monte_carlo", "closed_form"], ANY_CASE] = "monte_carlo"
-    """`closed_form` simulates nothing, and cannot price Asian or barrier options."""
+    method: Annotated[Literal["monte_carlo", "closed_form", "auto"], ANY_CASE] = "monte_carlo"
+    """`closed_form` simulates nothing, and cannot price Asian or barrier options. `auto` takes the
+    closed form where there is one, and simulates the rest."""
+    accuracy: Amount | None = None
+    """Bring every value within ± this of the true price, 19 times in 20, bias included. The
+    service chooses whichever of `scheme`, `dt_max`, `sampling` and `paths` you leave out."""
     scheme: SchemeOrAuto = "auto"
-    """`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`."""
+    """`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`. With
+    `accuracy` or Sobol points, rates near zero take `qe` or `exact`."""
     mesh: MeshOrAuto = "auto"
     """`auto` is adaptive only where the scheme needs it."""
-    dt_max: StepSize = Field(default_factory=_default_dt_max)
-    """The largest step. Default: small enough that the bias hides in the error of 10⁶ paths."""
+    dt_max: StepSize | None = Field(default_factory=_default_dt_max)
+    """The largest step. The default follows the model's time scales and promises no accuracy: see
+    `refine_step`. With `accuracy` it is null, and the result names the step that was found."""
+    refine_step: Flag | None = None
+    """If the check on the bias fails, start again with a finer step. Default: true where `dt_max`
+    is left out, without `accuracy`, under a scheme with an exact mean on the uniform mesh."""
+    sampling: Annotated[Literal["random", "sobol"], ANY_CASE] | None = None
+    """`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with `accuracy`."""
     tolerance: Amount | None = None
-    """Stop as soon as every standard error is below this."""
-    paths: Paths = Field(default_factory=lambda given: 10**8 if given["tolerance"] else 100_000)
-    """How many paths; with `tolerance`, how many at most. Default: 10⁵, or 10⁸ with `tolerance`."""
-    variance_reduction: Annotated[bool, Field(strict=True)] = True
-    """Use control variates and, if `paths` is even, antithetic paths."""
+    """Stop as soon as every standard error, which leaves out the bias, is below this."""
+    paths: Paths = Field(default_factory=_default_paths)
+    """How many paths: by default 10⁵. With `accuracy` or `tolerance`, how many at most: by default
+    10⁸, or what the limits allow. `accuracy` and Sobol points round it to a power of two."""
+    variance_reduction: Flag = True
+    """Use control variates and, if `paths` is even and random, antithetic paths."""
     seed: Seed = seed_field()
+    _default_cap: bool = False
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        self._check_instruments()
+        if self.accuracy and self.tolerance:
+            raise invalid(
+                "/tolerance", "cannot go with 'accuracy', which covers the bias too: keep one"
+            )
+        self.sampling = self.sampling or ("sobol" if self.accuracy else "random")
+        if self.scheme == "auto" and self.mesh == "adaptive":
+            self.scheme = "splitting_timechange"
+        elif self.scheme == "auto":
+            self.scheme = default_scheme(self.model, self.asset, self.simulated, self.smoothed)
+        self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
+        if self.refine_step is None:
+            converges = SCHEMES[self.scheme].exact_mean and self.mesh == "uniform"
+            self.refine_step = converges and not ({"dt_max", "accuracy"} & self.model_fields_set)
+        self._default_cap = self.has_goal and "paths" not in self.model_fields_set
+        self._round_paths(self.paths)
+        return self
+
+    def _check_instruments(self) -> None:
         for k, item in enumerate(self.instruments):
             if isinstance(item, RateProduct) and self.asset:
                 detail = f"{item.type} takes X as the short rate, so it cannot go with 'asset'"
@@ -69,71 +106,107 @@ class PriceRequest(JobRequest):
             if not isinstance(item, RateProduct) and not self.asset:
                 raise invalid("/asset", f"is required for instrument {k}, which is {item.type}")
             if isinstance(item, PathDependent) and self.method == "closed_form":
-                detail = f"instrument {k} is {item.type}, which has no closed form; use monte_carlo"
+                detail = f"instrument {k} is {item.type}, which has no closed form; use auto"
                 raise invalid("/method", detail)
-        if self.scheme == "auto":
-            smooth_rates = not self.asset and self.model.alpha >= 0
-            self.scheme = (
-                "splitting_timechange" if smooth_rates or self.mesh == "adaptive" else "qe"
-            )
-        self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
-        return self
 
-    @cached_property
-    def discretisation(self) -> Discretisation:
-        assert self.mesh != "auto"
-        stops = stops_for(t for item in self.instruments for t in item.observed_at)
-        return Discretisation(self.model, SCHEMES[self.scheme], self.mesh, self.dt_max, stops)
+    def _round_paths(self, paths: int) -> None:
+        if self.smoothed:  # a cap is rounded down, and a count up
+            paths = max(2 ** (paths // 2 if self.has_goal else paths - 1).bit_length(), LANES)
+        self.paths = paths
+
+    def _unsaid(self) -> dict[str, Any]:
+        unsaid = {"refine_step": True, "accuracy": not self.accuracy}
+        return {
+            name: True for name, left in (unsaid | {"sampling": not self.smoothed}).items() if left
+        }
+
+    @property
+    def has_goal(self) -> bool:
+        return bool(self.accuracy or self.tolerance)
+
+    @property
+    def smoothed(self) -> bool:
+        """Whether paths come in 32 independent groups, with smoothed payoffs."""
+        return bool(self.accuracy) or self.sampling == "sobol"
 
     @property
     def antithetic(self) -> bool:
-        """Whether paths come in mirrored pairs. Too few pairs would make a poor error bar."""
+        """Whether plain paths come in mirrored pairs. Too few pairs would make a poor error bar."""
         return self.variance_reduction and self.paths % 2 == 0 and self.paths >= 100
 
+    def simulates(self, item: Instrument) -> bool:
+        return self.method == "monte_carlo" or isinstance(item, PathDependent)
+
+    @cached_property
+    def simulated(self) -> list[Instrument]:
+        return list(filter(self.simulates, self.instruments))
+
+    def mesh_at(self, dt_max: float) -> Discretisation:
+        assert self.mesh != "auto"
+        stops = stops_for(t for item in self.simulated for t in item.observed_at)
+        return Discretisation(self.model, SCHEMES[self.scheme], self.mesh, dt_max, stops)
+
+    def first_round(self) -> Round:
+        first = Round(
+            dt_max=self.dt_max or coarsest_step(self.model, self.asset, self.simulated),
+            stop=min(self.paths, FIRST_PATHS) if self.smoothed and self.has_goal else self.paths,
+        )
+        if self.accuracy:  # without a closed form, other steps measure the bias
+            unknown = any(isinstance(item, PathDependent) for item in self.simulated)
+            first.splits = ([1, 2] if self.dt_max else [4, 2, 1])[: None if unknown else 1]
+        return first
+
+    def load(self, round: Round) -> Load:
+        mesh = self.mesh_at(round.dt_max)
+        if self.smoothed:
+            return smoothed_load(mesh, self.simulated, round.splits)
+        return plain_load(mesh, self.simulated)
+
+    def plan(self, round: Round) -> Plan:
+        cost, paths = self.load(round).nanoseconds, round.stop - round.start
+        run, early = cut(paths, cost), bool(self.tolerance) and not self.smoothed
+        return Plan(
+            runs=growing(run) if early else [run],
+            stops_early=early,
+            nanoseconds=cost * max(paths, LANES),
+            brief=round.model_dump(),
+        )
+
     def estimate(self, limits: Limits) -> Estimate:
-        count = len(self.instruments)
-        dates = sum(len(item.observed_at) for item in self.instruments)
-        limits.check("max_times", dates, "/instruments", "dates in all instruments", times=10)
-        mesh = self.discretisation
-        limits.check("max_times", len(mesh.stops), "/instruments", "distinct times")
+        count, times = len(self.instruments), [t for i in self.instruments for t in i.observed_at]
+        limits.check("max_times", len(times), "/instruments", "dates in all instruments", times=10)
+        limits.check("max_times", len(set(times)), "/instruments", "distinct times")
         if self.asset:
-            self.asset.check(mesh.horizon)
+            self.asset.check(max(times))
         slowest = max(map(_closed_form_nanoseconds, self.instruments))
         closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
-        sizes = 600 * count, 500 * count, 500 * count
-        if self.method == "closed_form":
-            return Estimate(
-                Plan(runs=[], prelude=closed_forms, nanoseconds=slowest * count), *sizes
-            )
+        state = (12_000 if self.smoothed else 1200) * count
+        plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
+        plan.nanoseconds += slowest * count
+        if closed_forms.slices > 1 or not self.simulated:  # a few can be left to the end
+            plan.prelude = closed_forms
+        return Estimate(plan, 1000 * count, state, state)
 
-        limits.check("max_paths", self.paths, "/paths", "paths")
-        mesh.check_steps(limits)
+    def _first_plan(self, limits: Limits) -> Plan:
+        first = self.first_round()
+        mesh, steps = self.mesh_at(first.dt_max), self.load(first).steps
+        mesh.with_step(first.dt_max / max(first.splits)).check_steps(limits)
         if self.asset:
             mesh.check_asset(self.asset)
-        limits.check(
-            "max_steps_per_job", (mesh.expected_steps + dates) * self.paths, "/paths", "steps"
+        fitting = int(min(limits.max_paths, limits.max_steps_per_job / max(steps, 1)))
+        if self._default_cap and self.paths > fitting:
+            self._round_paths(max(fitting - fitting % 2, 1))
+            first = self.first_round()
+        limits.check("max_paths", self.paths, "/paths", "paths")
+        limits.check("max_steps_per_job", steps * self.paths, "/paths", "steps")
+        first.steps_left, first.most_steps_per_path = (
+            limits.max_steps_per_job,
+            limits.max_steps_per_path,
         )
-        cost = 1.5 * mesh.nanoseconds + 6 * len(mesh.stops) + 3 * dates + 20 * count
-        run = cut(self.paths, cost)
-        plan = Plan(
-            runs=_growing(run) if self.tolerance else [run], stops_early=bool(self.tolerance)
-        )
-        plan.nanoseconds = cost * max(self.paths, LANES) + slowest * count
-        if closed_forms.slices > 1:  # a few are quick enough to leave to the end
-            plan.prelude = closed_forms
-        return Estimate(plan, *sizes)
+        return self.plan(first)
 
 
 def _closed_form_nanoseconds(item: Instrument) -> float:
     if isinstance(item, RateProduct):
         return 2.5e5 * len(item.observed_at)
     return 3e6 if isinstance(item, European) else 1
-
-
-def _growing(run: Run) -> list[Run]:
-    """Start with small slices, so that a loose tolerance is met without much excess."""
-    runs, left, size = [], run.paths, LEAST_TOLERANCE_PATHS
-    while size < min(run.size, left):
-        runs.append(Run(size, size))
-        left, size = left - size, run.paths - left + size
-    return [*runs, Run(left, run.size)]

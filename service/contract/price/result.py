@@ -1,5 +1,7 @@
 """What a pricing job returns."""
 
+from typing import Literal
+
 from service.contract.fields import Output
 from service.contract.results import ResultWarning
 
@@ -8,22 +10,26 @@ class Price(Output):
     """One instrument's value today."""
 
     value: float
-    """The estimate, or with `method: closed_form` the closed form."""
+    """The estimate, or the closed form if `method` says so."""
     std_error: float | None
-    """Its Monte Carlo standard error: 0 for a closed form, null for a single path."""
+    """Its standard error, without the bias: 0 for a closed form, null for a single path."""
     closed_form: float | None
     """The exact price, or null for Asian and barrier options."""
+    error_bound: float | None = None
+    """With `accuracy`: the true price is within ± this, 19 times in 20, bias included."""
 
 
 class PriceResult(Output):
     """Prices, all from the same paths."""
 
     scheme: str | None
-    """The scheme that ran, or null with `method: closed_form`."""
+    """The scheme that ran, or null if nothing was simulated."""
     dt_max: float | None
-    """Its largest step, or null with `method: closed_form`."""
+    """Its largest step, after any refinement, or null if nothing was simulated."""
     paths: int
     """How many paths were used, antithetic twins included."""
+    sampling: Literal["random", "sobol"] | None = None
+    """Where their noise came from, or null if nothing was simulated."""
     prices: list[Price]
     """In the order of the instruments."""
     warnings: list[ResultWarning]

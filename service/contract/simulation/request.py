@@ -18,6 +18,7 @@ from service.contract.fields import (
     StepSize,
     Time,
     fold_case,
+    not_past,
     read_integer,
     seed_field,
     tidy,
@@ -126,6 +127,7 @@ class SimulationRequest(JobRequest):
         self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
         if self.mesh == "adaptive":
             self.adaptive = with_defaults(self.adaptive, self.model)
+        self.times = [not_past(time, self.horizon) for time in self.times]
         if (latest := max(self.times)) > self.horizon:
             pointer = f"/times/{self.times.index(latest)}"
             raise invalid(pointer, f"{latest!r} is after the horizon, {self.horizon!r}")

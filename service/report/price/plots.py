@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
-from service.report.price.tables import describe
+from service.report.price.tables import describe, how_found
 from service.report.style import INK, colour, legend_below, marker, new_figure
 from service.report.tables import with_error
 
@@ -19,18 +19,14 @@ def draw_plot(request: PriceRequest, result: PriceResult, plot: str, case: int) 
 def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
     """Each instrument has its own scale: its interval would be invisible on a shared one."""
     shown = list(zip(request.instruments, result.prices, strict=True))[:_INSTRUMENTS_DRAWN]
-    title = (
-        f"Prices from {result.paths:,} paths of {result.scheme}"
-        if result.scheme
-        else "Closed forms"
-    )
+    title = f"Prices from {how_found(result)}"
     if len(shown) < len(result.prices):
         title += f" (the first {len(shown)} of {len(result.prices)})"
     figure = new_figure(title, request.model, 1.3 + 0.75 * len(shown))
     for axes, (item, price) in zip(
         figure.subplots(len(shown), squeeze=False)[:, 0], shown, strict=True
     ):
-        half = 1.96 * (price.std_error or 0)
+        half = price.error_bound or 1.96 * (price.std_error or 0)
         if result.scheme:
             name, ink = "estimate and 95% interval", colour(result.scheme)
             axes.errorbar(

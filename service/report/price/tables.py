@@ -14,13 +14,23 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
 
 
 def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable]:
-    rows = [
-        [describe(item), with_error(price.value, price.std_error), number(price.closed_form, 8)]
-        for item, price in zip(request.instruments, result.prices, strict=True)
-    ]
-    how = f"{result.scheme}, {result.paths:,} paths" if result.scheme else "closed forms"
-    columns = ["instrument", "value", "closed form"]
-    return [Readable(f"Prices ({how})", columns, rows, ("instrument",))]
+    columns = {
+        "instrument": [describe(item) for item in request.instruments],
+        "value": [with_error(price.value, price.std_error) for price in result.prices],
+        "error bound": [number(price.error_bound, 2) for price in result.prices],
+        "closed form": [number(price.closed_form, 8) for price in result.prices],
+    }
+    if not request.accuracy:
+        del columns["error bound"]
+    rows = list(map(list, zip(*columns.values(), strict=True)))
+    return [Readable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
+
+
+def how_found(result: PriceResult) -> str:
+    if not result.scheme:
+        return "closed forms"
+    paths = "Sobol paths" if result.sampling == "sobol" else "paths"
+    return f"{result.paths:,} {paths} of {result.scheme}, dt_max {result.dt_max:.3g}"
 
 
 def describe(item: Instrument) -> str:

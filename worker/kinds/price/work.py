@@ -1,177 +1,136 @@
 """Prices: payoffs averaged over shared paths, beside their closed forms."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from service.contract.model import Cir
-from service.contract.plan import PRELUDE
-from service.contract.price.request import LEAST_TOLERANCE_PATHS, PriceRequest
+from service.contract.plan import PRELUDE, Plan
+from service.contract.price.request import PriceRequest
 from service.contract.price.result import Price, PriceResult
-from worker.kinds.base import (
-    Brief,
-    Increments,
-    Slice,
-    State,
-    Work,
-    from_state,
-    model_of,
-    setup_for,
-    to_state,
-)
-from worker.kinds.price.checks import Finding, warnings_for
-from worker.kinds.price.instruments import closed_form, payoff
-from worker.numerics.closed_forms import law
-from worker.numerics.closed_forms.transform import explosion_time
-from worker.numerics.machine.arrays import Floats
+from service.contract.price.rounds import LEAST_TOLERANCE_PATHS, Round
+from worker.kinds.base import Slice, State, Work
+from worker.kinds.price.bias import error_of
+from worker.kinds.price.checks import warnings_for
+from worker.kinds.price.findings import Finding
+from worker.kinds.price.instruments import World
+from worker.kinds.price.plain import PlainSampler
+from worker.kinds.price.sampler import Sampler
+from worker.kinds.price.smoothed import SmoothedSampler
+from worker.kinds.price.steering import Steering
 from worker.numerics.machine.lanes import LANES
-from worker.numerics.paths.walk import BATCH, Walker, batches
-from worker.numerics.payoffs.market import Market
-from worker.numerics.statistics import regression
-from worker.numerics.statistics.regression import Moments
 
-_PAYOFFS_IN_HAND = 2**20
+_LASTING = ("exact.", "known.")  # closed forms, which outlive an attempt
 
 
 class Pricing(Work[PriceRequest]):
-    def __init__(self, request: PriceRequest, increments: Increments | None, brief: Brief) -> None:
-        super().__init__(request, increments, brief)
-        self._stops = np.array(request.discretisation.stops)
-        self._observers: dict[int, list[int]] = defaultdict(list)  # by stop
-        for k, item in enumerate(request.instruments):
-            for stop in self._stops.searchsorted(item.observed_at).tolist():
-                self._observers[stop].append(k)
-        self._twins = 2 if request.antithetic else 1
+    _found: dict[int, Finding] | None = None  # what `next_round` last saw
 
     @staticmethod
     def warm_up_requests() -> Iterator[PriceRequest]:
-        model = Cir(kappa=2, theta=0.02, sigma=0.1, x0=0)
-        bond = {"type": "zero_bond", "maturity": 1}
-        yield PriceRequest.model_validate({"model": model, "instruments": [bond], "paths": 2})
+        common = {"model": Cir(kappa=2, theta=0.02, sigma=0.1, x0=0), "paths": LANES, "dt_max": 1}
+        option = {"option": "call", "times": [0.5, 1], "strike": 1}
+        barrier = option | {"type": "barrier", "barrier": 2, "knock": "up_out"}
+        options = {"asset": {"spot": 1}, "instruments": [option | {"type": "asian"}, barrier]}
+        for sampling in ("random", "sobol"):
+            yield PriceRequest.model_validate(common | options | {"sampling": sampling})
+
+    @cached_property
+    def _round(self) -> Round:
+        """A plan from the first release has no brief."""
+        return Round(**self._brief) if self._brief else self._request.first_round()
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        kind = SmoothedSampler if self._request.smoothed else PlainSampler
+        return kind(self._request, self._round)
 
     def run(self, case: int, paths: range) -> Slice:
-        request = self._request
         if case == PRELUDE:
-            exact = {f"exact.{k}": self._closed_form({}, k) for k in paths}
-            return Slice({name: np.array(v) for name, v in exact.items() if v is not None}, 0, {})
-        correlation = request.asset.correlation if request.asset else None
-        setup = setup_for(
-            request.discretisation, request.seed, extras=True, correlation=correlation
-        )
-        samples = range(paths.start // self._twins, paths.stop // self._twins)
-        width = min(max(_PAYOFFS_IN_HAND // len(request.instruments), LANES), BATCH, len(samples))
-        walkers = [Walker(replace(setup, mirrored=bool(k)), width) for k in range(self._twins)]
-        state: State = {}
-        steps = 0
-        for batch in batches(samples, width):
-            settled = [self._settle(walker, batch) for walker in walkers]
-            steps += sum(int(walker.step_counts()[0].sum()) for walker in walkers)
-            found: State = {"paying": np.zeros(len(request.instruments), np.int64)}
-            for k in range(len(request.instruments)):
-                twins = [columns[k] for columns in settled]
-                found["paying"][k] = sum(np.count_nonzero(columns[0]) for columns in twins)
-                found |= to_state(
-                    str(k), regression.measure(sum(twins[1:], twins[0]) / self._twins)
-                )
-            state = self.merge(state, found)
-        return Slice(state, steps, {})
-
-    def _settle(self, walker: Walker, batch: range) -> dict[int, Floats]:
-        """For each instrument, its payoff and controls as [variable, path]."""
-        request, asset = self._request, self._request.asset
-        payoffs = [payoff(item, request.model, asset) for item in request.instruments]
-        for coroutine in payoffs:
-            next(coroutine)
-        settled = {}
-        for window in walker.walk(batch):
-            for row, stop in enumerate(window.stops):
-                x, integral, growth = (
-                    v[row, : len(batch)] for v in (window.x, window.integral, window.growth)
-                )
-                forward = asset.forward(self._stops[stop]) if asset else None
-                market = Market(x, integral, growth, forward, self._means[stop])
-                for k in self._observers[stop]:
-                    try:
-                        payoffs[k].send(market)
-                    except StopIteration as end:
-                        settled[k] = np.array(end.value if self._controlled[k] else end.value[:1])
-        return settled
-
-    @cached_property
-    def _means(self) -> list[tuple[float, float] | None]:
-        """Of X and its integral at each stop, if they are the scheme's means too."""
-        cir = self._request.model
-        if not self._request.discretisation.scheme.exact_mean:
-            return [None] * len(self._stops)
-        x, integral = (f(model_of(cir), cir.x0, self._stops) for f in (law.mean, law.integral_mean))
-        return list(zip(x, integral, strict=True))
-
-    @cached_property
-    def _controlled(self) -> list[bool]:
-        """By instrument. A control of infinite variance would spoil a bounded payoff's error."""
-        request, asset = self._request, self._request.asset
-        explosion = (
-            explosion_time(model_of(request.model), asset.correlation, 2.0) if asset else np.inf
-        )
-        ends = (item.observed_at[-1] for item in request.instruments)
-        return [request.variance_reduction and end < explosion for end in ends]
+            state: State = {}
+            self._closed_forms(state, paths)
+            return Slice(state, 0, {})
+        state, steps = self._sampler.run(paths)
+        return Slice(state | {"attempt": np.array(self._round.attempt)}, steps, {})
 
     def merge(self, earlier: State, later: State) -> State:
-        merged = earlier | later
-        if "paying" in earlier:  # or else no paths came before
-            merged["paying"] = earlier["paying"] + later["paying"]
-            for k, both in enumerate(
-                zip(self._moments(earlier), self._moments(later), strict=True)
+        if not self._request.simulated:
+            return earlier | later
+        lasting = {
+            k: v for k, v in (earlier | later).items() if k.startswith((*_LASTING, "attempt"))
+        }
+        if earlier.get("attempt", 0) < later.get("attempt", 0):
+            earlier = {}
+        first, second = ({k: v for k, v in s.items() if k not in lasting} for s in (earlier, later))
+        return self._sampler.merge(first, second) | lasting
+
+    def _closed_forms(self, state: State, which: range) -> list[float | None]:
+        """They are kept in the state, so that each is worked out once."""
+        request = self._request
+        world = World(request.model, request.asset)
+        for k in which:
+            if (
+                f"exact.{k}" not in state
+                and (value := world.closed_form(request.instruments[k])) is not None
             ):
-                merged |= to_state(str(k), regression.merge(*both))
-        return merged
+                state[f"exact.{k}"] = np.array(value)
+        return [float(state[f"exact.{k}"]) if f"exact.{k}" in state else None for k in which]
 
-    def _moments(self, state: State) -> list[Moments]:
-        return [from_state(state, str(k), Moments) for k in range(len(self._request.instruments))]
-
-    def _closed_form(self, state: State, k: int) -> float | None:
-        if (known := state.get(f"exact.{k}")) is not None:
-            return float(known)
-        return closed_form(self._request.instruments[k], self._request.model, self._request.asset)
-
-    def _findings(self, state: State) -> list[Finding]:
-        return [
-            Finding(
-                self._request,
-                k,
-                *regression.estimate(moments),
-                paths=moments.samples * self._twins,
-                paying=int(state["paying"][k]),
-                controlled=self._controlled[k],
-            )
-            for k, moments in enumerate(self._moments(state))
-        ]
+    def _findings(self, state: State) -> dict[int, Finding]:
+        request = self._request
+        exact = self._closed_forms(state, range(len(request.instruments)))
+        places = [k for k, item in enumerate(request.instruments) if request.simulates(item)]
+        findings = (
+            dict(zip(places, self._sampler.findings(state, checked=True), strict=True))
+            if places
+            else {}
+        )
+        for k, found in findings.items():
+            found.closed_form = exact[k]
+        return findings
 
     def is_enough(self, state: State) -> bool:
         tolerance = self._request.tolerance
         if not tolerance or "paying" not in state:
             return False
-        return all(
-            f.paths >= LEAST_TOLERANCE_PATHS and f.doubt < tolerance for f in self._findings(state)
-        )
+        findings = self._sampler.findings(state, checked=False)
+        return all(f.paths >= LEAST_TOLERANCE_PATHS and f.doubt < tolerance for f in findings)
+
+    def next_round(self, state: State) -> Plan | None:
+        request = self._request
+        if not (
+            request.simulated and (request.refine_step or (request.smoothed and request.has_goal))
+        ):
+            return None
+        self._found = self._findings(state)
+        following = Steering(request, self._round, list(self._found.values())).next_round()
+        return request.plan(following) if following else None
 
     def result(self, state: State) -> PriceResult:
-        request = self._request
-        exact = [self._closed_form(state, k) for k in range(len(request.instruments))]
-        if request.method == "closed_form":
-            prices = [Price(value=v, std_error=0, closed_form=v) for v in exact if v is not None]
+        request, findings = self._request, self._found or self._findings(state)
+        exact = self._closed_forms(state, range(len(request.instruments)))
+        prices = [self._price(findings.get(k), known) for k, known in enumerate(exact)]
+        if not findings:
             return PriceResult(scheme=None, dt_max=None, paths=0, prices=prices, warnings=[])
-        findings = self._findings(state)
         return PriceResult(
             scheme=request.scheme,
-            dt_max=request.dt_max,
-            paths=findings[0].paths,
-            prices=[
-                Price(value=max(found.value, 0.0), std_error=found.std_error, closed_form=known)
-                for found, known in zip(findings, exact, strict=True)
-            ],
-            warnings=warnings_for(request, findings, exact),
+            dt_max=self._sampler.dt_max,
+            paths=next(iter(findings.values())).paths,
+            sampling=request.sampling,
+            prices=prices,
+            warnings=warnings_for(self._sampler, findings),
+        )
+
+    def _price(self, found: Finding | None, closed_form: float | None) -> Price:
+        request = self._request
+        if found is None:
+            assert closed_form is not None
+            bound = 0.0 if request.accuracy else None
+            return Price(value=closed_form, std_error=0, closed_form=closed_form, error_bound=bound)
+        return Price(
+            value=max(found.value, 0.0),
+            std_error=found.std_error,
+            closed_form=closed_form,
+            error_bound=error_of(found, bool(request.dt_max)).bound if request.accuracy else None,
         )

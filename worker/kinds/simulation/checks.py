@@ -5,8 +5,9 @@ from service.contract.simulation.request import SimulationRequest
 from service.contract.simulation.result import ExactMoments
 from worker.kinds.simulation.evidence import Evidence
 from worker.kinds.simulation.increment_checks import scale_warning
-from worker.kinds.simulation.law_checks import law_warning, tail_warning
+from worker.kinds.simulation.law_checks import law_warning
 from worker.kinds.simulation.mean_checks import bias_warning
+from worker.kinds.simulation.tail_checks import tail_warnings
 from worker.kinds.warnings import SINGLE_PATH, infinite_variance_warnings, usable
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.statistics.summary import Summary
@@ -26,7 +27,7 @@ def warnings_for(
     else:
         found += [bias_warning(evidence, field) for field in summaries]
         found += [law_warning(evidence, field) for field in summaries]
-        found += [tail_warning(evidence, field) for field in summaries]
+        found += tail_warnings(evidence)
     if request.adaptive and request.mesh == "uniform":
         message = "'adaptive' had no effect on the uniform mesh; set mesh to 'adaptive' to use it."
         found.append(ResultWarning(code="unused_field", message=message, fix={"adaptive": None}))

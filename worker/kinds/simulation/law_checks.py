@@ -1,4 +1,4 @@
-"""Whether the quantiles are the true law's, and whether a tail spoils a mean's error bar."""
+"""Whether the quantiles and the spread are those of the true law."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,7 @@ from scipy import optimize, special
 from service.contract.results import ResultWarning
 from service.contract.simulation.request import usual_step
 from worker.kinds.simulation.evidence import Evidence
-from worker.kinds.warnings import usable
-from worker.numerics.closed_forms import law, rates, strips
+from worker.numerics.closed_forms import law, strips
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.statistics.summary import Summary
 
@@ -20,10 +19,7 @@ _SHARE_OF_SPREAD = 0.01
 _ROUNDING = 1e-9
 _SKETCH_RESOLUTION = 1 / 128
 _MOST_NODES = 2**14
-_PATHS_PER_SQUARED_SKEWNESS = 25  # Cochran's rule, for a mean to pass for normal
-_TOO_NARROW = 0.8  # of the true standard error
-_PATHS_TO_SEE_A_TAIL = 30
-_MOST_PATHS_ADVISED = 10**7
+_MOST_ERROR = 0.01  # of a probability: beyond it, the law is too sharp to be checked
 
 
 class _Law(NamedTuple):
@@ -47,7 +43,7 @@ def _law_of(evidence: Evidence, field: str, found: Summary) -> _Law:
     def below(spots: Floats) -> tuple[Floats, float]:
         strikes = np.clip(spots / forward, 1e-12, 1e12)
         strip = strips.strip(evidence.underlying, strikes, 1e-6, _MOST_NODES)
-        if strip.error > 1:
+        if strip.error > _MOST_ERROR:
             return np.zeros(len(spots)), math.inf
         return np.where(spots / forward < 1e-12, np.nan, strip.below), strip.error
 
@@ -58,6 +54,8 @@ def _law_of(evidence: Evidence, field: str, found: Summary) -> _Law:
 def law_warning(evidence: Evidence, field: str) -> ResultWarning | None:
     request, time = evidence.request, evidence.stops[evidence.latest]
     levels = np.array([level for level in request.quantiles if 0 < level < 1])
+    if field in ("integral", "discount"):
+        return _spread_warning(evidence, field)
     exact_law = field == "x" and request.scheme == "exact"
     if field not in ("x", "spot") or exact_law or not (len(levels) and evidence.random and time):
         return None
@@ -108,49 +106,24 @@ def _quantile(true: _Law, level: float, near: float, step: float) -> float:
     )
 
 
-def _shape(evidence: Evidence, field: str) -> tuple[float, float]:
-    """The true variance and skewness at the latest time."""
-    model, x0, time = evidence.model, evidence.request.model.x0, evidence.stops[evidence.latest]
-    if field in ("x", "integral"):  # the integral is no more skewed than X, or little more
-        exact = law.law_at(model, x0, time)
-        variance = exact.deviation**2 if field == "x" else law.integral_variance(model, x0, time)
-        return variance, exact.skewness
-    if field == "discount":
-        mean, second, third = (rates.discount_moment(model, x0, time, k) for k in (1, 2, 3))
-        unit = 1.0
-    else:
-        assert evidence.request.asset
-        mean, second, third = 1.0, *(strips.moment(evidence.underlying, k) for k in (2.0, 3.0))
-        unit = evidence.request.asset.forward(time)
-    variance = second - mean * mean
-    if not 1e-6 * second < variance < math.inf:  # too small to tell, or warned of as infinite
-        return 0.0, 0.0
-    return variance * unit * unit, (third - 3 * mean * variance - mean**3) / variance / math.sqrt(
-        variance
-    )
-
-
-def tail_warning(evidence: Evidence, field: str) -> ResultWarning | None:
-    """A sample that has missed the tail has a wrong mean, and too small an error bar to say so."""
-    request, found = evidence.request, evidence.summaries[field]
-    if field == "brownian" or found.paths < _PATHS_TO_SEE_A_TAIL or not evidence.random:
+def _spread_warning(evidence: Evidence, field: str) -> ResultWarning | None:
+    """∫X dt is taken from the ends of each step, so it lacks the variance in between."""
+    request, model, latest = evidence.request, evidence.model, evidence.latest
+    mesh, time = request.discretisation, evidence.stops[latest]
+    true = law.integral_variance(model, request.model.x0, time)
+    if not true:
         return None
-    variance, skewness = _shape(evidence, field)
-    needed = _PATHS_PER_SQUARED_SKEWNESS * skewness * skewness
-    stated, true = found.std_error[evidence.latest], math.sqrt(variance / found.paths)
-    if found.paths >= needed or stated >= _TOO_NARROW * true:
+    h = mesh.gaps / np.maximum(mesh.uniform_steps, 1)
+    masses = np.diff(law.integral_mean(model, request.model.x0, evidence.stops), prepend=0)
+    # Given its ends, a step's integral has the variance σ²·X·h·(this).
+    share = h * h / (12 + (model.kappa * h) ** 2 * (1 + 0.2 / (1 + (model.kappa * h) ** 2 / 100)))
+    lacking = min(model.sigma**2 * float((masses * share)[: latest + 1].sum()) / true, 1) / 2
+    allowed = max(_SHARE_OF_SPREAD, 4 / math.sqrt(2 * request.paths))
+    if lacking <= allowed:
         return None
-    fix, advice = (
-        None,
-        "No practical number of paths is enough: go by the quantiles.",
-    )
-    if needed <= _MOST_PATHS_ADVISED:
-        paths = 10 ** math.ceil(math.log10(needed))
-        advice = f"Raise paths to {paths}."
-        fix = None if evidence.given_increments else usable(request, {"paths": paths})
+    advice, fix = evidence.remedy(math.sqrt(lacking / allowed))
     message = (
-        f"At t = {evidence.stops[evidence.latest]:g}, the tail of {field} is too heavy for "
-        f"{found.paths} paths: its mean's standard error is given as {stated:.2g}, but is truly "
-        f"{true:.2g}. {advice}"
+        f"At t = {time:g}, the variance of {field} is about {2 * lacking:.0%} too low, since the "
+        f"steps are too long to see how X moves. {advice}"
     )
-    return ResultWarning(code="heavy_tail", message=message, fix=fix)
+    return ResultWarning(code="distribution_bias", message=message, fix=fix)

@@ -35,7 +35,7 @@ def bias_warning(evidence: Evidence, field: str) -> ResultWarning | None:
     if field in ("brownian", "spot") or unbiased:
         return None
     exact, std_error = np.array(evidence.exact[field].mean), found.std_error[at]
-    if field == "x":  # a small sample of a skewed law tends to understate its spread
+    if evidence.exact[field].variance:  # a small sample of a skewed law understates its spread
         std_error = np.maximum(
             std_error, np.sqrt(np.array(evidence.exact[field].variance) / found.paths)
         )

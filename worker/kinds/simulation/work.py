@@ -25,6 +25,7 @@ from worker.kinds.base import (
 from worker.kinds.simulation.checks import warnings_for
 from worker.kinds.simulation.exact import distribution, exact_moments
 from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.lanes import LANES
 from worker.numerics.machine.vector_math import exponential
 from worker.numerics.paths.traces import trace
 from worker.numerics.paths.walk import BATCH, Walker, Window, batches
@@ -66,7 +67,7 @@ class Simulation(Work[SimulationRequest]):
     @staticmethod
     def warm_up_requests() -> Iterator[SimulationRequest]:
         smooth, rough = (Cir(kappa=2, theta=0.02, sigma=sigma, x0=0) for sigma in (0.1, 0.8))
-        tiny: dict[str, Any] = {"horizon": 1, "paths": 2, "asset": {"spot": 1}}
+        tiny: dict[str, Any] = {"horizon": 1, "paths": 2 * LANES, "asset": {"spot": 1}}
         for scheme in SCHEMES.values():
             # The soft zero has one set of loops for short steps and one for long.
             for model, dt_max in ((smooth, 0.5), (rough, 0.5), (rough, 0.1)):
@@ -74,9 +75,7 @@ class Simulation(Work[SimulationRequest]):
                     yield SimulationRequest(
                         model=model, scheme=scheme.name, mesh=mesh, dt_max=dt_max, **tiny
                     )
-        yield SimulationRequest(
-            model=smooth, **tiny | {"paths": 60, "fields": ["discount", "spot"]}
-        )
+        yield SimulationRequest(model=smooth, **tiny | {"fields": ["discount", "spot"]})
 
     def _given(self, paths: range) -> Floats | None:
         return self._increments.rows(paths, self._request.paths) if self._increments else None

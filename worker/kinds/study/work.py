@@ -45,7 +45,7 @@ class Study(Work[StudyRequest]):
     @staticmethod
     def warm_up_requests() -> Iterator[StudyRequest]:
         model = Cir(kappa=2, theta=0.02, sigma=0.1, x0=0)
-        steps = {"dt_max": [0.5, 0.25], "reference": {"dt": 0.1}, "paths": 2}
+        steps = {"dt_max": [0.5, 0.25], "reference": {"dt": 0.1}, "paths": 2 * LANES}
         yield StudyRequest.model_validate({"model": model, "horizon": 1} | steps)
 
     def run(self, case: int, paths: range) -> Slice:

@@ -80,8 +80,9 @@ class ChiSquare(NamedTuple):
         if self.deviation == 0:
             return certain
         score = (x - self.mean) / self.deviation
+        normal = np.asarray(special.ndtr(score if below else -score))
         if self.nearly_normal:
-            return np.asarray(special.ndtr(score if below else -score))
+            return normal
         dimension, shift = self.central / self.scale, self.shifted / self.scale
         # SciPy is slow, or overflows, where the answer is 0 or 1 anyway.
         lowest = 1e-3 * self.scale if shift > 200 else 0.0
@@ -90,7 +91,7 @@ class ChiSquare(NamedTuple):
         if dimension < 1e-14:  # SciPy wants δ > 0; Marcum's symmetry gives δ = 0
             terms, below = (shift, 2.0, terms[0]), not below
         certain[doubtful] = special.chndtr(*terms) if below else stats.ncx2.sf(*terms)
-        return certain
+        return np.where(np.isnan(certain), normal, certain)  # it fails far out at a large δ + λ
 
 
 def law_at(model: Model, x0: float, t: float) -> ChiSquare:

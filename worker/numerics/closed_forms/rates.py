@@ -68,3 +68,11 @@ def bond_option(
     with_asset, with_cash = (float(law.probability(np.array(critical), below=call)) for law in laws)
     value = asset * with_asset - cash * with_cash
     return max(value if call else -value, 0.0)
+
+
+def caplet(model: Model, x0: float, cap: bool, start: float, end: float, strike: float) -> float:
+    """1 + Kτ puts on the period's bond, or calls for a floorlet."""
+    bonds = 1 + strike * (end - start)
+    if bonds <= 0:  # no rate is that low
+        return (zero_bond(model, x0, start) - bonds * zero_bond(model, x0, end)) * cap
+    return bonds * bond_option(model, x0, not cap, start, end, 1 / bonds)

@@ -59,7 +59,7 @@ def strip(
     underlying: Underlying, strikes: Sequence[float] | Floats, tolerance: float, most_nodes: int
 ) -> Strip:
     """`strikes` are positive, in units of the forward."""
-    found, (model, x0, correlation, times) = np.empty((2, len(strikes))), underlying
+    found, (model, x0, correlation, times) = np.zeros((2, len(strikes))), underlying
     given = np.array([*model, x0, correlation, tolerance])
     mean, error = _integrate(
         _block(), given, times, np.asarray(strikes, np.float64), most_nodes, found
@@ -197,7 +197,7 @@ def _integrate(
         return exp(drift), np.inf
     farthest = 0.0
     for k in range(len(strikes)):
-        farthest, found[0, k], found[1, k] = max(farthest, abs(log(strikes[k]))), 0.0, 0.0
+        farthest = max(farthest, abs(log(strikes[k])))
     depth = 0.5 * farthest - log(tolerance)
     period = farthest - drift + _period(block, model, x0, correlation, times[-1:], variance, depth)
     spacing, error = 2.0 * pi / period, np.inf

@@ -1,14 +1,14 @@
-"""The normal distribution function and its inverse, in plain arithmetic that vectorises.
+"""The normal distribution function and its inverse, without a call to libm."""
 
-The coefficients are Chebyshev fits (`mpmath.chebyfit`) of the function named above each.
-"""
+import numpy as np
+from scipy import special
 
-from math import sqrt
+from worker.numerics.machine.arrays import Floats, Integers
+from worker.numerics.machine.elementary import exp, smaller
+from worker.numerics.machine.jit import inline, long_polynomial, select, two_cubics
+from worker.numerics.machine.pieces import piece_of, tabulate
 
-from worker.numerics.machine.elementary import exp, log, smaller
-from worker.numerics.machine.jit import inline, long_polynomial, select
-
-# (x + 5)·e^(x²/2)·Φ(−x) in (x − 5)/(x + 5), for x from 0 to 45
+# (x + 5)·e^(x²/2)·Φ(−x) in (x − 5)/(x + 5), for x from 0 to 45: a Chebyshev fit
 _TAIL = (
     0.7691930497500628,
     -0.6653825028900532,
@@ -32,33 +32,8 @@ _TAIL = (
     -5.931566767295151e-09,
     2.9244866723029353e-09,
 )
-# Φ⁻¹(u)/(2u − 1) in ∜(4 − log(4u(1 − u))) − 2, for u from 2⁻⁵⁴ to 1 − 2⁻⁵⁴
-_INVERSE = (
-    4.665953165201648,
-    6.578515420784032,
-    0.6540409192010177,
-    0.6206247306122665,
-    -0.30276473667261256,
-    -0.9270743656895386,
-    4.717215799830992,
-    -12.599482288753297,
-    19.28539602190166,
-    -0.8592057951565012,
-    -60.88684099894593,
-    109.77394890237056,
-    -206.83939655448827,
-    497.51518010832086,
-    985.8750153326512,
-    -5637.662515259118,
-    160.85591489800072,
-    21355.29245591168,
-    -7999.236183042492,
-    -45080.71555452965,
-    17832.456343755843,
-    54137.29346836676,
-    -13266.410273794781,
-    -29300.265873209977,
-)
+_LEAST, _OCTAVES = 2.0**-54, 53
+_QUANTILES = tabulate(lambda u: np.stack([special.ndtri(u)] * 2, axis=-1), _LEAST, _OCTAVES)
 
 
 @inline
@@ -77,7 +52,11 @@ def normal_cdf(x: float) -> float:
 
 
 @inline
-def normal_quantile(u: float) -> float:
-    """Good to 3e-9 of its value."""
-    depth = sqrt(sqrt(4.0 - log(4.0 * u * (1.0 - u))))
-    return (2.0 * u - 1.0) * long_polynomial(depth - 2.0, _INVERSE)
+def to_normals(values: Floats, pieces: Integers, within: Floats) -> None:
+    """Turn uniforms into normals, to 3e-9, out to 8.3. The other two are scratch of that length."""
+    for i in range(len(values)):
+        pieces[i], within[i] = piece_of(smaller(values[i], 1.0 - values[i]), _LEAST, _OCTAVES)
+    for i in range(len(values)):
+        within[i] = two_cubics(_QUANTILES, pieces[i], within[i])[0]
+    for i in range(len(values)):
+        values[i] = select(values[i] > 0.5, -within[i], within[i])

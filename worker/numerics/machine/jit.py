@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
-from numpy import int64, uint64
+from numpy import int64, uint32, uint64
 
 from worker.numerics.machine.cache import cache_directory
 
@@ -90,6 +90,11 @@ def _from_bits(_: Any, bits: Any) -> Any:
     return types.float64(types.uint64), _bitcast
 
 
+def _reverse_bits(_: Any, word: Any) -> Any:
+    signature = types.uint32(types.uint32)
+    return signature, lambda context, builder, signature, arguments: builder.bitreverse(*arguments)
+
+
 def _select(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     signature = chosen(types.boolean, chosen, chosen)
     return signature, lambda context, builder, signature, arguments: builder.select(*arguments)
@@ -150,6 +155,7 @@ call_stage: Callable[[int, Any], None] = intrinsic(_call_stage)
 fma: Callable[[float, float, float], float] = intrinsic(_fma)
 to_bits: Callable[[float], uint64] = intrinsic(_to_bits)
 from_bits: Callable[[uint64], float] = intrinsic(_from_bits)
+reverse_bits: Callable[[uint32], uint32] = intrinsic(_reverse_bits)
 # `chosen if condition else otherwise`, without a branch
 select: _Select = intrinsic(_select)
 # Horner's rule, unrolled, on coefficients that start with the constant

@@ -1,1 +1,1 @@
-"""Where randomness comes from: bits, normals and the Brownian bridge. Imports `machine`."""
+"""Where randomness comes from: bits, normals, Sobol points and bridges. Imports `machine`."""

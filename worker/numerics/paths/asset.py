@@ -12,13 +12,20 @@ from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.elementary import exp, larger, square
-from worker.numerics.machine.jit import fma, kernel
+from worker.numerics.machine.jit import fma, inline, kernel
 from worker.numerics.model import Step
 from worker.numerics.noise.bits import ASSET_STREAM, stream_words
 from worker.numerics.noise.normals import normal_pair
 from worker.numerics.paths.lanes import Lanes
-from worker.numerics.paths.recording import INTEGRAL, TILT
+from worker.numerics.paths.recording import INTEGRAL, LOG, TILT, VARIANCE
 from worker.numerics.schemes.shock import tilt_share
+
+
+@inline
+def _tilt_share_in(lanes: Lanes, interval: Any) -> float:
+    if interval.steps and lanes.sampler:
+        return tilt_share(Step(interval.h, interval.decay, interval.psi, 0.0), lanes.correlation)
+    return square(lanes.correlation)
 
 
 @kernel
@@ -31,16 +38,13 @@ def complete_asset(
     tile: Floats,
     carried: Floats,
 ) -> None:
-    """Turn the tile's tilt into the asset divided by its forward price.
+    """Turn the tile's tilt into the asset over its forward, and keep its log if there is room.
 
     `carried` holds ∫X dt and the independent part of the log at the last observation.
     """
     mirror, integral_before, independent = lanes.mirror, carried[0], carried[1]
     for row in range(len(intervals)):
-        interval, share = intervals[row], square(lanes.correlation)
-        if interval.steps and lanes.sampler:
-            step = Step(interval.h, interval.decay, interval.psi, 0.0)
-            share = tilt_share(step, lanes.correlation)
+        share = _tilt_share_in(lanes, intervals[row])
         integral, tilt = tile[INTEGRAL, row], tile[TILT, row]
         for i in range(len(independent)):
             first, second = stream_words(seed, first_path + i, ASSET_STREAM, first_interval + row)
@@ -48,5 +52,39 @@ def complete_asset(
             variance = larger((1.0 - share) * (integral[i] - integral_before[i]), 0.0)
             independent[i] += fma(sqrt(variance), z, -0.5 * variance)
             integral_before[i] = integral[i]
+        if len(tile) > LOG:
+            logs = tile[LOG, row]
+            for i in range(len(independent)):
+                logs[i] = tilt[i] + independent[i]
         for i in range(len(independent)):
             tilt[i] = exp(tilt[i] + independent[i])
+
+
+@kernel
+def condition_asset(
+    lanes: Lanes, intervals: NDArray[Any], tile: Floats, paths: int, own: Floats
+) -> None:
+    """Fill in the variance of the independent part and, if its noise is given, the whole log."""
+    for row in range(len(intervals)):
+        share, earlier = 1.0 - _tilt_share_in(lanes, intervals[row]), max(row - 1, 0)
+        keep = 1.0 if row else 0.0
+        integral, integral_before = tile[INTEGRAL, row], tile[INTEGRAL, earlier]
+        variance, logs = tile[VARIANCE, row], tile[LOG, row]
+        for i in range(paths):
+            variance[i] = larger(share * (integral[i] - keep * integral_before[i]), 0.0)
+        if len(own) > 1:
+            after, before = own[row + 1], own[row]
+            for i in range(paths):
+                logs[i] = fma(sqrt(variance[i]), after[i] - before[i], -0.5 * variance[i])
+        if row:
+            _add_row(variance, tile[VARIANCE, earlier], paths)
+            if len(own) > 1:
+                _add_row(logs, tile[LOG, earlier], paths)
+    for row in range(len(intervals) if len(own) > 1 else 0):
+        _add_row(tile[LOG, row], tile[TILT, row], paths)
+
+
+@inline
+def _add_row(total: Floats, more: Floats, paths: int) -> None:
+    for i in range(paths):
+        total[i] += more[i]

@@ -26,14 +26,15 @@ from worker.numerics.schemes.base import model_in, step_in
 
 # The stretch between two observation times
 INTERVAL = np.dtype(
-    [("start", "f8"), ("stop", "f8"), ("steps", "i8"), ("h", "f8"), ("decay", "f8"), ("psi", "f8")],
+    [(name, "f8") for name in ("start", "stop", "h", "decay", "psi")]
+    + [("steps", "i8"), ("before", "i8")],  # steps in it, and in all before it
     align=True,
 )
 
 
 @kernel
 def lay_out(lanes: Lanes, stops: Floats, steps: Integers, intervals: NDArray[Any]) -> None:
-    start = 0.0
+    start, before = 0.0, 0
     for k in range(len(stops)):
         interval, step = (
             intervals[k],
@@ -41,7 +42,8 @@ def lay_out(lanes: Lanes, stops: Floats, steps: Integers, intervals: NDArray[Any
         )
         interval.start, interval.stop, interval.steps = start, stops[k], steps[k]
         interval.h, interval.decay, interval.psi = step.h, step.decay, step.psi
-        start = stops[k]
+        interval.before = before
+        start, before = stops[k], before + steps[k]
 
 
 @inline
@@ -54,6 +56,24 @@ def _keep_up_extras(lanes: Lanes) -> None:
     if not lanes.sampler and correlation != 0.0:
         for i in range(LANES):
             add_tilt(lanes, i, model, step, correlation)
+
+
+@inline
+def _follow(
+    lanes: Lanes, interval: Any, grid: Floats, start: float, end: float, scale: float
+) -> None:
+    """Shared noise is laid out as if all steps were equal, so that each ends on a grid point."""
+    if not lanes.shared_noise:
+        follow_together(lanes, grid, start, end)
+        return
+    even, before = (
+        lanes.grid_spacing * (len(grid) - 1) / lanes.step_total,
+        interval.before + lanes.taken,
+    )
+    follow_together(lanes, grid, before * even, (before + 1) * even)
+    factor = scale / sqrt(even)
+    for i in range(LANES):
+        lanes.noise[i] *= factor
 
 
 @routine
@@ -77,7 +97,7 @@ def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: In
         if end > lanes.reach:
             return
         if lanes.grid_spacing != 0.0:
-            follow_together(lanes, grid, start, end)
+            _follow(lanes, interval, grid, start, end, scale)
         elif not sprints:
             draw_normals(lanes, scale)
         if lanes.extras:

@@ -13,7 +13,7 @@ from worker.numerics.noise.bits import BRIDGE_STREAM, STEP_STREAM
 from worker.numerics.paths.adaptive import walk_adaptive
 from worker.numerics.paths.asset import complete_asset
 from worker.numerics.paths.lanes import PARKED_RECORD, new_lanes, start_paths
-from worker.numerics.paths.recording import BROWNIAN, INTEGRAL, TILT, X
+from worker.numerics.paths.recording import BROWNIAN, INTEGRAL, LOG, TILT, X
 from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.uniform import walk_uniform
 
@@ -52,6 +52,10 @@ class Window(NamedTuple):
         """The asset divided by its forward price."""
         return self._channel(TILT)
 
+    @property
+    def log_growth(self) -> Floats:
+        return self._channel(LOG)
+
     def _channel(self, channel: int) -> Floats:
         return self.tile[channel, : len(self.stops)]
 
@@ -59,7 +63,7 @@ class Window(NamedTuple):
 class Walker:
     """Walks batch after batch of up to `width` paths in the same buffers."""
 
-    def __init__(self, setup: Setup, width: int) -> None:
+    def __init__(self, setup: Setup, width: int, logs: bool = False) -> None:
         self._setup = setup
         self._lanes = new_lanes()[0]
         self._intervals = setup.prepare(self._lanes)
@@ -67,7 +71,8 @@ class Walker:
         self._parked = aligned_empty((blocks,), PARKED_RECORD)
         self._rows = min(max(_TILE_VALUES // (blocks * LANES), 1), len(setup.stops))
         # The extra cache line keeps the rows from competing for the same cache sets.
-        shape = (4 if setup.extras else 1, self._rows, blocks * LANES + 8)
+        channels = LOG + 1 if logs else TILT + 1 if setup.extras else X + 1
+        shape = (channels, self._rows, blocks * LANES + 8)
         self._tile = aligned_empty(shape, np.float64)
         self._tile[..., width:] = 0.0  # padding is never used, but arithmetic passes over it
         self._paths = 0
@@ -87,7 +92,7 @@ class Walker:
             np.cumsum(increments.T, axis=0, out=grid[1:])
             lanes["grid_spacing"] = setup.stops[-1] / increments.shape[1]
         lanes["has_spare"], self._paths = False, count
-        _park(self._parked, count, seed, paths.start, stream, setup.x0, setup.first_state)
+        park(self._parked, count, seed, paths.start, stream, setup.x0, setup.first_state)
         advance = walk_uniform if setup.rule is None else walk_adaptive
         carried = NO_GRID if setup.correlation is None else np.zeros((2, count))
         for first in range(0, len(self._intervals), self._rows):
@@ -112,7 +117,7 @@ def batches(paths: range, width: int = BATCH) -> Iterator[range]:
 
 
 @kernel
-def _park(
+def park(
     parked: NDArray[Any],
     paths: int,
     seed: np.uint64,

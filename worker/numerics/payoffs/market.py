@@ -1,13 +1,13 @@
 """What a payoff is, and the market that it sees.
 
 A payoff is a coroutine. It is sent the market at each of its dates in turn, keeps what it needs,
-and returns its value on each path followed by its controls. So no path is ever stored.
+and returns its `Columns`. So no path is ever stored.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Market:
     x: Floats
     integral: Floats
     growth: Floats  # the asset over its forward price; meaningless without an asset
+    log_growth: Floats  # only where a geometric average needs it
     forward: float | None
     # Of X and its integral, if the scheme's means are exact. A control needs its mean under the
     # scheme: any other would mix a second bias into the estimate.
@@ -45,7 +46,17 @@ class Market:
         return controls
 
 
-Payoff: TypeAlias = Generator[None, Market, list[Floats]]
+class Columns(NamedTuple):
+    """Each has a value for each path."""
+
+    value: Floats
+    controls: Sequence[Floats]  # whose means are zero
+    stand_ins: Sequence[Floats] = ()  # like payoffs with closed forms, to check the scheme by
+    # For a call, a part of zero mean that leaves the rest bounded
+    unbounded: Floats | None = None
+
+
+Payoff: TypeAlias = Generator[None, Market, Columns]
 
 
 def exercise(call: bool, underlying: Floats, strike: float) -> Floats:

@@ -9,7 +9,7 @@ from worker.numerics.closed_forms.rates import bond
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.vector_math import exponential
 from worker.numerics.model import Model
-from worker.numerics.payoffs.market import Payoff, exercise
+from worker.numerics.payoffs.market import Columns, Payoff, exercise
 
 
 def _bond_price(model: Model, term: float, x: Floats) -> Floats:
@@ -19,13 +19,13 @@ def _bond_price(model: Model, term: float, x: Floats) -> Floats:
 
 def zero_bond() -> Payoff:
     market = yield
-    return [market.discount, *market.controls]
+    return Columns(market.discount, market.controls)
 
 
 def bond_option(model: Model, call: bool, term: float, strike: float) -> Payoff:
     market = yield
     value = market.discount * exercise(call, _bond_price(model, term, market.x), strike)
-    return [value, *market.controls]
+    return Columns(value, market.controls)
 
 
 def cap_or_floor(model: Model, cap: bool, times: Sequence[float], strike: float) -> Payoff:
@@ -37,4 +37,4 @@ def cap_or_floor(model: Model, cap: bool, times: Sequence[float], strike: float)
         value = value + market.discount * exercise(not cap, repayment, 1.0)
         if market.means:
             fixings = fixings + (market.x - market.means[0])
-    return [value, *market.controls, *([fixings] if market.means else [])]
+    return Columns(value, [*market.controls, *([fixings] if market.means else [])])

@@ -20,6 +20,7 @@ class Stepping(Normals):
     tilt: Carried[Floats]  # the part of the asset's log that is driven by X's noise
     workspace: Workspace  # the scheme's own, within one step
     correlation: float  # 0 without an asset
+    shared_noise: bool  # other walks have the same `noise`, so a sampler should draw from it
     # The model
     kappa: float
     theta: float

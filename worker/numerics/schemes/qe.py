@@ -8,6 +8,7 @@ from math import sqrt
 
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.elementary import larger, log, square
+from worker.numerics.machine.gaussian import normal_cdf
 from worker.numerics.machine.jit import fma, inline, select
 from worker.numerics.machine.lanes import LANES, workspace_for
 from worker.numerics.model import Model, Step, mean_after, spread_after
@@ -80,8 +81,12 @@ def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
 def sample(lanes: Stepping) -> None:
     model, step, mirror = model_in(lanes), step_in(lanes), lanes.mirror
     law = _law_in(lanes.workspace)
-    for i in range(LANES):
-        law.tail[i] = next_uniform(lanes, i, mirror)
+    if lanes.shared_noise:
+        for i in range(LANES):
+            law.tail[i] = larger(normal_cdf(-lanes.noise[i]), 1e-30)
+    else:
+        for i in range(LANES):
+            law.tail[i] = next_uniform(lanes, i, mirror)
     _fit(lanes, model, step)
     for i in range(LANES):
         law.tail[i] = log(law.shape[i] / law.tail[i])

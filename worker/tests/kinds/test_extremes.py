@@ -90,12 +90,16 @@ def test_studies(model, horizon, paths, steps):
     st.none() | ASSETS,
     parameter(1e12),
     st.sampled_from([1, 3, 1000]),
+    st.sampled_from([{}, {"sampling": "sobol"}, {"accuracy": 0.01}]),
 )
-def test_prices(model, expiry, scheme, asset, strike, paths):
+def test_prices(model, expiry, scheme, asset, strike, paths, how):
     option, times = {"option": "put", "strike": strike}, [0, expiry / 2, expiry]
     items = [
         {"type": "european", "expiry": expiry} | option,
         {"type": "asian", "times": times} | option,
+        {"type": "barrier", "times": times, "barrier": 1, "knock": "down_out"}
+        | option
+        | {"option": "call"},
     ]
     if asset is None:
         items = [{"type": "bond_option", "expiry": expiry, "maturity": 2 * expiry} | option]
@@ -110,6 +114,6 @@ def test_prices(model, expiry, scheme, asset, strike, paths):
         "scheme": scheme,
         "dt_max": expiry / 4,
     }
-    for price in accepted("price", request | {"paths": paths, "seed": 0}).prices:
+    for price in accepted("price", request | {"paths": paths, "seed": 0} | how).prices:
         assert price.value >= 0
         assert (price.closed_form or 0) >= 0

@@ -99,7 +99,7 @@ def test_the_estimate_is_the_intercept_of_a_regression():
     )
     design = np.column_stack([np.ones(2000), *controls])
     fit, (squares,), *_ = np.linalg.lstsq(design, payoff)
-    assert found == pytest.approx(
+    assert found[:2] == pytest.approx(
         (fit[0], math.sqrt(squares / 1997 * np.linalg.inv(design.T @ design)[0, 0]))
     )
 

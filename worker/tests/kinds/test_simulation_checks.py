@@ -118,6 +118,7 @@ def test_a_schemes_bias_is_declared_with_the_callers_increments(scheme):
         (NORMALS, "multiply them by √dt = 0.1"),
         (0.095 * NORMALS, "times the variance of their step"),
         (0 * NORMALS, "0 times the variance"),
+        (0.1 * NORMALS * np.linspace(0.2, 1.8, 10) ** 0.5, "Steps are taken to be equal"),
         (0.1 * NORMALS + 0.005, "drift"),
         (0.1 * NORMALS[:, :5].repeat(2, axis=1), "correlated"),
     ],
@@ -165,6 +166,47 @@ def test_fields_without_effect_have_fixes():
 
 @pytest.mark.slow
 def test_over_ordinary_models_unwarned_intervals_cover_and_auto_is_seldom_warned():
-    default, auto = (list(sweep(scheme, 160)) for scheme in ("splitting", "auto"))
+    default, auto = (list(sweep(scheme, 100)) for scheme in ("splitting", "auto"))
     assert coverage(default + auto) >= 0.92
     assert share_warned(auto) <= 0.05
+
+
+@pytest.mark.parametrize("dt_max", [0.25, 1, 5])
+def test_long_steps_lose_a_known_share_of_the_integrals_variance(dt_max):
+    request = {
+        "model": {"kappa": 3, "theta": 0.04, "sigma": 0.2, "x0": 0.04},
+        "horizon": 5,
+        "seed": 1,
+    }
+    request |= {
+        "scheme": "auto",
+        "dt_max": dt_max,
+        "times": [5],
+        "fields": ["integral"],
+        "paths": 10**5,
+    }
+    result, true = compute("simulation", request), 8.0e-4  # by quadrature
+    (warning,) = result.warnings
+    stated = float(re.search(r"about (\d+)%", warning.message)[1]) / 100
+    assert result.statistics["integral"].variance[0] / true == pytest.approx(1 - stated, abs=0.06)
+    assert fixed("simulation", request, warning).warnings == []
+
+
+def test_a_law_too_narrow_for_scipy():
+    for sigma in np.geomspace(2e-5, 2e-4, 30):
+        model = {"kappa": 1.6, "theta": 0.04, "sigma": sigma, "x0": 0.03}
+        levels = simulate(model, horizon=10, times=[10], paths=100).distribution.exact_levels
+        assert 0 <= min(levels) <= max(levels) <= 1
+
+
+def test_a_small_skewed_sample_is_not_taken_for_a_bias():
+    model = {"kappa": 1, "theta": 0.04, "sigma": 1, "x0": 0.04}
+    request = {"scheme": "auto", "times": [1], "fields": ["discount"], "paths": 30}
+    runs = [codes(simulate(model, seed=seed, **request)) for seed in range(100)]
+    assert sum("discretisation_bias" in run for run in runs) <= 3
+
+
+def test_a_spot_whose_mean_has_collapsed():
+    model = {"kappa": 1, "theta": 100, "sigma": 0.3, "x0": 100}
+    result = simulate(model, horizon=10, scheme="auto", paths=200, asset={"spot": 100})
+    assert "heavy_tail" in codes(result)

@@ -218,3 +218,9 @@ def test_a_proved_order_comes_with_its_conditions(x0):
     result = study(0.1, model=paper_model(0.1, x0=x0), schemes=["splitting"], **SMALL)
     theory = result.cases[0].schemes[0].theory
     assert (theory.conditions, theory.conditions_met) == ("κθ > σ², x0 > 0", x0 > 0)
+
+
+def test_an_affordable_fix_clears_every_row():
+    request = {"model": paper_model(0.3), "horizon": 1, "seed": 1, "paths": 256} | SMALL
+    request["reference"] = {"dt": 0.005}
+    assert fixed("study", request, compute("study", request).warnings[0]).warnings == []

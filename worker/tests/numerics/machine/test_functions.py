@@ -1,5 +1,6 @@
 import cmath
 
+import numba
 import numpy as np
 import pytest
 from scipy import special
@@ -19,7 +20,9 @@ def test_normal_cdf():
 
 def test_normal_quantile():
     u = np.concatenate([RNG.uniform(0, 1, 50_000), 2 ** RNG.uniform(-54, -1, 50_000), [0.5]])
-    np.testing.assert_allclose(evaluate(gaussian.normal_quantile, u), special.ndtri(u), rtol=3e-9)
+    found = u.copy()
+    numba.njit(gaussian.to_normals)(found, np.empty(len(u), np.int64), np.empty(len(u)))
+    np.testing.assert_allclose(found, special.ndtri(u), rtol=0, atol=3e-9)
 
 
 @pytest.mark.parametrize(

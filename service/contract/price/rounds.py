@@ -1,0 +1,61 @@
+"""What one round of a pricing job simulates, and how that is cut into slices."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from service.contract.instruments import Instrument
+from service.contract.mesh import Discretisation
+from service.contract.plan import Run
+
+LEAST_TOLERANCE_PATHS = 8192  # enough to trust the standard error that stops the job
+FIRST_PATHS = 4096  # of a job that looks at its error after each round
+
+
+class Round(BaseModel):
+    """A plan's brief."""
+
+    dt_max: float
+    # The mesh with each step cut into so many gives the prices. Any others measure the bias.
+    splits: list[int] = [1]
+    start: int = 0  # the paths before this were simulated in earlier rounds
+    stop: int
+    attempt: int = 0  # a new one, with a finer step, starts from nothing
+    earlier: tuple[int, float] | None = None  # the split and the bias of the attempt before
+    # What the limits leave, before this round
+    steps_left: float = 0
+    most_steps_per_path: float = 0
+    nanoseconds_spent: float = 0
+
+
+class Load(NamedTuple):
+    """Of one path."""
+
+    steps: float
+    nanoseconds: float
+
+
+def plain_load(mesh: Discretisation, instruments: Sequence[Instrument]) -> Load:
+    dates = sum(len(item.observed_at) for item in instruments)
+    cost = 1.5 * mesh.nanoseconds + 6 * len(mesh.stops) + 3 * dates + 20 * len(instruments)
+    return Load(mesh.expected_steps + dates, cost)
+
+
+def smoothed_load(
+    mesh: Discretisation, instruments: Sequence[Instrument], splits: Sequence[int]
+) -> Load:
+    dates, steps = sum(len(item.observed_at) for item in instruments), mesh.expected_steps
+    each = 3 * len(mesh.stops) + 10 * dates + 25 * len(instruments)
+    noise = 2 * (steps * max(splits) + len(mesh.stops))
+    cost = noise + 1.5 * mesh.nanoseconds * sum(splits) + each * len(splits)
+    return Load(steps * sum(splits) + dates * len(splits), cost)
+
+
+def growing(run: Run) -> list[Run]:
+    """Start with small slices, so that a loose tolerance is met without much excess."""
+    runs, left, size = [], run.paths, LEAST_TOLERANCE_PATHS
+    while size < min(run.size, left):
+        runs.append(Run(size, size))
+        left, size = left - size, run.paths - left + size
+    return [*runs, Run(left, run.size)]
