@@ -117,6 +117,38 @@ paths:
             schema:
               $ref: '#/components/schemas/SimulationRequest'
             examples:
+              curve-scenarios:
+                value:
+                  model:
+                    kappa: 0.3
+                    theta: 0.03
+                    sigma: 0.09
+                    x0: 0.02
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    - 20
+                    zero_rates:
+                    - 0.021
+                    - 0.0225
+                    - 0.025
+                    - 0.029
+                    - 0.0325
+                    - 0.034
+                  horizon: 10
+                  scheme: auto
+                  fields:
+                  - short_rate
+                  - discount
+                  tenors:
+                  - 1
+                  - 5
+                  - 10
+                  seed: 1
               heston-scenarios:
                 value:
                   model:
@@ -484,6 +516,46 @@ paths:
             schema:
               $ref: '#/components/schemas/PriceRequest'
             examples:
+              greeks:
+                value:
+                  model:
+                    kappa: 1.5
+                    theta: 0.04
+                    sigma: 0.5
+                    x0: 0.05
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    dividend: 0.01
+                    correlation: -0.7
+                  instruments:
+                  - type: european
+                    option: call
+                    expiry: 1
+                    strike: 100
+                  - type: asian
+                    option: call
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 100
+                  - type: barrier
+                    option: call
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 100
+                    barrier: 125
+                    knock: up_out
+                  method: auto
+                  accuracy: 0.02
+                  greeks:
+                  - all
+                  seed: 1
               heston:
                 value:
                   model:
@@ -546,6 +618,131 @@ paths:
                     strike: 0.035
                   accuracy: 1.0e-05
                   seed: 1
+              smiles:
+                value:
+                  model:
+                    kappa: 1.5
+                    theta: 0.04
+                    sigma: 0.5
+                    x0: 0.05
+                  asset:
+                    spot: 100
+                    correlation: -0.7
+                    rate_curve:
+                      times:
+                      - 0.5
+                      - 1
+                      - 2
+                      zero_rates:
+                      - 0.021
+                      - 0.0225
+                      - 0.025
+                    dividend_curve:
+                      times:
+                      - 1
+                      - 2
+                      discounts:
+                      - 0.98
+                      - 0.965
+                  instruments:
+                  - type: european
+                    option: put
+                    expiry: 0.25
+                    strike: 70
+                  - type: european
+                    option: put
+                    expiry: 0.25
+                    strike: 85
+                  - type: european
+                    option: call
+                    expiry: 0.25
+                    strike: 100
+                  - type: european
+                    option: call
+                    expiry: 0.25
+                    strike: 115
+                  - type: european
+                    option: call
+                    expiry: 0.25
+                    strike: 130
+                  - type: european
+                    option: put
+                    expiry: 2
+                    strike: 70
+                  - type: european
+                    option: put
+                    expiry: 2
+                    strike: 85
+                  - type: european
+                    option: call
+                    expiry: 2
+                    strike: 100
+                  - type: european
+                    option: call
+                    expiry: 2
+                    strike: 115
+                  - type: european
+                    option: call
+                    expiry: 2
+                    strike: 130
+                  method: auto
+              swaptions:
+                value:
+                  model:
+                    kappa: 0.3
+                    theta: 0.03
+                    sigma: 0.09
+                    x0: 0.02
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    - 20
+                    zero_rates:
+                    - 0.021
+                    - 0.0225
+                    - 0.025
+                    - 0.029
+                    - 0.0325
+                    - 0.034
+                  instruments:
+                  - type: swaption
+                    side: receiver
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.025
+                  - type: swaption
+                    side: payer
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.035
+                  - type: swaption
+                    side: payer
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.045
+                  method: auto
+                  greeks:
+                  - d_rate
+                  - d_sigma
   /v1/jobs:
     get:
       tags:
@@ -954,17 +1151,11 @@ paths:
         required: false
         schema:
           anyOf:
-          - enum:
-            - x
-            - integral
-            - discount
-            - brownian
-            - spot
-            type: string
+          - type: string
           - type: 'null'
-          description: 'Default: the job''s first field.'
+          description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
           title: Field
-        description: 'Default: the job''s first field.'
+        description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
       responses:
         '200':
           description: Successful Response
@@ -1444,6 +1635,16 @@ components:
           description: Between B and the W that drives X.
           default: 0.0
           format: double
+        rate_curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: In place of `rate`.
+        dividend_curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: In place of `dividend`.
       additionalProperties: false
       type: object
       required:
@@ -1658,6 +1859,51 @@ components:
       - scheme
       title: Contender
       description: A scheme on a mesh.
+    Curve:
+      properties:
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          maxItems: 10000
+          minItems: 1
+          title: Times
+          description: The pillars, increasing. No date may lie beyond the last.
+        zero_rates:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000.0
+              minimum: -1000000.0
+              format: double
+            type: array
+            maxItems: 10000
+            minItems: 1
+          - type: 'null'
+          title: Zero Rates
+          description: 'Continuously compounded, one for each time: 0.03 is 3%.'
+        discounts:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000000000.0
+              exclusiveMinimum: 0.0
+              format: double
+            type: array
+            maxItems: 10000
+            minItems: 1
+          - type: 'null'
+          title: Discounts
+          description: Discount factors, one for each time.
+      additionalProperties: false
+      type: object
+      required:
+      - times
+      title: Curve
+      description: Give `zero_rates` or `discounts`. The log discount starts at 0, and is linear in between.
     Distribution:
       properties:
         time:
@@ -1815,7 +2061,7 @@ components:
             type: array
           - type: 'null'
           title: Variance
-          description: The exact variance, for `x`, `discount` and `brownian`.
+          description: The exact variance, for all but `integral` and `spot`.
       type: object
       required:
       - mean
@@ -1869,6 +2115,32 @@ components:
       type: object
       title: FittedRate
       description: The least-squares fit of error = constant·dt_mean^value, over all rows, on log scales.
+    Greek:
+      properties:
+        value:
+          type: number
+          title: Value
+          description: The estimate, or the closed form where the price is one.
+          format: double
+        std_error:
+          type: number
+          title: Std Error
+          description: 'Its standard error: 0 for a closed form.'
+          format: double
+        closed_form:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Closed Form
+          description: The exact derivative, or null for Asian and barrier options.
+      type: object
+      required:
+      - value
+      - std_error
+      - closed_form
+      title: Greek
+      description: A plain partial derivative of a price.
     Health:
       properties:
         status:
@@ -2021,6 +2293,24 @@ components:
           - type: 'null'
           title: Error Bound
           description: 'With `accuracy`: the true price is within ± this, 19 times in 20, bias included.'
+        implied_volatility:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: 'Of `value`: Black''s for a European, and the normal one for a cap, floor or swaption.
+            Null
+
+            where there is none.'
+        greeks:
+          anyOf:
+          - additionalProperties:
+              $ref: '#/components/schemas/Greek'
+            type: object
+          - type: 'null'
+          title: Greeks
+          description: By name, if the request asks for any.
       type: object
       required:
       - value
@@ -2137,12 +2427,18 @@ components:
           - $ref: '#/components/schemas/Asset'
           - type: 'null'
           description: The Heston asset, for European, Asian and barrier options.
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: 'CIR++: the short rate is X + φ(t), with φ such that bonds match this curve.'
         instruments:
           items:
             oneOf:
             - $ref: '#/components/schemas/ZeroBond'
             - $ref: '#/components/schemas/BondOption'
             - $ref: '#/components/schemas/CapOrFloor'
+            - $ref: '#/components/schemas/Swaption'
             - $ref: '#/components/schemas/European'
             - $ref: '#/components/schemas/Asian'
             - $ref: '#/components/schemas/Barrier'
@@ -2155,6 +2451,7 @@ components:
                 cap: '#/components/schemas/CapOrFloor'
                 european: '#/components/schemas/European'
                 floor: '#/components/schemas/CapOrFloor'
+                swaption: '#/components/schemas/Swaption'
                 zero_bond: '#/components/schemas/ZeroBond'
           type: array
           minItems: 1
@@ -2267,6 +2564,27 @@ components:
           title: Variance Reduction
           description: Use control variates and, if `paths` is even and random, antithetic paths.
           default: true
+        greeks:
+          items:
+            type: string
+            enum:
+            - delta
+            - gamma
+            - d_x0
+            - d_kappa
+            - d_theta
+            - d_sigma
+            - d_correlation
+            - d_rate
+            - all
+          type: array
+          maxItems: 16
+          title: Greeks
+          description: 'Derivatives of each price, or `["all"]` for those that apply. `d_rate` shifts
+            the asset''s
+
+            rate, or the curve, in parallel; the others hold the curve fixed.'
+          default: []
         seed:
           type: integer
           exclusiveMaximum: 1.8446744073709552e+19
@@ -2501,6 +2819,7 @@ components:
           - heavy_tail
           - increments_scale
           - accuracy_not_met
+          - percent_rates
           title: Code
           description: For programs.
         message:
@@ -2877,12 +3196,15 @@ components:
             - discount
             - brownian
             - spot
+            - short_rate
           type: array
-          maxItems: 5
+          maxItems: 6
           minItems: 1
           title: Fields
-          description: 'X, ∫X dt, exp(−∫X dt), W, or the asset. Default: `x`, and `spot` if there is an
-            asset.'
+          description: 'X, ∫X dt, the discount factor, W, the asset, or X + φ(t). Default: `x`, with `spot`
+            if there
+
+            is an asset and `short_rate` if there is a curve.'
           default:
           - x
         quantiles:
@@ -2922,6 +3244,25 @@ components:
           - $ref: '#/components/schemas/Asset'
           - type: 'null'
           description: A Heston asset whose variance is X; it gives the field `spot`.
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: 'CIR++: the short rate is X + φ(t), with φ such that bonds match this curve. `discount`,
+
+            `short_rate` and the zero rates include φ, and `x` and `integral` do not.'
+        tenors:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 1.0e-12
+            format: double
+          type: array
+          maxItems: 100
+          title: Tenors
+          description: 'Each adds a field, such as `zero_rate_10`: the scenario''s zero rate for that
+            term.'
+          default: []
       additionalProperties: false
       type: object
       required:
@@ -3390,6 +3731,46 @@ components:
       - warnings
       title: StudyResult
       description: Error tables and rates.
+    Swaption:
+      properties:
+        type:
+          type: string
+          const: swaption
+          title: Type
+          description: The kind of instrument.
+        side:
+          type: string
+          enum:
+          - payer
+          - receiver
+          title: Side
+          description: Of the fixed rate.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: The exercise, and then the fixed payments, increasing.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: -1000000000000.0
+          title: Strike
+          description: 'The fixed rate, simple: 0.04 is 4%. It may be negative.'
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - side
+      - times
+      - strike
+      title: Swaption
+      description: The right to enter a swap of fixed against floating payments, on one curve.
     Theory:
       properties:
         l1:

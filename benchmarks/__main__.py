@@ -5,7 +5,17 @@ from importlib import import_module
 
 from benchmarks.measuring import machine
 
-_PARTS = ("kernels", "service", "sharing", "load", "near_zero", "prices", "accuracy", "findings")
+_PARTS = (
+    "kernels",
+    "service",
+    "sharing",
+    "load",
+    "near_zero",
+    "prices",
+    "closed_forms",
+    "accuracy",
+    "findings",
+)
 
 if unknown := set(sys.argv[1:]) - set(_PARTS):
     sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(_PARTS)}")

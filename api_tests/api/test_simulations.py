@@ -190,3 +190,13 @@ def test_a_result_of_several_megabytes_arrives_whole(http):
     ]
     assert [len(trace["x"]) for trace in result["traces"]] == [100_001, 100_001]
     assert result["traces"][1]["x"][-1] == result["paths"]["x"][1][-1]
+
+
+def test_a_tenors_field_is_like_any_other(http):
+    curve = {"times": [1, 20], "zero_rates": [-0.005, 0.01]}
+    job = http.run("simulation", SIMULATION | {"curve": curve, "tenors": [0.5, 10]})
+    kept = http.get(job["links"]["paths"], params={"field": "zero_rate_0.5"}).json()["paths"]
+    assert kept == job["result"]["paths"]["zero_rate_0.5"]
+    assert kept[0][0] == pytest.approx(-0.005)
+    assert "zero_rate_10" in http.get(job["links"]["table"]).text
+    assert http.run("simulation", job["request"])["result"] == job["result"]

@@ -8,7 +8,41 @@ from service.contract.kinds import ROUTES
 ASSET = {"spot": 100}
 ASIAN = {"type": "asian", "option": "call", "strike": 100, "times": [0.5, 1]}
 BOND_OPTION = {"type": "bond_option", "option": "put", "expiry": 6, "maturity": 5, "strike": 1}
+CURVE = {"times": [1, 2], "zero_rates": [0.01, 0.02]}
 REFUSALS = [
+    ("price", {"curve": CURVE | {"times": [2, 1]}}, "/curve/times", "sorted"),
+    ("price", {"curve": CURVE | {"times": [1, 1]}}, "/curve/times", "distinct"),
+    ("price", {"curve": CURVE | {"zero_rates": [0.01]}}, "/curve/zero_rates", "times has 2"),
+    ("price", {"curve": {"times": [1], "discounts": [0]}}, "/curve/discounts/0", "greater than 0"),
+    ("price", {"curve": {"times": [1]}}, "/curve", "either zero_rates or discounts"),
+    (
+        "price",
+        {"curve": CURVE, "instruments": [BOND_OPTION | {"expiry": 1}]},
+        "/curve/times",
+        "is at 5",
+    ),
+    (
+        "price",
+        {"curve": CURVE, "asset": ASSET, "instruments": [CALL]},
+        "/curve",
+        "asset.rate_curve",
+    ),
+    ("price", {"greeks": ["d_x0", "delta"]}, "/greeks/1", "does not apply"),
+    ("price", {"greeks": ["d_rate"]}, "/greeks/0", "a 'curve' or an 'asset'"),
+    ("simulation", {"curve": CURVE, "tenors": [1.5]}, "/curve/times", "longest tenor is at 2.5"),
+    ("simulation", {"asset": ASSET, "tenors": [1]}, "/tenors", "short rate"),
+    (
+        "simulation",
+        {"asset": ASSET | {"rate": 0.01, "rate_curve": CURVE}},
+        "/asset/rate_curve",
+        "place of 'rate'",
+    ),
+    (
+        "simulation",
+        {"asset": ASSET | {"dividend_curve": CURVE}, "horizon": 3},
+        "/asset/dividend_curve/times",
+        "add a pillar",
+    ),
     ("simulation", {"modle": 1}, "/modle", "did you mean 'model'"),
     ("simulation", {"model": MODEL | {"sgima": 1}}, "/model/sgima", "did you mean 'sigma'"),
     ("simulation", {"model": MODEL | {"sigma": -1}}, "/model/sigma", "greater than or equal to 0"),

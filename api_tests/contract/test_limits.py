@@ -37,6 +37,7 @@ KEEPER = SIMULATION | {"dt_max": 0.01, "paths": 10_000, "keep_paths": "all"}  # 
         ("study", {"reference": {"dt": 1e-8}}, "STEPS_PER_PATH"),
         ("study", {"reference": {"dt": 1e-7}, "paths": 10**6}, "STEPS_PER_JOB"),
         ("study", {"trace_dt_max": 1e-6}, "TRACE_VALUES"),
+        ("price", {"dt_max": 1e-5, "paths": 5 * 10**6, "greeks": ["all"]}, "STEPS_PER_JOB"),
         ("price", {"instruments": [BOND] * 1001}, "INSTRUMENTS"),
         ("price", {"dt_max": 1e-6, "tolerance": 0.1, "paths": 10**8}, "STEPS_PER_JOB"),
     ],

@@ -1,5 +1,6 @@
 """Reading the recordings, and comparing with them."""
 
+import copy
 import json
 import platform
 import re
@@ -48,3 +49,14 @@ def differences(found, expected, rel=0, at=""):
 def assert_holds(found, expected, rel=0):
     changes = list(differences(found, expected, rel))
     assert not changes, changes[:10]
+
+
+def assert_result_holds(job, expected, release):
+    """Heston's closed form may come from a quicker rule than then, to 1e-11 of the spot."""
+    found, asset = copy.deepcopy(job["result"]), job["request"].get("asset")
+    for now, then in zip(found.get("prices", ()), expected.get("prices", ()), strict=True):
+        if asset and then["closed_form"] is not None:
+            for name in ("closed_form", "value")[: 1 if expected["scheme"] else 2]:
+                assert abs(now[name] - then[name]) <= 1e-11 * asset["spot"]
+                now[name] = then[name]
+    assert_holds(found, expected, tolerance(release))

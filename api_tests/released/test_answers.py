@@ -4,7 +4,13 @@ import math
 
 import pytest
 
-from api_tests.released.recordings import RELEASES, assert_holds, differences, recorded, tolerance
+from api_tests.released.recordings import (
+    RELEASES,
+    assert_holds,
+    assert_result_holds,
+    differences,
+    recorded,
+)
 
 
 def each(section):
@@ -21,7 +27,7 @@ def test_a_request_keeps_its_numbers(http, release, name):
     for request in (then["posted"], then["request"]):
         job = http.run(then["kind"], request)
         assert_holds(job["request"], then["request"])
-        assert_holds(job["result"], then["result"], tolerance(release))
+        assert_result_holds(job, then["result"], release)
     assert set(job["links"]) >= set(then["links"])
     header = http.get(job["links"]["table"]).text.splitlines()[0].split(",")
     assert header[: len(then["columns"])] == then["columns"]

@@ -3,7 +3,13 @@
 import pytest
 
 from api_tests.harness import Service, store_alone
-from api_tests.released.recordings import RELEASES, assert_holds, recorded, tolerance
+from api_tests.released.recordings import (
+    RELEASES,
+    assert_holds,
+    assert_result_holds,
+    recorded,
+    tolerance,
+)
 from api_tests.released.store_dump import restore
 from service.store.layout import FORMAT, LEASES
 
@@ -46,7 +52,7 @@ def test_unfinished_jobs_end_with_the_same_result(tmp_path, release):
             job = http.finish(http.submit(entry["kind"], entry["posted"], headers=key))
             assert (job["id"], job["status"]) == (id, "succeeded")
             assert_holds(job["request"], entry["request"])
-            assert_holds(job["result"], entry["result"], tolerance(release))
+            assert_result_holds(job, entry["result"], release)
             if "paths" in entry:
                 paths = http.get(job["links"]["paths"]).json()
                 assert_holds(paths, entry["paths"], tolerance(release))

@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 import secrets
+from itertools import pairwise
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -80,6 +81,13 @@ def seed_field() -> Any:
 def tidy(value: float) -> float:
     """A computed default without its rounding noise: 0.03, not 0.030000000000000006."""
     return float(f"{value:.15g}")
+
+
+def increasing(times: list[float]) -> list[float]:
+    for earlier, later in pairwise(times):
+        if later <= earlier:
+            raise ValueError(f"must be sorted and distinct, but {later!r} follows {earlier!r}")
+    return times
 
 
 def not_past(time: float, end: float) -> float:

@@ -1,6 +1,5 @@
 """What can be priced. Rate products have unit face value; options on the asset are for one unit."""
 
-from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
@@ -13,21 +12,14 @@ from service.contract.fields import (
     Level,
     Time,
     fold_case,
+    increasing,
     not_past,
 )
 
-
-def _increasing(times: list[float]) -> list[float]:
-    for earlier, later in pairwise(times):
-        if later <= earlier:
-            raise ValueError(f"must be sorted and distinct, but {later!r} follows {earlier!r}")
-    return times
-
-
 Right = Annotated[Literal["call", "put"], ANY_CASE]
 RateStrike = Annotated[float, Field(ge=-1e12, le=1e12), *REAL]
-Dates = Annotated[list[Time], Field(min_length=1, fail_fast=True), AfterValidator(_increasing)]
-Periods = Annotated[list[Time], Field(min_length=2, fail_fast=True), AfterValidator(_increasing)]
+Dates = Annotated[list[Time], Field(min_length=1, fail_fast=True), AfterValidator(increasing)]
+Periods = Annotated[list[Time], Field(min_length=2, fail_fast=True), AfterValidator(increasing)]
 
 
 class ZeroBond(Input):
@@ -83,6 +75,23 @@ class CapOrFloor(Input):
     @property
     def observed_at(self) -> list[float]:
         return self.times[:-1]
+
+
+class Swaption(Input):
+    """The right to enter a swap of fixed against floating payments, on one curve."""
+
+    type: Literal["swaption"]
+    """The kind of instrument."""
+    side: Annotated[Literal["payer", "receiver"], ANY_CASE]
+    """Of the fixed rate."""
+    times: Periods
+    """The exercise, and then the fixed payments, increasing."""
+    strike: RateStrike
+    """The fixed rate, simple: 0.04 is 4%. It may be negative."""
+
+    @property
+    def observed_at(self) -> list[float]:
+        return self.times[:1]
 
 
 class European(Input):
@@ -145,8 +154,16 @@ def _fold_type(item: Any) -> Any:
     return item | {"type": fold_case(item["type"])} if typed else item
 
 
-RateProduct = ZeroBond | BondOption | CapOrFloor
+RateProduct = ZeroBond | BondOption | CapOrFloor | Swaption
+AssetOption = European | Asian | Barrier
 PathDependent = Asian | Barrier
 Instrument = Annotated[
     RateProduct | European | PathDependent, Field(discriminator="type"), BeforeValidator(_fold_type)
 ]
+
+
+def dates_of(item: Instrument) -> list[float]:
+    """Every date that its value depends on, increasing."""
+    if isinstance(item, CapOrFloor | Swaption):
+        return item.times
+    return [item.expiry, item.maturity] if isinstance(item, BondOption) else item.observed_at

@@ -144,15 +144,19 @@ class Discretisation:
             most += self.horizon / self.dt_max * self.rule.refinement / 2
         limits.check("max_steps_per_path", most, pointer, "possible steps a path", advice)
 
+    def has_correction(self, asset: Asset, split: int = 1) -> bool:
+        """Whether a sampler's martingale correction exists, with each step cut into so many."""
+        h, kappa = self.longest_step / split, self.model.kappa
+        span = 2 * math.tanh(kappa * h / 2) / kappa if kappa else h
+        pull = asset.correlation * self.model.sigma
+        return not self.scheme.sampler or pull * span < _CORRECTION_BOUND
+
     def check_asset(self, asset: Asset) -> None:
         asset.check(self.horizon)
-        if not self.scheme.sampler or asset.correlation <= 0:
-            return
-        h, kappa = self.longest_step, self.model.kappa
-        span = 2 * math.tanh(kappa * h / 2) / kappa if kappa else h
-        if (pull := asset.correlation * self.model.sigma) * span >= _CORRECTION_BOUND:
+        if not self.has_correction(asset):
+            pull = asset.correlation * self.model.sigma
             raise invalid(
                 "/dt_max",
-                f"the martingale correction of {self.scheme.name} may not exist at a step of {h:g} "
-                f"with correlation·σ = {pull:g}; use dt_max ≤ {1 / pull:.3g}",
+                f"the martingale correction of {self.scheme.name} may not exist at a step of "
+                f"{self.longest_step:g} with correlation·σ = {pull:g}; use dt_max ≤ {1 / pull:.3g}",
             )

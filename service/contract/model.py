@@ -2,12 +2,14 @@
 
 import math
 import sys
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
+from service.contract.curve import Curve, Rate
 from service.contract.fields import REAL, Amount, Input, Level, Output, Speed
 from service.contract.problems import invalid
+from service.contract.results import ResultWarning
 
 _FEW_ULPS = 8 * sys.float_info.epsilon
 _LARGEST_GROWTH = 100  # of the forward price, as a logarithm
@@ -64,9 +66,6 @@ class Cir(Input):
         return regime
 
 
-Rate = Annotated[float, Field(ge=-1e6, le=1e6), *REAL]
-
-
 class Asset(Input):
     """A Heston asset whose variance is X: dS = (rate − dividend)S dt + √X S dB."""
 
@@ -79,10 +78,39 @@ class Asset(Input):
     correlation: Annotated[float, Field(ge=-1, le=1), *REAL] = 0.0
     """Between B and the W that drives X."""
 
+    rate_curve: Curve | None = None
+    """In place of `rate`."""
+    dividend_curve: Curve | None = None
+    """In place of `dividend`."""
+
+    @field_validator("rate_curve", "dividend_curve")
+    @classmethod
+    def _in_place_of_a_number(cls, curve: Curve, info: ValidationInfo) -> Curve:
+        if info.data.get(name := str(info.field_name).removesuffix("_curve")):
+            raise ValueError(f"takes the place of '{name}': keep one of them")
+        return curve
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        named = {"rate_curve": self.rate_curve, "dividend_curve": self.dividend_curve}
+        return {name: curve for name, curve in named.items() if curve}
+
+    def discount(self, t: float) -> float:
+        return math.exp(-(self.rate_curve.accrued(t) if self.rate_curve else self.rate * t))
+
+    def prepaid(self, t: float) -> float:
+        """What the asset at time t is worth today."""
+        paid_out = self.dividend_curve.accrued(t) if self.dividend_curve else self.dividend * t
+        return self.spot * math.exp(-paid_out)
+
     def forward(self, t: float) -> float:
+        if self.rate_curve or self.dividend_curve:
+            return self.prepaid(t) / self.discount(t)
         return self.spot * math.exp((self.rate - self.dividend) * t)
 
     def check(self, horizon: float) -> None:
+        for name, curve in self.curves.items():
+            curve.check(f"/asset/{name}", horizon, "the last date", _LARGEST_GROWTH)
         for name, value in (("rate", self.rate), ("dividend", self.dividend)):
             if abs(value) * horizon > _LARGEST_GROWTH:
                 raise invalid(
@@ -90,3 +118,22 @@ class Asset(Input):
                     f"{value:g} over {horizon:g} years compounds beyond e^{_LARGEST_GROWTH}; "
                     "write 5% as 0.05",
                 )
+
+
+def refuse_rates_with_an_asset(asset: Asset | None, **given: object) -> None:
+    for name, value in given.items():
+        if asset and value:
+            detail = "takes X as the short rate, so it cannot go with 'asset', whose variance X is"
+            raise invalid(f"/{name}", detail + "; use asset.rate_curve" * (name == "curve"))
+
+
+def curve_warnings(curve: Curve | None, asset: Asset | None) -> list[ResultWarning]:
+    named = {f"asset.{name}": found for name, found in (asset.curves if asset else {}).items()}
+    named |= {"curve": curve} if curve else {}
+    return [warning for name, found in named.items() for warning in found.warnings(name)]
+
+
+def unsaid_curves(curve: Curve | None, asset: Asset | None) -> dict[str, Any]:
+    """For `JobRequest._unsaid`."""
+    absent = {"rate_curve", "dividend_curve"} - set(asset.curves if asset else ())
+    return {"asset": absent} | ({} if curve else {"curve": True})

@@ -20,6 +20,7 @@ class ResultWarning(Output):
         "heavy_tail",
         "increments_scale",
         "accuracy_not_met",
+        "percent_rates",
     ]
     """For programs."""
     message: str

@@ -10,9 +10,9 @@ from service.api.context import Caller, JobId
 from service.api.errors import problems
 from service.api.path_formats import FORMATS, PARQUET, KeptPaths, PathFormat
 from service.api.proxies import public_origin
+from service.contract.fields import fold_case
 from service.contract.job import Kept
-from service.contract.problems import ProblemError, invalid
-from service.contract.simulation.request import FieldName
+from service.contract.problems import ProblemError, invalid, printable
 from service.report.kinds import VIEWS
 from service.report.view import PATHS_DRAWN
 from service.store.jobs import Stored
@@ -80,7 +80,9 @@ async def download_paths(
     id: JobId,
     caller: Caller,
     format: Annotated[PathFormat, Query(description="`arrow` is the IPC stream format.")] = "json",
-    field: Annotated[FieldName | None, Query(description="Default: the job's first field.")] = None,
+    field: Annotated[
+        str | None, Query(description="Such as `discount` or `zero_rate_10`. Default: the first.")
+    ] = None,
 ) -> Response:
     """A simulation's kept paths, as paths × times."""
     record, _ = await _succeeded(caller, id, with_result=False)
@@ -88,10 +90,11 @@ async def download_paths(
         raise ProblemError(404, f"Only simulations keep paths, and this job is a {record.kind}.")
     if not kept.paths:
         raise ProblemError(404, "The job kept no paths, since its keep_paths is 0.")
-    name = field or kept.fields[0]
+    name = fold_case(field) or kept.fields[0]
     if name not in kept.fields:
         raise invalid(
-            "/query/field", f"{name} was not simulated; the job has {', '.join(kept.fields)}"
+            "/query/field",
+            f"{printable(name)} was not simulated; the job has {', '.join(kept.fields)}",
         )
     media_type, convert = FORMATS[format]
     content = convert(_kept(caller, record, kept, name))

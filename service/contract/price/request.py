@@ -6,17 +6,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from service.contract.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
+from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, seed_field
-from service.contract.instruments import European, Instrument, PathDependent, RateProduct
+from service.contract.instruments import European, Instrument, PathDependent, RateProduct, dates_of
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Discretisation, choose_mesh, stops_for
-from service.contract.model import Asset, Cir
+from service.contract.model import Asset, Cir, refuse_rates_with_an_asset, unsaid_curves
 from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
+from service.contract.price.greeks import GreekName, settle_greeks
 from service.contract.price.rounds import (
     FIRST_PATHS,
     Load,
     Round,
+    greeks_load,
     growing,
     plain_load,
     smoothed_load,
@@ -47,6 +50,8 @@ class PriceRequest(JobRequest):
     """The short rate, or with `asset` the asset's variance."""
     asset: Asset | None = None
     """The Heston asset, for European, Asian and barrier options."""
+    curve: Curve | None = None
+    """CIR++: the short rate is X + φ(t), with φ such that bonds match this curve."""
     instruments: list[Instrument] = Field(min_length=1, fail_fast=True)
     """All rate products, or all options on the asset."""
     method: Annotated[Literal["monte_carlo", "closed_form", "auto"], ANY_CASE] = "monte_carlo"
@@ -75,12 +80,17 @@ class PriceRequest(JobRequest):
     10⁸, or what the limits allow. `accuracy` and Sobol points round it to a power of two."""
     variance_reduction: Flag = True
     """Use control variates and, if `paths` is even and random, antithetic paths."""
+    greeks: list[GreekName] = Field([], max_length=16, fail_fast=True)
+    """Derivatives of each price, or `["all"]` for those that apply. `d_rate` shifts the asset's
+    rate, or the curve, in parallel; the others hold the curve fixed."""
     seed: Seed = seed_field()
     _default_cap: bool = False
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        refuse_rates_with_an_asset(self.asset, curve=self.curve)
         self._check_instruments()
+        self.greeks = settle_greeks(self.greeks, bool(self.asset), bool(self.curve))
         if self.accuracy and self.tolerance:
             raise invalid(
                 "/tolerance", "cannot go with 'accuracy', which covers the bias too: keep one"
@@ -108,6 +118,8 @@ class PriceRequest(JobRequest):
             if isinstance(item, PathDependent) and self.method == "closed_form":
                 detail = f"instrument {k} is {item.type}, which has no closed form; use auto"
                 raise invalid("/method", detail)
+            if self.curve:
+                self.curve.check("/curve", dates_of(item)[-1], f"instrument {k}'s last date")
 
     def _round_paths(self, paths: int) -> None:
         if self.smoothed:  # a cap is rounded down, and a count up
@@ -115,10 +127,9 @@ class PriceRequest(JobRequest):
         self.paths = paths
 
     def _unsaid(self) -> dict[str, Any]:
-        unsaid = {"refine_step": True, "accuracy": not self.accuracy}
-        return {
-            name: True for name, left in (unsaid | {"sampling": not self.smoothed}).items() if left
-        }
+        said = {"accuracy": self.accuracy, "sampling": self.smoothed, "greeks": self.greeks}
+        unsaid = ["refine_step", *(name for name, value in said.items() if not value)]
+        return dict.fromkeys(unsaid, True) | unsaid_curves(self.curve, self.asset)
 
     @property
     def has_goal(self) -> bool:
@@ -158,13 +169,15 @@ class PriceRequest(JobRequest):
 
     def load(self, round: Round) -> Load:
         mesh = self.mesh_at(round.dt_max)
+        if round.greeks:
+            return greeks_load(mesh, self.simulated, round.splits[0], self.greeks)
         if self.smoothed:
             return smoothed_load(mesh, self.simulated, round.splits)
         return plain_load(mesh, self.simulated)
 
     def plan(self, round: Round) -> Plan:
         cost, paths = self.load(round).nanoseconds, round.stop - round.start
-        run, early = cut(paths, cost), bool(self.tolerance) and not self.smoothed
+        run, early = cut(paths, cost), bool(self.tolerance) and not (self.smoothed or round.greeks)
         return Plan(
             runs=growing(run) if early else [run],
             stops_early=early,
@@ -175,21 +188,25 @@ class PriceRequest(JobRequest):
     def estimate(self, limits: Limits) -> Estimate:
         count, times = len(self.instruments), [t for i in self.instruments for t in i.observed_at]
         limits.check("max_times", len(times), "/instruments", "dates in all instruments", times=10)
+        listed = sum(len(dates_of(item)) for item in self.instruments) * (1 + len(self.greeks))
+        limits.check("max_times", listed, "/instruments", "dates, for prices and Greeks", times=20)
         limits.check("max_times", len(set(times)), "/instruments", "distinct times")
         if self.asset:
             self.asset.check(max(times))
-        slowest = max(map(_closed_form_nanoseconds, self.instruments))
+        slowest = max(map(_closed_form_nanoseconds, self.instruments)) * (1 + 12 * len(self.greeks))
         closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
-        state = (12_000 if self.smoothed else 1200) * count
+        state = (12_000 if self.smoothed else 1200) * count + 2500 * count * len(self.greeks)
         plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
         plan.nanoseconds += slowest * count
         if closed_forms.slices > 1 or not self.simulated:  # a few can be left to the end
             plan.prelude = closed_forms
-        return Estimate(plan, 1000 * count, state, state)
+        return Estimate(plan, (1000 + 130 * len(self.greeks)) * count, state, state)
 
     def _first_plan(self, limits: Limits) -> Plan:
         first = self.first_round()
         mesh, steps = self.mesh_at(first.dt_max), self.load(first).steps
+        if self.greeks:
+            steps += self.load(first.model_copy(update={"greeks": True})).steps
         mesh.with_step(first.dt_max / max(first.splits)).check_steps(limits)
         if self.asset:
             mesh.check_asset(self.asset)
@@ -208,5 +225,5 @@ class PriceRequest(JobRequest):
 
 def _closed_form_nanoseconds(item: Instrument) -> float:
     if isinstance(item, RateProduct):
-        return 2.5e5 * len(item.observed_at)
-    return 3e6 if isinstance(item, European) else 1
+        return 1e5 + 1.5e4 * len(dates_of(item))
+    return 2e5 if isinstance(item, European) else 1

@@ -6,6 +6,17 @@ from service.contract.fields import Output
 from service.contract.results import ResultWarning
 
 
+class Greek(Output):
+    """A plain partial derivative of a price."""
+
+    value: float
+    """The estimate, or the closed form where the price is one."""
+    std_error: float
+    """Its standard error: 0 for a closed form."""
+    closed_form: float | None
+    """The exact derivative, or null for Asian and barrier options."""
+
+
 class Price(Output):
     """One instrument's value today."""
 
@@ -17,6 +28,11 @@ class Price(Output):
     """The exact price, or null for Asian and barrier options."""
     error_bound: float | None = None
     """With `accuracy`: the true price is within ± this, 19 times in 20, bias included."""
+    implied_volatility: float | None = None
+    """Of `value`: Black's for a European, and the normal one for a cap, floor or swaption. Null
+    where there is none."""
+    greeks: dict[str, Greek] | None = None
+    """By name, if the request asks for any."""
 
 
 class PriceResult(Output):

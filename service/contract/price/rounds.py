@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from service.contract.instruments import Instrument
 from service.contract.mesh import Discretisation
 from service.contract.plan import Run
+from service.contract.price.greeks import WALKED
 
 LEAST_TOLERANCE_PATHS = 8192  # enough to trust the standard error that stops the job
 FIRST_PATHS = 4096  # of a job that looks at its error after each round
@@ -23,6 +24,7 @@ class Round(BaseModel):
     stop: int
     attempt: int = 0  # a new one, with a finer step, starts from nothing
     earlier: tuple[int, float] | None = None  # the split and the bias of the attempt before
+    greeks: bool = False  # the prices are settled, and this last round finds their Greeks
     # What the limits leave, before this round
     steps_left: float = 0
     most_steps_per_path: float = 0
@@ -50,6 +52,14 @@ def smoothed_load(
     noise = 2 * (steps * max(splits) + len(mesh.stops))
     cost = noise + 1.5 * mesh.nanoseconds * sum(splits) + each * len(splits)
     return Load(steps * sum(splits) + dates * len(splits), cost)
+
+
+def greeks_load(
+    mesh: Discretisation, instruments: Sequence[Instrument], split: int, greeks: Sequence[str]
+) -> Load:
+    walks = 1 + sum(name in WALKED for name in greeks)
+    steps, nanoseconds = smoothed_load(mesh, instruments, [split] * walks)
+    return Load(steps, nanoseconds + 30 * sum(len(item.observed_at) + 4 for item in instruments))
 
 
 def growing(run: Run) -> list[Run]:

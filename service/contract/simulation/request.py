@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeOrAuto
+from service.contract.curve import Curve
 from service.contract.fields import (
     ANY_CASE,
     REAL,
@@ -33,7 +34,7 @@ from service.contract.mesh import (
     stops_for,
     with_defaults,
 )
-from service.contract.model import Asset, Cir
+from service.contract.model import Asset, Cir, refuse_rates_with_an_asset, unsaid_curves
 from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
 from service.contract.problems import invalid
 
@@ -42,7 +43,9 @@ _KEPT_VALUES_PER_SLICE = 2**20
 _LEAST_VALUES_PER_TRACE = 500  # what a trace costs, however short
 _LARGEST_INCREMENT = 1e6
 
-FieldName = Annotated[Literal["x", "integral", "discount", "brownian", "spot"], ANY_CASE]
+FieldName = Annotated[
+    Literal["x", "integral", "discount", "brownian", "spot", "short_rate"], ANY_CASE
+]
 Probability = Annotated[float, Field(ge=0, le=1), *REAL]
 Increment = Annotated[float, Field(ge=-_LARGEST_INCREMENT, le=_LARGEST_INCREMENT), REAL[0]]
 
@@ -106,8 +109,9 @@ class SimulationRequest(JobRequest):
     seed: Seed = seed_field()
     times: list[Time] = Field(default_factory=_default_times, min_length=1, fail_fast=True)
     """Times to observe, in [0, horizon]; each is hit exactly. Default: about 100 of the steps."""
-    fields: list[FieldName] = Field(["x"], min_length=1, max_length=5, fail_fast=True)
-    """X, ∫X dt, exp(−∫X dt), W, or the asset. Default: `x`, and `spot` if there is an asset."""
+    fields: list[FieldName] = Field(["x"], min_length=1, max_length=6, fail_fast=True)
+    """X, ∫X dt, the discount factor, W, the asset, or X + φ(t). Default: `x`, with `spot` if there
+    is an asset and `short_rate` if there is a curve."""
     quantiles: list[Probability] = Field([0.05, 0.5, 0.95], max_length=101, fail_fast=True)
     """Levels of quantiles over all paths, which are found to within 0.8% of their value."""
     keep_paths: Annotated[Count | Literal["all"], WrapValidator(_read_count_or_all)] = 10
@@ -116,12 +120,21 @@ class SimulationRequest(JobRequest):
     """How many of the first paths to return with their whole mesh."""
     asset: Asset | None = None
     """A Heston asset whose variance is X; it gives the field `spot`."""
+    curve: Curve | None = None
+    """CIR++: the short rate is X + φ(t), with φ such that bonds match this curve. `discount`,
+    `short_rate` and the zero rates include φ, and `x` and `integral` do not."""
+    tenors: list[Duration] = Field([], max_length=100, fail_fast=True)
+    """Each adds a field, such as `zero_rate_10`: the scenario's zero rate for that term."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.asset and "fields" not in self.model_fields_set:
-            self.fields = ["x", "spot"]
-        self.fields = list(dict.fromkeys(self.fields))
+        refuse_rates_with_an_asset(self.asset, curve=self.curve, tenors=self.tenors)
+        if (self.asset or self.curve) and "fields" not in self.model_fields_set:
+            self.fields = ["x", "spot" if self.asset else "short_rate"]
+        self.fields, self.tenors = (
+            list(dict.fromkeys(self.fields)),
+            list(dict.fromkeys(self.tenors)),
+        )
         if self.scheme == "auto":
             self._choose_scheme()
         self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
@@ -131,6 +144,9 @@ class SimulationRequest(JobRequest):
         if (latest := max(self.times)) > self.horizon:
             pointer = f"/times/{self.times.index(latest)}"
             raise invalid(pointer, f"{latest!r} is after the horizon, {self.horizon!r}")
+        if self.curve:
+            what = "the last time" + " plus the longest tenor" * bool(self.tenors)
+            self.curve.check("/curve", latest + max(self.tenors, default=0), what)
         if "spot" in self.fields and not self.asset:
             raise invalid("/asset", "is required for the field 'spot'")
         for field, needs_w in (
@@ -149,7 +165,7 @@ class SimulationRequest(JobRequest):
     def _choose_scheme(self) -> None:
         """docs/schemes.md has the evidence."""
         needs_w = bool(self.increments) or "brownian" in self.fields
-        only_x = self.fields == ["x"] and not (needs_w or self.traces)
+        only_x = self.needs_only_x and not (needs_w or self.traces)
         coarse = self.dt_max > 2 * usual_step(self.model, self.horizon)
         if self.mesh == "adaptive":
             self.scheme = "splitting_timechange"
@@ -186,7 +202,24 @@ class SimulationRequest(JobRequest):
 
     @property
     def kept(self) -> Kept:
-        return Kept(self.kept_paths, list(self.fields), self.times)
+        return Kept(self.kept_paths, self.all_fields, self.times)
+
+    def _unsaid(self) -> dict[str, Any]:
+        return unsaid_curves(self.curve, self.asset) | ({} if self.tenors else {"tenors": True})
+
+    @property
+    def zero_rates(self) -> dict[str, float]:
+        """The tenor of each of these fields."""
+        return {f"zero_rate_{np.format_float_positional(t, trim='-')}": t for t in self.tenors}
+
+    @property
+    def all_fields(self) -> list[str]:
+        return [*self.fields, *self.zero_rates]
+
+    @property
+    def needs_only_x(self) -> bool:
+        """Whether every field follows from X at its time, whatever the path before."""
+        return set(self.fields) <= {"x", "short_rate"}
 
     @property
     def kept_paths(self) -> int:
@@ -194,7 +227,7 @@ class SimulationRequest(JobRequest):
 
     @property
     def values_per_path(self) -> int:
-        return len(self.times) * len(self.fields)
+        return len(self.times) * len(self.all_fields)
 
     def estimate(self, limits: Limits) -> Estimate:
         limits.check("max_paths", self.paths, "/paths", "paths")
@@ -211,7 +244,7 @@ class SimulationRequest(JobRequest):
         advice = "ask for fewer times, or for no quantiles"
         limits.check("max_summary_bytes", summary, "/times", "bytes of histograms", advice)
 
-        cost = 10 + mesh.nanoseconds * (1 if self.fields == ["x"] else 1.5)
+        cost = 10 + mesh.nanoseconds * (1 if self.needs_only_x else 1.5)
         cost += self.values_per_path * (2 if self.quantiles else 1)
         runs = [cut(self.paths, cost)]
         if kept > _KEPT_VALUES_PER_SLICE:
@@ -226,5 +259,7 @@ class SimulationRequest(JobRequest):
         octaves = {"x": 20.0, "brownian": 32.0}  # that a field's values span
         if self.scheme == "exact":  # its values go down like u^(2/δ)
             octaves["x"] += 16 / max(self.model.dimension, 0.015)
-        bins = sum(min(paths, 128 * octaves.get(field, 8)) for field in self.fields)
+        # Rates near zero, of either sign, span many more.
+        octaves |= dict.fromkeys(["short_rate", *self.zero_rates], octaves["x"] + 12)
+        bins = sum(min(paths, 128 * octaves.get(field, 8)) for field in self.all_fields)
         return 48 * self.values_per_path + 2.2 * bins * len(self.times) * bool(self.quantiles)

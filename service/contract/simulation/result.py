@@ -29,7 +29,7 @@ class ExactMoments(Output):
     mean: list[float]
     """The exact mean."""
     variance: list[float] | None = None
-    """The exact variance, for `x`, `discount` and `brownian`."""
+    """The exact variance, for all but `integral` and `spot`."""
 
 
 class Steps(Output):

@@ -1,19 +1,22 @@
-"""The plot of prices."""
+"""The plots of prices."""
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
+from service.report.price.smiles import smiles
 from service.report.price.tables import describe, how_found
-from service.report.style import INK, colour, legend_below, marker, new_figure
+from service.report.style import INK, colour, legend_below, marker, new_figure, say
 from service.report.tables import with_error
 
 _INSTRUMENTS_DRAWN = 20
+_SMILES_DRAWN = 12
 
 
 def draw_plot(request: PriceRequest, result: PriceResult, plot: str, case: int) -> Figure:
-    return against_closed_forms(request, result)
+    return (_smiles if plot == "smiles" else against_closed_forms)(request, result)
 
 
 def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
@@ -59,4 +62,22 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
         )
         axes.spines["left"].set_visible(False)
     legend_below(figure, 2)
+    return figure
+
+
+def _smiles(request: PriceRequest, result: PriceResult) -> Figure:
+    items = [item.model_dump() for item in request.instruments]
+    groups = list(smiles(items).items())[:_SMILES_DRAWN]
+    figure = new_figure(f"Implied volatilities from {how_found(result)}", request.model, 5)
+    axes, inks = figure.subplots(), mpl.colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
+    for (name, places), ink in zip(groups, inks, strict=True):
+        points = [
+            (items[k]["strike"], v) for k in places if (v := result.prices[k].implied_volatility)
+        ]
+        if points:
+            axes.plot(*zip(*points, strict=True), "o-", color=ink, markersize=4, label=name)
+    if not axes.lines:
+        say(axes, "No price has an implied volatility.")
+    axes.set(xlabel="strike", ylabel="Black volatility" if request.asset else "normal volatility")
+    legend_below(figure, 4)
     return figure

@@ -1,16 +1,21 @@
 """Prices as rows."""
 
-from service.contract.instruments import Barrier, CapOrFloor, Instrument, ZeroBond
+from service.contract.instruments import Barrier, CapOrFloor, Instrument, Swaption, ZeroBond
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
-from service.report.tables import Readable, Row, number, with_error
+from service.report.tables import NOTHING, Readable, Row, number, with_error
 
 
 def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
-    return [
-        {"instrument": k, "type": item.type, "description": describe(item), **price.model_dump()}
-        for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True))
-    ]
+    rows = []
+    for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True)):
+        row: Row = {"instrument": k, "type": item.type, "description": describe(item)}
+        row |= price.model_dump(exclude={"greeks"})
+        for name, greek in (price.greeks or {}).items():
+            row |= {name: greek.value, f"{name}_std_error": greek.std_error}
+            row[f"{name}_closed_form"] = greek.closed_form
+        rows.append(row)
+    return rows
 
 
 def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable]:
@@ -19,11 +24,27 @@ def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable
         "value": [with_error(price.value, price.std_error) for price in result.prices],
         "error bound": [number(price.error_bound, 2) for price in result.prices],
         "closed form": [number(price.closed_form, 8) for price in result.prices],
+        "implied volatility": [number(price.implied_volatility, 5) for price in result.prices],
     }
-    if not request.accuracy:
-        del columns["error bound"]
+    for name in ("error bound", "implied volatility"):
+        if set(columns[name]) == {NOTHING}:
+            del columns[name]
     rows = list(map(list, zip(*columns.values(), strict=True)))
-    return [Readable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
+    tables = [Readable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
+    greeks = [
+        [
+            describe(item),
+            name,
+            with_error(greek.value, greek.std_error),
+            number(greek.closed_form, 7),
+        ]
+        for item, price in zip(request.instruments, result.prices, strict=True)
+        for name, greek in (price.greeks or {}).items()
+    ]
+    if greeks:
+        names = ["instrument", "Greek", "value", "closed form"]
+        tables.append(Readable("Greeks", names, greeks, ("instrument", "Greek")))
+    return tables
 
 
 def how_found(result: PriceResult) -> str:
@@ -36,8 +57,9 @@ def how_found(result: PriceResult) -> str:
 def describe(item: Instrument) -> str:
     if isinstance(item, ZeroBond):
         return f"zero bond T={item.maturity:g}"
-    if isinstance(item, CapOrFloor):
-        return f"{item.type} K={item.strike:g} T={item.times[0]:g} to {item.times[-1]:g}"
+    if isinstance(item, CapOrFloor | Swaption):
+        name = f"{item.side} swaption" if isinstance(item, Swaption) else item.type
+        return f"{name} K={item.strike:g} T={item.times[0]:g} to {item.times[-1]:g}"
     name = (
         f"{item.knock} {item.barrier:g}"
         if isinstance(item, Barrier)

@@ -8,7 +8,9 @@ from service.report.view import View
 
 def _plot_names(request: dict[str, Any]) -> list[str]:
     has_law = "x" in request["fields"] and request["quantiles"]
-    return ["paths", *["distribution"] * bool(has_law), *["steps"] * bool(request["traces"])]
+    shown = {"paths": True, "distribution": has_law, "steps": request["traces"]}
+    shown["curves"] = len(request.get("tenors", ())) > 1
+    return [name for name, applies in shown.items() if applies]
 
 
 VIEW = View("Simulation", _plot_names, data_rows, readable_tables)

@@ -19,21 +19,25 @@ from service.report.style import (
 from service.report.tables import label
 from service.report.view import PATHS_DRAWN
 
+_FIELDS_DRAWN = 8
 _AXIS_NAMES = {
     "x": "X",
     "integral": "∫X dt",
     "discount": "discount factor",
     "brownian": "W",
     "spot": "spot",
+    "short_rate": "short rate",
 }
 
 
 def draw_plot(request: SimulationRequest, result: SimulationResult, plot: str, case: int) -> Figure:
-    return {"paths": fan, "distribution": distribution, "steps": steps}[plot](request, result)
+    return {"paths": fan, "distribution": distribution, "steps": steps, "curves": curves}[plot](
+        request, result
+    )
 
 
 def fan(request: SimulationRequest, result: SimulationResult) -> Figure:
-    fields = list(result.statistics)
+    fields = list(result.statistics)[:_FIELDS_DRAWN]
     figure = new_figure(
         f"{request.paths:,} paths of {label(result)}", request.model, 2.2 + 2.4 * len(fields)
     )
@@ -105,7 +109,38 @@ def _fan_of(axes: Axes, result: SimulationResult, field: str) -> None:
         linewidth=1.1,
         label="exact mean",
     )
-    axes.set_ylabel(_AXIS_NAMES[field])
+    axes.set_ylabel(_AXIS_NAMES.get(field) or f"{field.removeprefix('zero_rate_')}-year zero rate")
+
+
+def curves(request: SimulationRequest, result: SimulationResult) -> Figure:
+    """The scenarios' yield curves at the latest time, beside those at the earliest."""
+    first, last = int(np.argmin(result.times)), int(np.argmax(result.times))
+    names = sorted(request.zero_rates, key=request.zero_rates.__getitem__)
+    tenors, ink = [request.zero_rates[name] for name in names], colour(result.scheme)
+    figure = new_figure(f"Yield curves at t = {result.times[last]:g}", request.model, 4.8)
+    axes, found = figure.subplots(), [result.statistics[name] for name in names]
+    if len(levels := sorted(found[0].quantiles, key=float)) > 1:
+        low, high = ([s.quantiles[levels[j]][last] for s in found] for j in (0, -1))
+        name = f"quantiles {levels[0]} to {levels[-1]}"
+        axes.fill_between(tenors, low, high, color=ink, alpha=0.18, linewidth=0, label=name)
+    for paths in zip(
+        *((result.paths or {}).get(name, [])[:PATHS_DRAWN] for name in names), strict=False
+    ):
+        axes.plot(
+            tenors,
+            [path[last] for path in paths],
+            color="#8a8a8a",
+            linewidth=0.6,
+            label="first paths",
+        )
+    axes.plot(
+        tenors, [s.mean[last] for s in found], marker(result.scheme) + "-", color=ink, label="mean"
+    )
+    earliest = f"mean at t = {result.times[first]:g}"
+    axes.plot(tenors, [s.mean[first] for s in found], "--", color=INK, label=earliest)
+    axes.set(xlabel="tenor", ylabel="zero rate")
+    legend_below(figure, 4)
+    return figure
 
 
 def distribution(request: SimulationRequest, result: SimulationResult) -> Figure:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.contract.instruments import Barrier, Instrument, PathDependent, RateProduct, ZeroBond
-from worker.kinds.price.instruments import World
+from worker.kinds.valuation.world import World
 from worker.numerics.payoffs.stand_ins import Known
 
 FEW_PATHS = 30

@@ -76,8 +76,15 @@ class PlainSampler(Sampler):
     ) -> Market:
         asset, means = self.request.asset, self.means
         forward = asset.forward(self.stops[stop]) if asset else None
+        shift = self.world.rates.shift(self.stops[stop])
         return Market(
-            x, integral, growth, logs, forward, None if means is None else means[stop].tolist()
+            x,
+            integral,
+            growth,
+            shift,
+            logs,
+            forward,
+            None if means is None else means[stop].tolist(),
         )
 
     def _markets(self, walker: Walker, batch: range, logs: bool) -> Iterator[Market]:

@@ -11,7 +11,7 @@ from service.contract.price.request import PriceRequest
 from service.contract.price.rounds import Round
 from worker.kinds.base import State, setup_for
 from worker.kinds.price.findings import Finding
-from worker.kinds.price.instruments import World
+from worker.kinds.valuation.world import World
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.paths.setup import Setup
 from worker.numerics.payoffs.stand_ins import Known
@@ -22,7 +22,10 @@ class Sampler(ABC):
 
     def __init__(self, request: PriceRequest, round: Round) -> None:
         self.request, self.round, self.items = request, round, request.simulated
-        self.world, self.mesh = World(request.model, request.asset), request.mesh_at(round.dt_max)
+        self.world, self.mesh = (
+            World(request.model, request.asset, request.curve),
+            request.mesh_at(round.dt_max),
+        )
         self.stops = np.array(self.mesh.stops)
         self.observed = [self.stops.searchsorted(item.observed_at) for item in self.items]
 

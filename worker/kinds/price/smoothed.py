@@ -14,8 +14,8 @@ from service.contract.instruments import Asian, Barrier, Instrument, PathDepende
 from worker.kinds.base import State
 from worker.kinds.price.findings import FEW_PATHS, Finding, Gap, is_certain, stand_ins_for
 from worker.kinds.price.groups import Groups
-from worker.kinds.price.instruments import World
 from worker.kinds.price.sampler import Sampler
+from worker.kinds.valuation.world import World
 from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.machine.vector_math import exponential
@@ -63,13 +63,10 @@ def valuer(
             payoff = start()
             next(payoff)
             try:
-                for stop in stops:
+                for stop, t in zip(stops, item.observed_at, strict=True):
                     x, integral = tile[X, stop, :paths], tile[INTEGRAL, stop, :paths]
-                    payoff.send(
-                        Market(
-                            x, integral, x, x, None, None if means is None else means[stop].tolist()
-                        )
-                    )
+                    expected = None if means is None else means[stop].tolist()
+                    payoff.send(Market(x, integral, x, world.rates.shift(t), x, None, expected))
             except StopIteration as end:
                 return Variables(end.value.value, None, list(end.value.controls), [])
             raise AssertionError("a payoff outlived its dates")
@@ -130,15 +127,18 @@ class SmoothedSampler(Sampler):
             for item, stops in zip(self.items, self.observed, strict=True)
         ]
 
-    def run(self, paths: range) -> tuple[State, int]:
-        request, splits = self.request, self.round.splits
-        cells = int(min(max(self.mesh.uniform_steps.sum() * max(splits), 1), MOST_CELLS))
+    def _skeleton(self, paths: int) -> tuple[Skeleton, int]:
+        """The noise, and how many paths to have in hand at once."""
+        cells = int(min(max(self.mesh.uniform_steps.sum() * max(self.round.splits), 1), MOST_CELLS))
         stops = len(self.stops) * any(isinstance(item, PathDependent) for item in self.items)
         blocks = _VALUES_IN_HAND // (cells + 7 * len(self.stops)) // LANES
-        width = min(max(blocks, 1) * LANES, BATCH, len(paths))
-        skeleton = Skeleton(
-            request.seed, request.sampling == "sobol", cells, self.mesh.horizon, stops
+        seed, sobol = self.request.seed, self.request.sampling == "sobol"
+        return Skeleton(seed, sobol, cells, self.mesh.horizon, stops), min(
+            max(blocks, 1) * LANES, BATCH, paths
         )
+
+    def run(self, paths: range) -> tuple[State, int]:
+        (skeleton, width), splits = self._skeleton(len(paths)), self.round.splits
         walkers = [SharedWalker(self._split(self.world, parts), width) for parts in splits]
         tile, valuers = new_tile(len(self.stops), width), self._valuers(self.world, self.means)
         state: State = {}

@@ -6,6 +6,7 @@ from service.contract.price.request import PriceRequest
 from service.contract.price.rounds import Round
 from worker.kinds.price.bias import error_of, symptom
 from worker.kinds.price.findings import Finding
+from worker.numerics.machine.lanes import LANES
 
 _MOST_REFINED_STEPS = 2**14  # for a path, under `refine_step`
 _MOST_REFINEMENT = 256
@@ -30,6 +31,14 @@ class Steering:
         self._spent = done.nanoseconds_spent + load.nanoseconds * paths
 
     def next_round(self) -> Round | None:
+        following = self._for_prices()
+        if following or not self._request.greeks:
+            return following
+        paths = 2 * LANES * math.ceil(self._findings[0].paths / (2 * LANES))  # in two halves
+        changes = {"greeks": True, "start": 0, "stop": paths, "splits": self._done.splits[:1]}
+        return self._done.model_copy(update=changes)
+
+    def _for_prices(self) -> Round | None:
         request = self._request
         if request.accuracy:
             return self._towards_accuracy(request.accuracy)
@@ -56,7 +65,12 @@ class Steering:
                 paths, int(self._steps_left / self._request.load(planned).steps) // 2 * 2
             )
             return planned if planned.stop >= self._findings[0].paths else None
-        return planned if self._request.load(planned).steps * paths <= self._steps_left else None
+        steps = self._request.load(planned).steps * paths
+        if self._request.greeks:
+            steps += (
+                self._request.load(planned.model_copy(update={"greeks": True})).steps * planned.stop
+            )
+        return planned if steps <= self._steps_left else None
 
     def _finer_step(self) -> Round | None:
         """Aim at a bias of half a standard error, taking it to be of second order."""

@@ -1,9 +1,11 @@
 """A simulation's warnings."""
 
+from service.contract.model import curve_warnings
 from service.contract.results import ResultWarning
 from service.contract.simulation.request import SimulationRequest
 from service.contract.simulation.result import ExactMoments
 from worker.kinds.simulation.evidence import Evidence
+from worker.kinds.simulation.fields import Fields
 from worker.kinds.simulation.increment_checks import scale_warning
 from worker.kinds.simulation.law_checks import law_warning
 from worker.kinds.simulation.mean_checks import bias_warning
@@ -15,18 +17,21 @@ from worker.numerics.statistics.summary import Summary
 
 def warnings_for(
     request: SimulationRequest,
+    fields: Fields,
     summaries: dict[str, Summary],
     exact: dict[str, ExactMoments],
     increments: Floats | None,
 ) -> list[ResultWarning]:
     scale = None if increments is None else scale_warning(increments, request.horizon)
-    evidence = Evidence(request, summaries, exact, increments is not None, random=scale is None)
-    found = [scale]
+    evidence = Evidence(
+        request, fields, summaries, exact, increments is not None, random=scale is None
+    )
+    found = [*curve_warnings(request.curve, request.asset), scale]
     if request.paths == 1:
         found.append(SINGLE_PATH)
     else:
-        found += [bias_warning(evidence, field) for field in summaries]
-        found += [law_warning(evidence, field) for field in summaries]
+        found += [bias_warning(evidence, field) for field in evidence.checked]
+        found += [law_warning(evidence, field) for field in evidence.checked]
         found += tail_warnings(evidence)
     if request.adaptive and request.mesh == "uniform":
         message = "'adaptive' had no effect on the uniform mesh; set mesh to 'adaptive' to use it."
@@ -36,5 +41,9 @@ def warnings_for(
     elif request.asset:
         message = "'asset' had no effect; add 'spot' to fields to use it."
         fix = usable(request, {"fields": [*request.fields, "spot"]})
+        found.append(ResultWarning(code="unused_field", message=message, fix=fix))
+    if request.curve and not (request.tenors or {"discount", "short_rate"} & set(request.fields)):
+        message = "'curve' had no effect; add 'short_rate' or 'discount' to fields to use it."
+        fix = usable(request, {"fields": [*request.fields, "short_rate"]})
         found.append(ResultWarning(code="unused_field", message=message, fix=fix))
     return [warning for warning in found if warning]

@@ -10,6 +10,7 @@ import numpy as np
 from service.contract.simulation.request import SimulationRequest, usual_step
 from service.contract.simulation.result import ExactMoments
 from worker.kinds.base import model_of
+from worker.kinds.simulation.fields import Fields
 from worker.kinds.warnings import usable
 from worker.numerics.closed_forms.strips import Underlying
 from worker.numerics.machine.arrays import Floats, Integers
@@ -22,10 +23,19 @@ _MOST_HALVINGS = 6
 @dataclass(frozen=True)
 class Evidence:
     request: SimulationRequest
+    fields: Fields
     summaries: dict[str, Summary]  # by field, with a row for each stop
     exact: dict[str, ExactMoments]
     given_increments: bool
     random: bool  # the noise passes for Brownian, so the paths are a sample of the scheme's law
+
+    @property
+    def checked(self) -> list[str]:
+        """The fields to check. One that follows from X speaks for all such."""
+        return [
+            *list(self.fields.lines)[:1],
+            *(f for f in self.summaries if f not in self.fields.lines),
+        ]
 
     @cached_property
     def model(self) -> Model:
@@ -55,7 +65,7 @@ class Evidence:
         request = self.request
         fix: dict[str, Any] = {"scheme": "auto", "mesh": None}
         fix |= {"adaptive": None} if request.adaptive else {}
-        if request.fields == ["x"] and not (self.given_increments or request.traces):
+        if request.needs_only_x and not (self.given_increments or request.traces):
             return "Set scheme to 'auto', without dt_max.", usable(request, fix | {"dt_max": None})
         step = min(request.dt_max, usual_step(request.model, request.horizon))
         advice = "Set scheme to 'auto'" + ", and lower dt_max" * (step < request.dt_max)

@@ -26,17 +26,20 @@ class _Law(NamedTuple):
     # The probability of at most each value, and how far off that may be
     below: Callable[[Floats], tuple[Floats, float]]
     spread: float
+    least: float = 0.0
 
 
 def _law_of(evidence: Evidence, field: str, found: Summary) -> _Law:
     time = evidence.stops[evidence.latest]
-    if field == "x":
+    if line := evidence.fields.lines.get(field):
         exact = law.law_at(evidence.model, evidence.request.model.x0, time)
-        error = 1e-4 if exact.nearly_normal else 0.0
-        return _Law(
-            lambda x: (np.where(x < 0, 0, exact.probability(np.maximum(x, 0))), error),
-            exact.deviation,
-        )
+        offset, error = line.offsets[evidence.latest], 1e-4 if exact.nearly_normal else 0.0
+
+        def of_x(values: Floats) -> tuple[Floats, float]:
+            x = (values - offset) / line.slope
+            return np.where(x < 0, 0, exact.probability(np.maximum(x, 0))), error
+
+        return _Law(of_x, line.slope * exact.deviation, offset)
     assert evidence.request.asset
     forward = evidence.request.asset.forward(time)
 
@@ -56,14 +59,14 @@ def law_warning(evidence: Evidence, field: str) -> ResultWarning | None:
     levels = np.array([level for level in request.quantiles if 0 < level < 1])
     if field in ("integral", "discount"):
         return _spread_warning(evidence, field)
-    exact_law = field == "x" and request.scheme == "exact"
-    if field not in ("x", "spot") or exact_law or not (len(levels) and evidence.random and time):
+    exact_law = field != "spot" and request.scheme == "exact"
+    if field == "brownian" or exact_law or not (len(levels) and evidence.random and time):
         return None
     found = evidence.summaries[field].row(evidence.latest)
     true, quantiles = _law_of(evidence, field, found), found.quantiles(list(levels))[:, 0]
-    if field == "x" and not true.spread:
+    if field != "spot" and not true.spread:
         return None  # the check on the mean says it all
-    allowance = _SHARE_OF_SPREAD * true.spread + _ROUNDING * quantiles
+    allowance = _SHARE_OF_SPREAD * true.spread + _ROUNDING * abs(quantiles)
     places = [quantiles - allowance, quantiles, quantiles + allowance]
     probabilities, error = true.below(np.concatenate(places))
     before, at, after = probabilities.reshape(3, -1)
@@ -92,18 +95,16 @@ def law_warning(evidence: Evidence, field: str) -> ResultWarning | None:
 
 def _quantile(true: _Law, level: float, near: float, step: float) -> float:
     def excess(value: float) -> float:
-        return float(np.nan_to_num(true.below(np.array([value]))[0][0])) - level
+        return float(np.nan_to_num(true.below(np.array([true.least + value]))[0][0])) - level
 
     if excess(0.0) >= 0:
-        return 0.0
-    high = near + max(step, 1e-300)
+        return true.least
+    high = near - true.least + max(step, 1e-300)
     while excess(high) < 0 and high < 1e300:
         high *= 2
-    return (
-        float(optimize.brentq(excess, 0, high, xtol=1e-6 * step + 1e-300, disp=False))
-        if high < 1e300
-        else high
-    )
+    if excess(high) >= 0:
+        high = optimize.brentq(excess, 0, high, xtol=1e-6 * step + 1e-300, disp=False)
+    return float(true.least + high)
 
 
 def _spread_warning(evidence: Evidence, field: str) -> ResultWarning | None:

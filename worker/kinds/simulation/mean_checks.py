@@ -41,9 +41,9 @@ def bias_warning(evidence: Evidence, field: str) -> ResultWarning | None:
         )
     for mean in _means(evidence, field):
         bias = mean.values[at] - exact
-        allowance = (
-            np.broadcast_to(mean.allowed, len(found.mean))[at] * std_error + _ROUNDING * exact
-        )
+        allowance = np.broadcast_to(mean.allowed, len(found.mean))[
+            at
+        ] * std_error + _ROUNDING * abs(exact)
         if (biased := np.flatnonzero(abs(bias) > allowance)).size:
             k = biased[at[biased].argmax()]
             advice, fix = evidence.remedy(abs(bias[k]) / max(std_error[k], 1e-6 * abs(bias[k])))
@@ -98,7 +98,13 @@ def _computed(evidence: Evidence, form: str, field: str) -> Floats:
     means = scheme_means(
         form, evidence.model, mesh.model.x0, mesh.gaps, steps.astype(np.int64), discounted
     )
-    return {"x": means.x, "integral": means.integral, "discount": means.discount}[field]
+    if line := evidence.fields.lines.get(field):
+        return line.offsets + line.slope * means.x
+    return (
+        means.integral
+        if field == "integral"
+        else means.discount * exponential(-evidence.fields.shifts)
+    )
 
 
 def _typical_step(evidence: Evidence) -> float:

@@ -17,14 +17,15 @@ _MOST_PATHS_ADVISED = 10**7
 def _shape(evidence: Evidence, field: str) -> tuple[float, float]:
     """The true variance and skewness at the latest time."""
     model, x0, time = evidence.model, evidence.request.model.x0, evidence.stops[evidence.latest]
-    if field in ("x", "integral"):  # the integral is no more skewed than X, or little more
-        exact = law.law_at(model, x0, time)
-        variance = exact.deviation**2 if field == "x" else law.integral_variance(model, x0, time)
-        return variance, exact.skewness
+    exact = law.law_at(model, x0, time)
+    if line := evidence.fields.lines.get(field):
+        return (line.slope * exact.deviation) ** 2, exact.skewness
+    if field == "integral":  # it is no more skewed than X, or little more
+        return law.integral_variance(model, x0, time), exact.skewness
     if field == "discount":
-        return variance_and_skewness(
-            *(rates.discount_moment(model, x0, time, k) for k in (1, 2, 3))
-        )
+        moments = (rates.discount_moment(model, x0, time, k) for k in (1, 2, 3))
+        variance, skewness = variance_and_skewness(*moments)
+        return variance * math.exp(min(-2 * evidence.fields.shifts[evidence.latest], 700)), skewness
     asset = evidence.request.asset
     assert asset
     if explosion_time(model, asset.correlation, 2.0) <= time:
@@ -39,7 +40,7 @@ def tail_warnings(evidence: Evidence) -> Iterator[ResultWarning]:
     request, time = evidence.request, evidence.stops[evidence.latest]
     if request.paths < _PATHS_TO_SEE_A_TAIL or not evidence.random:
         return
-    shapes = {field: _shape(evidence, field) for field in request.fields if field != "brownian"}
+    shapes = {field: _shape(evidence, field) for field in evidence.checked if field != "brownian"}
     most = max((paths_for(skewness) for _, skewness in shapes.values()), default=0)
     fix, advice = None, "No practical number of paths is enough: go by the quantiles."
     for field, (variance, skewness) in shapes.items():

@@ -23,12 +23,12 @@ from worker.kinds.base import (
     trace_columns,
 )
 from worker.kinds.simulation.checks import warnings_for
-from worker.kinds.simulation.exact import distribution, exact_moments
+from worker.kinds.simulation.exact import distribution
+from worker.kinds.simulation.fields import Fields
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
-from worker.numerics.machine.vector_math import exponential
 from worker.numerics.paths.traces import trace
-from worker.numerics.paths.walk import BATCH, Walker, Window, batches
+from worker.numerics.paths.walk import BATCH, Walker, batches
 from worker.numerics.statistics import summary
 from worker.numerics.statistics.summary import Summary
 
@@ -55,12 +55,10 @@ class Simulation(Work[SimulationRequest]):
         self._setup = setup_for(
             request.discretisation,
             request.seed,
-            extras=request.fields != ["x"],
+            extras=not request.needs_only_x,
             correlation=asset.correlation if asset else None,
         )
-        self._forwards: Floats = np.array(
-            [[asset.forward(t)] for t in self._setup.stops] if asset else []
-        )
+        self._fields = Fields(request)
         self._stop_of_time = self._setup.stops.searchsorted(request.times)
         self._inline = request.kept_paths * request.values_per_path <= INLINE_VALUES
 
@@ -84,12 +82,15 @@ class Simulation(Work[SimulationRequest]):
         request, counts = self._request, StepCounts()
         walker = Walker(self._setup, min(len(paths), BATCH))
         keep = len(range(paths.start, min(paths.stop, request.kept_paths)))
-        kept = {field: np.empty((keep, len(self._setup.stops))) for field in request.fields}
+        kept = {field: np.empty((keep, len(self._setup.stops))) for field in request.all_fields}
         summaries: dict[str, dict[range, Summary]] = defaultdict(dict)
         for batch in batches(paths):
             for window in walker.walk(batch, self._given(batch)):
-                for field in request.fields:
-                    values, before = self._values(field, window), summaries[field].get(window.stops)
+                for field in request.all_fields:
+                    values, before = (
+                        self._fields.values(field, window),
+                        summaries[field].get(window.stops),
+                    )
                     summaries[field][window.stops] = summary.summarise(
                         values, len(batch), bool(request.quantiles), before
                     )
@@ -100,7 +101,7 @@ class Simulation(Work[SimulationRequest]):
 
         state = to_state("steps", counts)
         chunks: dict[tuple[str, int], bytes] = {}
-        for field in request.fields:
+        for field in request.all_fields:
             rows = kept[field].take(self._stop_of_time, axis=1)
             state |= to_state(field, summary.stack(list(summaries[field].values())))
             state[f"{field}.kept"] = rows if self._inline else rows[:0]
@@ -109,23 +110,10 @@ class Simulation(Work[SimulationRequest]):
                 chunks[field, paths.start + first] = rows[first : first + size].tobytes()
         return Slice(state, counts.total, chunks)
 
-    def _values(self, field: str, window: Window) -> Floats:
-        match field:
-            case "x":
-                return window.x
-            case "integral":
-                return window.integral
-            case "discount":
-                return exponential(-window.integral)
-            case "brownian":
-                return window.brownian
-            case _:
-                return window.growth * self._forwards[window.stops.start : window.stops.stop]
-
     def merge(self, earlier: State, later: State) -> State:
         first, second = (from_state(state, "steps", StepCounts) for state in (earlier, later))
         merged = to_state("steps", first.plus(second))
-        for field in self._request.fields:
+        for field in self._request.all_fields:
             both = (from_state(state, field, Summary) for state in (earlier, later))
             merged |= to_state(field, summary.merge(*both))
             merged[f"{field}.kept"] = np.concatenate(
@@ -136,11 +124,11 @@ class Simulation(Work[SimulationRequest]):
     def result(self, state: State) -> results.SimulationResult:
         request, mesh = self._request, self._request.discretisation
         summaries: dict[str, Summary] = {
-            field: from_state(state, field, Summary) for field in request.fields
+            field: from_state(state, field, Summary) for field in request.all_fields
         }
         counts = from_state(state, "steps", StepCounts)
-        kept = {field: state[f"{field}.kept"].tolist() for field in request.fields}
-        exact = {field: exact_moments(request, field) for field in summaries}
+        kept = {field: state[f"{field}.kept"].tolist() for field in request.all_fields}
+        exact = {field: self._fields.exact(field) for field in summaries}
         law = None
         if "x" in summaries and request.quantiles:
             law = distribution(request, summaries["x"].row(self._stop_of_time.max()))
@@ -160,7 +148,9 @@ class Simulation(Work[SimulationRequest]):
             ),
             paths=kept if self._inline else None,
             traces=self._traces(),
-            warnings=warnings_for(request, summaries, exact, self._given(range(request.paths))),
+            warnings=warnings_for(
+                request, self._fields, summaries, exact, self._given(range(request.paths))
+            ),
         )
 
     def _statistics(self, found: Summary) -> results.Statistics:

@@ -1,9 +1,10 @@
 """The law of X(t), a scaled non-central chi-square, and the moments that follow from it."""
 
 from math import sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special, stats
 
 from worker.numerics.machine.arrays import Floats
@@ -75,23 +76,40 @@ class ChiSquare(NamedTuple):
         return ChiSquare(self.scale * shrink, self.central * shrink, self.shifted * shrink**2)
 
     def probability(self, x: Floats, below: bool = True) -> Floats:
-        """P(X ≤ x) or P(X > x), each accurate in its own tail."""
-        certain = np.array((x >= self.mean) == below, np.float64)
-        if self.deviation == 0:
-            return certain
-        score = (x - self.mean) / self.deviation
-        normal = np.asarray(special.ndtr(score if below else -score))
-        if self.nearly_normal:
-            return normal
-        dimension, shift = self.central / self.scale, self.shifted / self.scale
-        # SciPy is slow, or overflows, where the answer is 0 or 1 anyway.
-        lowest = 1e-3 * self.scale if shift > 200 else 0.0
-        doubtful = (x >= lowest) & (score > -40) & (x < 4 * self.mean + 4000 * self.scale)
-        terms: tuple[Any, ...] = x[doubtful] / self.scale, dimension, shift
-        if dimension < 1e-14:  # SciPy wants δ > 0; Marcum's symmetry gives δ = 0
-            terms, below = (shift, 2.0, terms[0]), not below
-        certain[doubtful] = special.chndtr(*terms) if below else stats.ncx2.sf(*terms)
-        return np.where(np.isnan(certain), normal, certain)  # it fails far out at a large δ + λ
+        return probabilities(np.array(self)[:, None], np.ravel(x), np.array([below])).reshape(
+            np.shape(x)
+        )
+
+
+def probabilities(laws: Floats, x: Floats, below: NDArray[np.bool_]) -> Floats:
+    """P(X ≤ x) or P(X > x), each accurate in its own tail, for laws as [field, law]."""
+    scale, central, shifted, x, below = np.broadcast_arrays(*laws, x, below)
+    mean, deviation = central + shifted, np.sqrt(2 * scale * (central + 2 * shifted))
+    found, spread = np.array((x >= mean) == below, np.float64), deviation > 0
+    score = (x - mean) / np.where(spread, deviation, 1)
+    normal, nearly_normal = (
+        special.ndtr(np.where(below, score, -score)),
+        mean >= _NEARLY_NORMAL * scale,
+    )
+    # SciPy is slow, or overflows, where the answer is 0 or 1 anyway.
+    lowest = np.where(shifted > 200 * scale, 1e-3 * scale, 0.0)
+    doubtful = (
+        spread & ~nearly_normal & (x >= lowest) & (score > -40) & (x < 4 * mean + 4000 * scale)
+    )
+    x, dimension, shift = (part[doubtful] / scale[doubtful] for part in (x, central, shifted))
+    found[doubtful] = _chi_square(x, dimension, shift, below[doubtful])
+    # It also fails far out at a large δ + λ.
+    return np.where((spread & nearly_normal) | np.isnan(found), normal, found)
+
+
+def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.bool_]) -> Floats:
+    flat = dimension < 1e-14  # SciPy wants δ > 0; Marcum's symmetry gives δ = 0
+    terms = np.where(flat, [shift, np.full_like(x, 2), x], [x, dimension, shift])
+    found, lower = np.empty(len(x)), below != flat
+    found[lower] = special.chndtr(*terms[:, lower])
+    if not lower.all():
+        found[~lower] = stats.ncx2.sf(*terms[:, ~lower])
+    return found
 
 
 def law_at(model: Model, x0: float, t: float) -> ChiSquare:

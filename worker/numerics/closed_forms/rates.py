@@ -1,12 +1,14 @@
 """Zero bonds and options on them, when X is the short rate."""
 
+from collections.abc import Sequence
+from functools import cache, partial
 from math import exp, expm1, hypot, log, log1p, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from worker.numerics.closed_forms.black import black
-from worker.numerics.closed_forms.law import ChiSquare
+from worker.numerics.closed_forms.law import ChiSquare, probabilities
 from worker.numerics.model import Model
 
 
@@ -50,29 +52,39 @@ def discount_variance(model: Model, x0: float, maturity: float) -> float:
     return max(discount_moment(model, x0, maturity, 2) - zero_bond(model, x0, maturity) ** 2, 0.0)
 
 
-def bond_option(
-    model: Model, x0: float, call: bool, expiry: float, maturity: float, strike: float
-) -> float:
-    near, underlying = bond(model, expiry), bond(model, maturity - expiry)
-    asset, cash = zero_bond(model, x0, maturity), strike * exp(near.log_price(x0))
-    # X at expiry, under the measure whose numeraire is the bond that matures then
-    forward = ChiSquare(
-        model.sigma**2 * near.slope / 4,
-        model.kappa * model.theta * near.slope,
-        x0 * near.steepening,
-    )
-    if forward.nearly_normal or underlying.slope == 0 or strike == 0:
-        return black(call, asset, cash, underlying.slope * forward.deviation)
-    critical = (-underlying.level - log(strike)) / underlying.slope
-    laws = forward.tilted(underlying.slope), forward
-    with_asset, with_cash = (float(law.probability(np.array(critical), below=call)) for law in laws)
-    value = asset * with_asset - cash * with_cash
-    return max(value if call else -value, 0.0)
+class BondOption(NamedTuple):
+    """So many options on a zero bond."""
+
+    call: bool
+    expiry: float
+    maturity: float
+    strike: float
+    amount: float = 1.0
 
 
-def caplet(model: Model, x0: float, cap: bool, start: float, end: float, strike: float) -> float:
-    """1 + Kτ puts on the period's bond, or calls for a floorlet."""
-    bonds = 1 + strike * (end - start)
-    if bonds <= 0:  # no rate is that low
-        return (zero_bond(model, x0, start) - bonds * zero_bond(model, x0, end)) * cap
-    return bonds * bond_option(model, x0, not cap, start, end, 1 / bonds)
+def bond_options(model: Model, x0: float, options: Sequence[BondOption]) -> list[float]:
+    """A whole strip, with one call to the chi-square law."""
+    bonds = cache(partial(bond, model))
+    values, pending = [0.0] * len(options), []
+    terms: list[tuple[float, ...]] = []
+    for k, (call, expiry, maturity, strike, _) in enumerate(options):
+        near, underlying = bonds(expiry), bonds(maturity - expiry)
+        asset, cash = exp(bonds(maturity).log_price(x0)), strike * exp(near.log_price(x0))
+        # X at expiry, under the measure whose numeraire is the bond that matures then
+        forward = ChiSquare(
+            model.sigma**2 * near.slope / 4,
+            model.kappa * model.theta * near.slope,
+            x0 * near.steepening,
+        )
+        if forward.nearly_normal or underlying.slope == 0 or strike == 0:
+            values[k] = black(call, asset, cash, underlying.slope * forward.deviation)
+        else:
+            critical = (-underlying.level - log(strike)) / underlying.slope
+            terms += (*forward.tilted(underlying.slope), critical, call), (*forward, critical, call)
+            pending.append((k, asset, cash, 1 if call else -1))
+    if pending:
+        columns = np.array(terms).T
+        chances = probabilities(columns[:3], columns[3], columns[4] > 0).reshape(-1, 2).tolist()
+        for (k, asset, cash, sign), (with_asset, with_cash) in zip(pending, chances, strict=True):
+            values[k] = max(sign * (asset * with_asset - cash * with_cash), 0.0)
+    return [option.amount * value for option, value in zip(options, values, strict=True)]

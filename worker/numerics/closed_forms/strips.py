@@ -6,22 +6,26 @@ bounds, and by its truncation. Both are known, so a caller can tell when to use 
 """
 
 from collections.abc import Sequence
-from functools import cache
 from math import pi, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from worker.numerics.closed_forms.transform import explosion_time, step_back
-from worker.numerics.machine.arrays import Floats, aligned_empty
+from worker.numerics.closed_forms.transform import (
+    NODES,
+    Nodes,
+    explosion_time,
+    log_moments,
+    nodes,
+)
+from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.complex_math import complex_exp, scaled, turn
 from worker.numerics.machine.elementary import exp, log
 from worker.numerics.machine.gaussian import normal_cdf
 from worker.numerics.machine.jit import fma, inline, kernel, routine, select
-from worker.numerics.machine.lanes import record_of
 from worker.numerics.model import Model
 
-_NODES = 32  # in a block; the rule ends after the first block that adds nothing
+_Found = tuple[Floats, Floats]  # time values and probabilities
 
 
 class Underlying(NamedTuple):
@@ -42,19 +46,6 @@ class Strip(NamedTuple):
     error: float  # roughly the most that any of these is off; infinite if the rule did not apply
 
 
-class _Block:
-    z_real: Floats
-    z_imag: Floats
-    log_real: Floats  # A, and at the end log M
-    log_imag: Floats
-    b_real: Floats
-    b_imag: Floats
-    gap_real: Floats  # (M − Black's M)/(z(1 − z)), weighted for the rule
-    gap_imag: Floats
-    price: Floats  # each node's term, for the strike at hand
-    probability: Floats
-
-
 def strip(
     underlying: Underlying, strikes: Sequence[float] | Floats, tolerance: float, most_nodes: int
 ) -> Strip:
@@ -62,7 +53,7 @@ def strip(
     found, (model, x0, correlation, times) = np.zeros((2, len(strikes))), underlying
     given = np.array([*model, x0, correlation, tolerance])
     mean, error = _integrate(
-        _block(), given, times, np.asarray(strikes, np.float64), most_nodes, found
+        nodes(), given, times, np.asarray(strikes, np.float64), most_nodes, found
     )
     return Strip(mean, found[0], found[1], error)
 
@@ -74,48 +65,24 @@ def moment(underlying: Underlying, power: float) -> float:
         return 1.0
     if explosion_time(model, correlation, power) <= times[-1]:
         return np.inf
-    return _real_moment(_block(), np.array([*model, x0, correlation, power]), times[-1:])
-
-
-@cache
-def _block() -> Any:
-    return aligned_empty((1,), record_of(_Block))[0]
-
-
-@routine
-def _log_moments(block: _Block, model: Model, x0: float, correlation: float, times: Floats) -> None:
-    for i in range(_NODES):
-        block.log_real[i] = block.log_imag[i] = block.b_real[i] = block.b_imag[i] = 0.0
-    for k in range(len(times) - 1, -1, -1):
-        gap, weight = times[k] - (times[k - 1] if k else 0.0), 1.0 - k / len(times)
-        for i in range(_NODES):
-            z = scaled(complex(block.z_real[i], block.z_imag[i]), weight)
-            gain, b = step_back(
-                model, correlation, z, gap, complex(block.b_real[i], block.b_imag[i])
-            )
-            block.log_real[i] += gain.real
-            block.log_imag[i] += gain.imag
-            block.b_real[i], block.b_imag[i] = b.real, b.imag
-    for i in range(_NODES):
-        block.log_real[i] += x0 * block.b_real[i]
-        block.log_imag[i] += x0 * block.b_imag[i]
+    return _real_moment(nodes(), np.array([*model, x0, correlation, power]), times[-1:])
 
 
 @inline
 def _black_match(
-    block: _Block, model: Model, x0: float, correlation: float, times: Floats
+    block: Nodes, model: Model, x0: float, correlation: float, times: Floats
 ) -> tuple[float, float]:
     """The log of the mean, and the variance."""
-    for i in range(_NODES):
+    for i in range(NODES):
         block.z_real[i], block.z_imag[i] = 0.5 if i else 1.0, 0.0
-    _log_moments(block, model, x0, correlation, times)
+    log_moments(block, model, x0, correlation, times)
     drift = block.log_real[0] if len(times) > 1 else 0.0
     return drift, 4.0 * drift - 8.0 * block.log_real[1]
 
 
 @inline
 def _period(
-    block: _Block,
+    block: Nodes,
     model: Model,
     x0: float,
     correlation: float,
@@ -129,15 +96,15 @@ def _period(
     of an average.
     """
     distance = 1.3 * sqrt(2.0 * depth / variance)
-    for i in range(0, _NODES, 2):
+    for i in range(0, NODES, 2):
         block.z_real[i], block.z_real[i + 1] = 0.5 - distance, 0.5 + distance
         block.z_imag[i] = block.z_imag[i + 1] = 0.0
         distance *= 0.7
-    _log_moments(block, model, x0, correlation, expiry)
+    log_moments(block, model, x0, correlation, expiry)
     period = 0.0
     for side in range(2):
         best = 2.0 * depth  # the moments 0 and 1 always exist
-        for i in range(side, _NODES, 2):
+        for i in range(side, NODES, 2):
             power = block.z_real[i]
             if (
                 abs(power - 0.5) > 0.5
@@ -150,22 +117,22 @@ def _period(
 
 
 @inline
-def _add_block(block: _Block, strikes: Floats, found: Floats) -> None:
+def _add_block(block: Nodes, strikes: Floats, found: _Found) -> None:
     for k in range(len(strikes)):
         moneyness = log(strikes[k])
-        for i in range(_NODES):
+        for i in range(NODES):
             u = block.z_imag[i]
             term = complex(block.gap_real[i], block.gap_imag[i]) * turn(-u * moneyness)
             block.price[i], block.probability[i] = term.real, fma(u, term.imag, 0.5 * term.real)
         price = probability = 0.0
-        for i in range(_NODES):  # in a fixed order, for the same bits at any vector width
+        for i in range(NODES):  # in a fixed order, for the same bits at any vector width
             price, probability = price + block.price[i], probability + block.probability[i]
-        found[0, k] += price
-        found[1, k] += probability
+        found[0][k] += price
+        found[1][k] += probability
 
 
 @inline
-def _add_black(mean: float, variance: float, strikes: Floats, found: Floats) -> None:
+def _add_black(mean: float, variance: float, strikes: Floats, found: _Found) -> None:
     deviation = sqrt(variance)
     for k in range(len(strikes)):
         strike = strikes[k]
@@ -174,22 +141,39 @@ def _add_black(mean: float, variance: float, strikes: Floats, found: Floats) -> 
             select(strike > mean, -1.0, 1.0),
         )
         cash, asset = normal_cdf(side * score), normal_cdf(side * (score - deviation))
-        found[0, k] = side * (strike * cash - mean * asset) - sqrt(strike) * found[0, k]
-        found[1, k] = select(side > 0.0, cash, 1.0 - cash) - found[1, k] / sqrt(strike)
+        found[0][k] = side * (strike * cash - mean * asset) - sqrt(strike) * found[0][k]
+        found[1][k] = select(side > 0.0, cash, 1.0 - cash) - found[1][k] / sqrt(strike)
 
 
 @kernel
-def _real_moment(block: _Block, given: Floats, expiry: Floats) -> float:
-    for i in range(_NODES):
+def _real_moment(block: Nodes, given: Floats, expiry: Floats) -> float:
+    for i in range(NODES):
         block.z_real[i], block.z_imag[i] = given[6], 0.0
-    _log_moments(block, Model(given[0], given[1], given[2], given[3]), given[4], given[5], expiry)
+    log_moments(block, Model(given[0], given[1], given[2], given[3]), given[4], given[5], expiry)
     return exp(block.log_real[0])
 
 
 @kernel
 def _integrate(
-    block: _Block, given: Floats, times: Floats, strikes: Floats, most_nodes: int, found: Floats
+    block: Nodes, given: Floats, times: Floats, strikes: Floats, most_nodes: int, found: Floats
 ) -> tuple[float, float]:
+    return integrate(block, given, times, strikes, most_nodes, (found[0], found[1]), np.bool_(True))
+
+
+@routine
+def integrate(
+    block: Nodes,
+    given: Floats,
+    times: Floats,
+    strikes: Floats,
+    most_nodes: int,
+    found: _Found,
+    digitals: np.bool_,
+) -> tuple[float, float]:
+    """Into zeroed `found`, the time values and probabilities. Returns the mean and the error.
+
+    `given` is the model, x0, ρ and the tolerance. Without `digitals` that covers the prices alone.
+    """
     model = Model(given[0], given[1], given[2], given[3])
     x0, correlation, tolerance = given[4], given[5], given[6]
     drift, variance = _black_match(block, model, x0, correlation, times)
@@ -201,11 +185,11 @@ def _integrate(
     depth = 0.5 * farthest - log(tolerance)
     period = farthest - drift + _period(block, model, x0, correlation, times[-1:], variance, depth)
     spacing, error = 2.0 * pi / period, np.inf
-    for first in range(0, most_nodes, _NODES):
-        for i in range(_NODES):
+    for first in range(0, most_nodes, NODES):
+        for i in range(NODES):
             block.z_real[i], block.z_imag[i] = 0.5, spacing * (first + i)
-        _log_moments(block, model, x0, correlation, times)
-        for i in range(_NODES):  # the node at 0 has half the weight, but the two models agree there
+        log_moments(block, model, x0, correlation, times)
+        for i in range(NODES):  # the node at 0 has half the weight, but the two models agree there
             u = block.z_imag[i]
             poles = fma(u, u, 0.25)
             black = complex_exp(complex(0.5 * (drift - variance * poles), drift * u))
@@ -213,8 +197,9 @@ def _integrate(
             gap = scaled(heston - black, spacing / (pi * poles))
             block.gap_real[i], block.gap_imag[i] = gap.real, gap.imag
         _add_block(block, strikes, found)
-        u = block.z_imag[_NODES - 1]
-        error = exp(max(block.log_real[_NODES - 1], -0.5 * variance * u * u) + 0.5 * farthest) / pi
+        u = block.z_imag[NODES - 1]
+        error = exp(max(block.log_real[NODES - 1], -0.5 * variance * u * u) + 0.5 * farthest) / pi
+        error /= 1.0 if digitals else max(u, 1.0)
         if error < tolerance:
             break
     _add_black(exp(drift), variance, strikes, found)

@@ -4,8 +4,11 @@ With one date, Y is the log at expiry; with several, the log of a geometric aver
 A + B·x0, where A and B solve Riccati's equation, backwards from date to date.
 """
 
+from functools import cache
 from math import atan2, inf, log1p, sqrt
+from typing import Any
 
+from worker.numerics.machine.arrays import Floats, aligned_empty
 from worker.numerics.machine.complex_math import (
     complex_expm1,
     complex_log1p,
@@ -14,8 +17,26 @@ from worker.numerics.machine.complex_math import (
     root,
     scaled,
 )
-from worker.numerics.machine.jit import inline
+from worker.numerics.machine.jit import inline, routine
+from worker.numerics.machine.lanes import record_of
 from worker.numerics.model import Model
+
+NODES = 32  # in a block
+
+
+class Nodes:
+    """A block of points z, and what the rules work out at each."""
+
+    z_real: Floats
+    z_imag: Floats
+    log_real: Floats  # A, and at the end log M
+    log_imag: Floats
+    b_real: Floats
+    b_imag: Floats
+    gap_real: Floats  # (M − Black's M)/(z(1 − z)), weighted for the rule
+    gap_imag: Floats
+    price: Floats  # each node's term, for the strike at hand
+    probability: Floats
 
 
 @inline
@@ -53,3 +74,27 @@ def step_back(
     gain = scaled(scaled(rest, gap) + excess * over(complex_log1p(bend), bend), kappa * model.theta)
     rate = b * (scaled(b, 0.5 * sigma * sigma) - pull) + scaled(poles, 0.5)
     return gain, b + rate * span * reciprocal(1.0 + bend)
+
+
+@cache
+def nodes() -> Any:
+    return aligned_empty((1,), record_of(Nodes))[0]
+
+
+@routine
+def log_moments(block: Nodes, model: Model, x0: float, correlation: float, times: Floats) -> None:
+    for i in range(NODES):
+        block.log_real[i] = block.log_imag[i] = block.b_real[i] = block.b_imag[i] = 0.0
+    for k in range(len(times) - 1, -1, -1):
+        gap, weight = times[k] - (times[k - 1] if k else 0.0), 1.0 - k / len(times)
+        for i in range(NODES):
+            z = scaled(complex(block.z_real[i], block.z_imag[i]), weight)
+            gain, b = step_back(
+                model, correlation, z, gap, complex(block.b_real[i], block.b_imag[i])
+            )
+            block.log_real[i] += gain.real
+            block.log_imag[i] += gain.imag
+            block.b_real[i], block.b_imag[i] = b.real, b.imag
+    for i in range(NODES):
+        block.log_real[i] += x0 * block.b_real[i]
+        block.log_imag[i] += x0 * block.b_imag[i]

@@ -22,6 +22,7 @@ class Market:
     x: Floats
     integral: Floats
     growth: Floats  # the asset over its forward price; meaningless without an asset
+    shift: float  # ∫φ dt, under CIR++
     log_growth: Floats  # only where a geometric average needs it
     forward: float | None
     # Of X and its integral, if the scheme's means are exact. A control needs its mean under the
@@ -30,7 +31,7 @@ class Market:
 
     @cached_property
     def discount(self) -> Floats:
-        return exponential(-self.integral)
+        return exponential(-self.shift - self.integral)
 
     @cached_property
     def spot(self) -> Floats:

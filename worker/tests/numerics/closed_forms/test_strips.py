@@ -8,6 +8,7 @@ from scipy import integrate
 
 from worker.numerics.closed_forms import heston
 from worker.numerics.closed_forms.strips import Underlying, moment, strip
+from worker.numerics.closed_forms.surface import time_values
 from worker.numerics.model import Model
 from worker.tests.support import spread, zero_or
 
@@ -80,3 +81,28 @@ def test_moments():
         log_moments_by_ode(asset, np.array([2.0]))[0]
     )
     assert moment(asset, 9.0) == math.inf
+
+
+@settings(max_examples=400)
+@given(
+    MODELS,
+    zero_or(1e-4, 1),
+    CORRELATIONS,
+    spread(1e-4, 50),
+    st.lists(st.floats(-30, 30), min_size=1, max_size=3),
+)
+def test_the_quick_form_agrees_with_the_contour_integral_far_strikes_too(
+    model, x0, rho, expiry, depths
+):
+    strikes = np.exp(np.array(depths) * min(math.sqrt(max(x0, model.theta) * expiry), 0.5))
+    found = time_values(model, x0, rho, np.full(len(strikes), expiry), strikes)
+    right = [heston.european(model, x0, rho, k >= 1, expiry, 1.0, k) for k in strikes.tolist()]
+    assert found == pytest.approx(right, rel=0, abs=1e-10)
+    assert found == pytest.approx(right, rel=1e-7, abs=1e-290)
+
+
+def test_an_ordinary_surface_never_needs_the_contour_integral(monkeypatch):
+    monkeypatch.delattr(heston, "european")
+    expiries, strikes = np.meshgrid([0.01, 0.1, 1, 10], [0.2, 0.7, 1, 1.3, 3], indexing="ij")
+    found = time_values(Model(1.5, 0.04, 0.5, 0.0), 0.05, -0.7, expiries.ravel(), strikes.ravel())
+    assert (found > 0).all()

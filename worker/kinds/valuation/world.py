@@ -1,4 +1,4 @@
-"""From a request's instruments to their payoffs and closed forms."""
+"""The market of a request, and the payoffs of instruments in it."""
 
 import math
 from collections.abc import Callable
@@ -8,19 +8,23 @@ from itertools import pairwise
 
 import numpy as np
 
+from service.contract.curve import Curve
 from service.contract.instruments import (
     Asian,
+    AssetOption,
     Barrier,
     BondOption,
     CapOrFloor,
     European,
     Instrument,
     PathDependent,
+    Swaption,
     ZeroBond,
 )
 from service.contract.model import Asset, Cir
 from worker.kinds.base import model_of
-from worker.numerics.closed_forms import heston, law, rates
+from worker.numerics.closed_forms import law
+from worker.numerics.closed_forms.short_rate import ShortRate, coupons
 from worker.numerics.closed_forms.strips import Underlying
 from worker.numerics.closed_forms.transform import explosion_time
 from worker.numerics.machine.arrays import Floats
@@ -31,8 +35,6 @@ from worker.numerics.payoffs.market import Payoff
 from worker.numerics.payoffs.stand_ins import Known
 from worker.numerics.payoffs.terms import Knock, Option
 
-AssetOption = European | Asian | Barrier
-
 
 @dataclass(frozen=True)
 class World:
@@ -40,14 +42,22 @@ class World:
 
     cir: Cir
     asset: Asset | None
+    curve: Curve | None = None
+    origin: "World | None" = None  # that this one is a small change of
 
     @cached_property
     def model(self) -> Model:
         return model_of(self.cir)
 
     @cached_property
+    def rates(self) -> ShortRate:
+        return ShortRate(self.model, self.cir.x0, self.curve.accrued if self.curve else None)
+
+    @cached_property
     def explosion(self) -> float:
-        """When the asset's variance becomes infinite."""
+        """When the asset's variance becomes infinite. A change keeps it, and so its controls."""
+        if self.origin:
+            return self.origin.explosion
         return explosion_time(self.model, self.asset.correlation, 2.0) if self.asset else math.inf
 
     def means(self, stops: Floats) -> Floats:
@@ -70,57 +80,34 @@ class World:
             knock = Knock(item.barrier, item.knock.startswith("up"), item.knock.endswith("in"))
         forwards = np.array([self.asset.forward(t) for t in item.observed_at])
         heavy = tamed and expiry >= self.explosion
-        discount = math.exp(-self.asset.rate * expiry)
+        discount = self.asset.discount(expiry)
         return Option(item.option == "call", item.strike, forwards, discount, knock, heavy)
 
     def payoff(self, item: Instrument, tamed: bool = True) -> Callable[[], Payoff]:
-        model = self.model
+        bond = self.rates.bond
         match item:
             case ZeroBond():
                 return rate_payoffs.zero_bond
             case BondOption():
-                term = item.maturity - item.expiry
+                underlying = bond(item.expiry, item.maturity)
                 return partial(
-                    rate_payoffs.bond_option, model, item.option == "call", term, item.strike
+                    rate_payoffs.bond_option, underlying, item.option == "call", item.strike
                 )
             case CapOrFloor():
-                return partial(
-                    rate_payoffs.cap_or_floor, model, item.type == "cap", item.times, item.strike
-                )
+                periods = list(pairwise(item.times))
+                repayments = [1 + item.strike * (end - start) for start, end in periods]
+                bonds = [bond(*period) for period in periods]
+                return partial(rate_payoffs.cap_or_floor, bonds, repayments, item.type == "cap")
+            case Swaption():
+                bonds = [bond(item.times[0], date) for date in item.times[1:]]
+                amounts = coupons(item.times, item.strike)
+                return partial(rate_payoffs.swaption, bonds, amounts, item.side == "payer")
             case European():
                 return partial(options.european, self.option(item, tamed))
             case Asian():
                 return partial(options.asian, self.option(item, tamed))
             case Barrier():
                 return partial(options.barrier, self.option(item, tamed))
-
-    def closed_form(self, item: Instrument) -> float | None:
-        model, x0 = self.model, self.cir.x0
-        match item:
-            case ZeroBond():
-                return rates.zero_bond(model, x0, item.maturity)
-            case BondOption():
-                call = item.option == "call"
-                return rates.bond_option(model, x0, call, item.expiry, item.maturity, item.strike)
-            case CapOrFloor():
-                periods = pairwise(item.times)
-                return sum(
-                    rates.caplet(model, x0, item.type == "cap", *p, item.strike) for p in periods
-                )
-            case European():
-                return self.vanilla(item)
-            case Asian() | Barrier():
-                return None
-
-    def vanilla(self, item: AssetOption) -> float:
-        """The European with the same strike and expiry."""
-        assert self.asset
-        expiry, call = item.observed_at[-1], item.option == "call"
-        received = self.asset.spot * math.exp(-self.asset.dividend * expiry)
-        paid = item.strike * math.exp(-self.asset.rate * expiry)
-        return heston.european(
-            self.model, self.cir.x0, self.asset.correlation, call, expiry, received, paid
-        )
 
     def stand_ins(self, item: Instrument, tamed: bool = True) -> Known:
         if not isinstance(item, PathDependent):
