@@ -59,7 +59,7 @@ def _line(
     room: float,
 ) -> tuple[float, float]:
     """Its distance from the pole, and its height: from a ladder, and then a finer one."""
-    low, high, best = _NEAREST, room, 0
+    low, high, best = _NEAREST, 0.99 * room, 0  # which leaves moments farther out to bound by
     for _ in range(2):
         for i in range(NODES):
             block.gap_real[i] = low * exp(log(high / low) * i / (NODES - 1))

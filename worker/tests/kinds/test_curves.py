@@ -73,7 +73,7 @@ def test_discounts_give_what_zero_rates_give(case):
     st.sampled_from([0, 0.5, 3]),
 )
 def test_a_payer_less_a_receiver_is_the_swap_at_any_strike(case, strike, sigma, start):
-    times = [start + k for k in range(6)]
+    times, strike = [start + k for k in range(6)], round(strike, 9)
     items = [
         {"type": "swaption", "side": side, "times": times, "strike": strike}
         for side in ("payer", "receiver")

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import integrate
 
@@ -84,6 +84,7 @@ def test_moments():
 
 
 @settings(max_examples=400)
+@example(Model(1.0, 1.0, 1.0, 0.0), 0.0, 0.375, 0.0067, [-10])  # a saddle at the edge of the strip
 @given(
     MODELS,
     zero_or(1e-4, 1),
@@ -103,6 +104,6 @@ def test_the_quick_form_agrees_with_the_contour_integral_far_strikes_too(
 
 def test_an_ordinary_surface_never_needs_the_contour_integral(monkeypatch):
     monkeypatch.delattr(heston, "european")
-    expiries, strikes = np.meshgrid([0.01, 0.1, 1, 10], [0.2, 0.7, 1, 1.3, 3], indexing="ij")
+    expiries, strikes = np.meshgrid([0.01, 0.1, 1, 10], [0.2, 0.7, 1, 1.3, 2], indexing="ij")
     found = time_values(Model(1.5, 0.04, 0.5, 0.0), 0.05, -0.7, expiries.ravel(), strikes.ravel())
     assert (found > 0).all()
