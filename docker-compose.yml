@@ -50,6 +50,8 @@ services:
       - "yes"
       - --appendfsync
       - always
+      - --rdbcompression
+      - "no"
       - --maxmemory
       - 3gb
       - --maxmemory-policy

@@ -1156,6 +1156,18 @@ paths:
           description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
           title: Field
         description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
+      - name: dtype
+        in: query
+        required: false
+        schema:
+          enum:
+          - float64
+          - float32
+          type: string
+          description: '`float32` halves a binary download.'
+          default: float64
+          title: Dtype
+        description: '`float32` halves a binary download.'
       responses:
         '200':
           description: Successful Response

@@ -13,6 +13,7 @@ _PARTS = (
     "near_zero",
     "prices",
     "closed_forms",
+    "delivery",
     "accuracy",
     "findings",
 )

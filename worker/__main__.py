@@ -1,24 +1,15 @@
 """`python -m worker`, which is what `cirsim worker` becomes. Settings come from the environment."""
 
-import ctypes
 import gc
 import os
-import platform
 import sys
 import time
 
 import structlog
 
 from service.logs import configure_logging
+from service.memory import keep_freed_memory
 from service.settings import Settings
-
-
-def _keep_freed_memory() -> None:
-    """glibc would hand each slice's buffers back to the system, and fault them in again."""
-    if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold, libc = -1, -3, ctypes.CDLL(None)
-        libc.mallopt(trim_threshold, 64 * 2**20)
-        libc.mallopt(mmap_threshold, 32 * 2**20)
 
 
 def _ignore_celerys_variables() -> None:
@@ -40,7 +31,7 @@ def main() -> None:
         warm_up()
     except OSError as error:
         sys.exit(f"cirsim: {error}")
-    _keep_freed_memory()
+    keep_freed_memory()
     gc.freeze()  # the pool shares these pages, and its collector need not scan them
     structlog.get_logger().info("kernels ready", seconds=round(time.monotonic() - started, 1))
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]

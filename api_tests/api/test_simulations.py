@@ -200,3 +200,19 @@ def test_a_tenors_field_is_like_any_other(http):
     assert kept[0][0] == pytest.approx(-0.005)
     assert "zero_rate_10" in http.get(job["links"]["table"]).text
     assert http.run("simulation", job["request"])["result"] == job["result"]
+
+
+def test_float32_downloads(http):
+    job = http.run("simulation", SIMULATION | {"keep_paths": "all", "paths": 7000})
+    url, single = job["links"]["paths"], {"dtype": "float32"}
+    doubles = np.array(job["result"]["paths"]["x"])
+    found = np.load(io.BytesIO(http.get(url, params=single | {"format": "npy"}).content))
+    assert (found.dtype, (found == doubles.astype(np.float32)).all()) == (np.float32, True)
+    for format, read in (
+        ("arrow", lambda f: pa.ipc.open_stream(f).read_all()),
+        ("parquet", pq.read_table),
+    ):
+        table = read(io.BytesIO(http.get(url, params=single | {"format": format}).content))
+        assert table.schema.field("x").type.value_type == pa.float32()
+        assert table["x"].to_pylist() == found.tolist()
+    assert_problem(http.get(url, params=single), 422, pointer="/query/dtype")

@@ -1,8 +1,11 @@
 """A lease that runs out, step by step."""
 
+import pytest
+from redis import Redis
+
 from api_tests.harness import eventually
 from api_tests.samples import ENDLESS
-from service.store.layout import MERGE
+from service.store.layout import MERGE, part_key
 from service.store.tasks import Outcome
 
 
@@ -21,3 +24,16 @@ def test_a_lost_merge_is_sent_again_and_counts_once(store_with):
     assert again.record.retries == 1
     counted = [store.tasks.commit(claim, Outcome("total", b"{}"), 0.1) for claim in (again, lost)]
     assert counted == [True, False]
+
+
+@pytest.mark.parametrize("end", [None, "cancel", "delete"])
+def test_kept_paths_count_once_and_never_outlive_their_job(store_with, end):
+    store = store_with()
+    job_id, claim = store.submit("a"), store.tasks.claim()
+    if end:
+        store.call(end, job_id, "a")
+    outcome = Outcome("result", b"{}", chunks={("x", 0): memoryview(b"8 bytes!")})
+    assert [store.tasks.commit(claim, outcome, 0.1) for _ in range(2)] == [not end, False]
+    redis = Redis.from_url(store.settings.store_url, protocol=2)
+    assert redis.hgetall(part_key(job_id, "paths")) == ({} if end else {b"x:0": b"8 bytes!"})
+    assert redis.hget(f"cirsim:job:{job_id}", "kept_bytes") == (None if end else b"8")

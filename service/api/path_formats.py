@@ -3,7 +3,7 @@
 import io
 from collections.abc import AsyncIterator, Callable
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 import orjson
@@ -12,6 +12,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 PathFormat = Literal["json", "csv", "npy", "arrow", "parquet"]
+Precision = Literal["float64", "float32"]
+TEXT_FORMATS = ("json", "csv")
 PARQUET = "application/vnd.apache.parquet"
 
 
@@ -20,12 +22,15 @@ class KeptPaths(NamedTuple):
     times: list[float]
     paths: int
     chunks: AsyncIterator[bytes]
+    dtype: Precision = "float64"
 
     async def blocks(self) -> AsyncIterator[tuple[int, NDArray[np.float64]]]:
         """The number of a block's first path, and the block as paths × times."""
         first = 0
         async for chunk in self.chunks:
             block = np.frombuffer(chunk, "<f8").reshape(-1, len(self.times))
+            with np.errstate(over="ignore"):  # what float32 cannot hold becomes infinite
+                block = block.astype(self.dtype, copy=False)
             yield first, block
             first += len(block)
 
@@ -48,18 +53,29 @@ async def _csv(kept: KeptPaths) -> AsyncIterator[bytes]:
         yield b"".join(b"%d,%b\r\n" % numbered for numbered in enumerate(rows, first))
 
 
-async def _npy(kept: KeptPaths) -> AsyncIterator[bytes]:
+def _npy_header(kept: KeptPaths) -> bytes:
     header, shape = io.BytesIO(), (kept.paths, len(kept.times))
     np.lib.format.write_array_header_1_0(
-        header, {"descr": "<f8", "fortran_order": False, "shape": shape}
+        header, {"descr": np.dtype(kept.dtype).str, "fortran_order": False, "shape": shape}
     )
-    yield header.getvalue()
-    async for chunk in kept.chunks:
-        yield chunk
+    return header.getvalue()
+
+
+def npy_length(kept: KeptPaths) -> int:
+    return len(_npy_header(kept)) + kept.paths * len(kept.times) * np.dtype(kept.dtype).itemsize
+
+
+async def _npy(kept: KeptPaths) -> AsyncIterator[bytes]:
+    yield _npy_header(kept)
+    async for _, block in kept.blocks():
+        yield cast(bytes, block.data.cast("B"))
 
 
 async def _columns(open_writer: Callable[..., Any], kept: KeptPaths) -> AsyncIterator[bytes]:
-    columns = {"path": pa.int64(), kept.field: pa.list_(pa.float64(), len(kept.times))}
+    columns = {
+        "path": pa.int64(),
+        kept.field: pa.list_(pa.type_for_alias(kept.dtype), len(kept.times)),
+    }
     schema, sink = pa.schema(columns, metadata={"times": orjson.dumps(kept.times)}), io.BytesIO()
 
     def column(values: NDArray[np.generic]) -> pa.Array:

@@ -10,6 +10,7 @@ from structlog import get_logger
 
 from service.api.app import create_app
 from service.api.protocol import DeclinesUpgrades
+from service.memory import keep_freed_memory
 from service.settings import Settings
 
 _DRAIN_SECONDS = 10
@@ -38,5 +39,6 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         signal.signal(number, lambda *_: sys.exit())
     listener.set_inheritable(False)
     get_logger().info("API listening", address=listener.getsockname()[:2])
+    keep_freed_memory()
     gc.freeze()  # spares full collections the work of scanning every imported module
     Server(config).run([listener])

@@ -66,6 +66,8 @@ def embedded_store(settings: Settings) -> Iterator[EmbeddedStore]:
             "save": "",
             "appendonly": "yes",
             "appendfsync": settings.store_fsync,
+            "rdbcompression": "no",  # random doubles do not compress, and trying is slow
+            "auto-aof-rewrite-percentage": 0,  # a journal of new paths has no waste: see journal.py
             "maxmemory-policy": "noeviction",
             "logfile": "store.log",
         }

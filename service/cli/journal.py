@@ -89,7 +89,7 @@ def keep_spare_room(directory: Path) -> None:
 
 
 def compact_if_due(directory: Path, redis: Any) -> None:
-    """By itself the server does so only when the journal has doubled, never when jobs are gone."""
+    """By itself the server would do so whenever the journal doubles, and never when jobs go."""
     state, free = redis.info("persistence", "memory"), shutil.disk_usage(directory).free
     if state["loading"] or state["aof_rewrite_in_progress"]:
         return

@@ -26,6 +26,10 @@ _FIXED = {"protocol": 2, "decode_responses": False, "encoding": "utf-8"}
 
 
 class _SendsInPieces(redis.connection.AbstractConnection):
+    def _construct_command_packer(self, packer: Any) -> Any:
+        """Unlike hiredis's, this one does not copy a large value."""
+        return redis.connection.PythonRespSerializer(_PIECE_BYTES, self.encoder.encode)
+
     def send_packed_command(self, command: Iterable[bytes], check_health: bool = True) -> None:
         pieces = (
             memoryview(part)[start : start + _PIECE_BYTES]
@@ -99,6 +103,7 @@ def connect_briefly(settings: Settings) -> Any:
 def connect_api(settings: Settings) -> Any:
     options: dict[str, Any] = {
         "max_connections": 4096,
+        "socket_read_size": 2**20,
         "socket_timeout": _API_SECONDS,
         "socket_connect_timeout": _CONNECT_SECONDS,
         # Once, for a connection that a restart left stale. A timeout is answered at once.

@@ -29,7 +29,7 @@ class Outcome:
     content: bytes
     steps: int = 0
     # Of kept paths, by field and first path
-    chunks: dict[tuple[str, int], bytes] = field(default_factory=dict)
+    chunks: dict[tuple[str, int], memoryview] = field(default_factory=dict)
     plan: Plan | None = None  # with the total of every slice so far: the next round
 
 
@@ -59,13 +59,20 @@ class TaskStore:
     def commit(self, claim: Claim, outcome: Outcome, seconds: float) -> bool:
         """False if the task no longer counted."""
         made = outcome.kind, outcome.content, claim.mergeable.start, claim.mergeable.stop
-        chunks = [part for at, data in outcome.chunks.items() for part in (chunk_name(*at), data)]
         usage = outcome.steps, f"{seconds:.6f}"
         plan = outcome.plan
         ahead = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
-        return bool(
-            self._run("commit", claim.record.id, claim.task, *made, *usage, *ahead, *chunks)
-        )
+        kept = sum(map(len, outcome.chunks.values()))
+        arguments = claim.record.id, claim.task, *made, *usage, *ahead, kept
+        if not kept:
+            return bool(self._run("commit", *arguments))
+        # Lua would copy and hash every byte. A repeat writes the same chunks, and the script takes
+        # them back, in the same transaction, if the job is gone.
+        with self._redis.pipeline() as both:
+            for at, chunk in outcome.chunks.items():
+                both.hset(part_key(claim.record.id, "paths"), chunk_name(*at), chunk)
+            self._scripts["commit"](args=arguments, client=both)
+            return bool(both.execute()[-1])
 
     def pulse(self, claim: Claim | None) -> None:
         self._run(

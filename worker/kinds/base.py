@@ -39,7 +39,7 @@ class Increments(NamedTuple):
 class Slice(NamedTuple):
     state: State
     steps: int
-    chunks: dict[tuple[str, int], bytes]  # of kept paths, by field and first path
+    chunks: dict[tuple[str, int], memoryview]  # of kept paths, by field and first path
 
 
 class Work(ABC, Generic[Request]):

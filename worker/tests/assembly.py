@@ -43,6 +43,7 @@ def survey():
         adaptive.walk_adaptive,
         coupled._follow,
         asset.complete_asset,
+        asset.draw_own_normals,
         summary._measure,
         vector_math._exponentiate,
     )

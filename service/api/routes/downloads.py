@@ -8,7 +8,15 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from service.api.context import Caller, JobId
 from service.api.errors import problems
-from service.api.path_formats import FORMATS, PARQUET, KeptPaths, PathFormat
+from service.api.path_formats import (
+    FORMATS,
+    PARQUET,
+    TEXT_FORMATS,
+    KeptPaths,
+    PathFormat,
+    Precision,
+    npy_length,
+)
 from service.api.proxies import public_origin
 from service.contract.fields import fold_case
 from service.contract.job import Kept
@@ -83,6 +91,9 @@ async def download_paths(
     field: Annotated[
         str | None, Query(description="Such as `discount` or `zero_rate_10`. Default: the first.")
     ] = None,
+    dtype: Annotated[
+        Precision, Query(description="`float32` halves a binary download.")
+    ] = "float64",
 ) -> Response:
     """A simulation's kept paths, as paths × times."""
     record, _ = await _succeeded(caller, id, with_result=False)
@@ -96,9 +107,16 @@ async def download_paths(
             "/query/field",
             f"{printable(name)} was not simulated; the job has {', '.join(kept.fields)}",
         )
+    if dtype != "float64" and format in TEXT_FORMATS:
+        raise invalid(
+            "/query/dtype", f"{dtype} is for npy, arrow and parquet, and not for {format}"
+        )
     media_type, convert = FORMATS[format]
-    content = convert(_kept(caller, record, kept, name))
-    return StreamingResponse(content, 200, _attachment(f"{id}-{name}.{format}"), media_type)
+    paths, headers = _kept(caller, record, kept, name), _attachment(f"{id}-{name}.{format}")
+    paths = paths._replace(dtype=dtype)
+    if format == "npy":  # which spares every piece a copy into a frame
+        headers["Content-Length"] = str(npy_length(paths))
+    return StreamingResponse(convert(paths), 200, headers, media_type)
 
 
 @router.get("/table", response_class=Response, responses=_offering(*_TABLE_TYPES.values()))

@@ -1,11 +1,14 @@
 -- Record what a task made, once: a repeat changes nothing. Returns whether it counted.
 -- ARGV: id, task, outcome ('partial', 'total', 'result' or 'problem'), its bytes, the slices that
 -- were merged before and after, steps, seconds, the next round's plan (or ''), the slices
--- that it brings the job to and the cost of each, then name-value pairs of kept paths.
+-- that it brings the job to and the cost of each, and the bytes of kept paths written with it.
 
 local id, task, outcome, bytes = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 local key = job_key(id)
-if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then return 0 end
+if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then
+  if not unfinished(id) and call('HGET', key, 'status') ~= 'succeeded' then drop_parts(id, {'paths'}) end
+  return 0
+end
 if task == MERGE and call('HGET', key, 'merged') ~= ARGV[5] then return 0 end
 forget_task(id, task)
 charge_for(id, task, ARGV[8] * 1e6)
@@ -20,10 +23,7 @@ if task ~= MERGE then
   call('HINCRBY', key, 'steps', ARGV[7])
   call('HINCRBYFLOAT', TOTALS, 'steps', ARGV[7])
 end
-for k = 12, #ARGV, 2 do
-  call('HSET', job_key(id, 'paths'), ARGV[k], ARGV[k + 1])
-  call('HINCRBY', key, 'kept_bytes', #ARGV[k + 1])
-end
+if ARGV[12] ~= '0' then call('HINCRBY', key, 'kept_bytes', ARGV[12]) end
 
 if outcome == 'result' then
   call('SET', job_key(id, 'result'), bytes)

@@ -1,7 +1,7 @@
 -- Fail without the permissions that cirsim needs, and list what else could lose jobs or time.
 
 require_permissions(COMMANDS)
-require_permissions({BRPOP = 2, GETRANGE = 3, PING = 0})
+require_permissions({BRPOP = 2, EXEC = 0, MULTI = 0, GETRANGE = 3, PING = 0})
 
 local memory, persistence, risks = info('memory'), info('persistence'), {}
 local function risk(found, text) if found then risks[#risks + 1] = text end end

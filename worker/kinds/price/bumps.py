@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.contract.instruments import Barrier, CapOrFloor, Instrument, ZeroBond, dates_of
+from service.contract.instruments import (
+    AssetOption,
+    Barrier,
+    CapOrFloor,
+    Instrument,
+    ZeroBond,
+    dates_of,
+)
 from service.contract.model import Cir
 from worker.kinds.valuation.world import World
 
@@ -58,12 +65,12 @@ def axis_for(greek: str, world: World, items: Sequence[Instrument]) -> Axis:
 def _width(world: World, item: Instrument) -> float:
     """The change in the log of the underlying that takes it across the payoff's bend."""
     dates = [t for t in item.observed_at if t]
+    if not dates and world.asset and isinstance(item, AssetOption) and item.strike:
+        return min(abs(math.log(item.strike / world.asset.spot)) or 1, 0.01)  # short of the kink
     if not dates or isinstance(item, ZeroBond):
         return 0.01
     t = dates[0] if isinstance(item, Barrier | CapOrFloor) else dates[-1]
     width = math.sqrt(world.means(np.array([t]))[0, 1])
     if not world.asset:
         width *= world.cir.sigma * dates_of(item)[-1] / (1 + world.cir.kappa * dates_of(item)[-1])
-    elif isinstance(item, Barrier) and not item.times[0]:  # today's look at the barrier is a jump
-        width = min(width, abs(math.log(item.barrier / world.asset.spot)) or width)
     return min(max(width, 1e-4), 1.0)

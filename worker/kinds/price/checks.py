@@ -5,7 +5,6 @@ from typing import Any
 
 from service.contract.instruments import Barrier, Instrument, RateProduct, ZeroBond
 from service.contract.price.request import PriceRequest
-from service.contract.price.result import Price
 from service.contract.results import ResultWarning
 from worker.kinds.price.bias import error_of, symptom
 from worker.kinds.price.findings import Finding
@@ -19,8 +18,6 @@ from worker.kinds.warnings import (
     variance_and_skewness,
 )
 from worker.numerics.closed_forms.strips import moment
-
-_BUMP_ERROR = 1e-3  # of a Greek, from taking differences
 
 
 def warnings_for(sampler: Sampler, findings: dict[int, Finding]) -> list[ResultWarning]:
@@ -48,28 +45,6 @@ def warnings_for(sampler: Sampler, findings: dict[int, Finding]) -> list[ResultW
         for warning in infinite_variance_warnings(request.model, request.asset, max(untamed)):
             warning.message += " With variance_reduction, parity takes that tail out of calls."
             warnings.append(warning.model_copy(update={"fix": {"variance_reduction": True}}))
-    return warnings
-
-
-def greek_warnings(prices: list[Price], scale: float) -> list[ResultWarning]:
-    """One for each instrument that has a simulated Greek far from its closed form."""
-    warnings = []
-    for k, price in enumerate(prices):
-        misses = [
-            f"{name} by {greek.value - greek.closed_form:+.3g}"
-            for name, greek in (price.greeks or {}).items()
-            if greek.closed_form is not None
-            and abs(greek.value - greek.closed_form)
-            > 4 * greek.std_error + _BUMP_ERROR * abs(greek.closed_form) + 1e-8 * scale
-        ]
-        if misses:
-            message = (
-                f"Instrument {k}'s Greeks miss their closed forms by more than their errors "
-                f"allow: {', '.join(misses)}. Set method to 'auto', or lower dt_max."
-            )
-            warnings.append(
-                ResultWarning(code="discretisation_bias", message=message, fix={"method": "auto"})
-            )
     return warnings
 
 

@@ -46,6 +46,13 @@ class Finding:
         return max(self.std_error, self.scale / self.paths) if self.rare else self.std_error
 
 
+class GreekFinding(NamedTuple):
+    value: float
+    std_error: float
+    stand_in: Gap | None = None  # the same Greek of the first stand-in, less its closed form
+    sparse: bool = False  # it rests on a handful of paths
+
+
 def is_certain(world: World, item: Instrument) -> bool:
     """Whether too few paying paths would be no reason for doubt."""
     no_noise = isinstance(item, RateProduct) and not world.cir.sigma

@@ -1,20 +1,20 @@
 """Pseudo-random paths, often in antithetic pairs, with payoffs as their contracts state them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from service.contract.instruments import Asian
 from worker.kinds.base import State, from_state, to_state
 from worker.kinds.price.findings import FEW_PATHS, Finding, Gap, is_certain, stand_ins_for
 from worker.kinds.price.sampler import Sampler
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.paths.walk import BATCH, Walker, batches
-from worker.numerics.payoffs.market import Columns, Market, Payoff
+from worker.numerics.payoffs.market import Book, Columns, Market, Payoff
 from worker.numerics.statistics import regression
 from worker.numerics.statistics.regression import Moments
 
@@ -49,66 +49,43 @@ class PlainSampler(Sampler):
         )
 
     def run(self, paths: range) -> tuple[State, int]:
-        setup, logs = (
-            self.setup(self.world, self.mesh),
-            any(isinstance(i, Asian) for i in self.items),
-        )
+        setup = self.setup(self.world, self.mesh)
         samples = range(paths.start // self._twins, paths.stop // self._twins)
         width = min(max(_PAYOFFS_IN_HAND // len(self.items), LANES), BATCH, len(samples))
-        walkers = [
-            Walker(replace(setup, mirrored=bool(k)), width, logs) for k in range(self._twins)
-        ]
+        walkers = [Walker(setup, width)]
+        if self._twins == 2:
+            walkers.append(Walker(replace(setup, mirrored=True), width, walkers[0]))
         state: State = {}
         steps = 0
         for batch in batches(samples, width):
-            settled = [self._settle(self._markets(walker, batch, logs)) for walker in walkers]
+            books = [Book(self._payoffs, self._observers) for _ in walkers]
+            for windows in zip(*(walker.walk(batch) for walker in walkers), strict=True):
+                for book, window in zip(books, windows, strict=True):
+                    rows = (
+                        values[:, : len(batch)]
+                        for values in (window.x, window.integral, window.growth)
+                    )
+                    for stop, x, integral, growth in zip(window.stops, *rows, strict=True):
+                        book.observe(stop, Market(x, integral, growth, *self._dates[stop]))
             steps += sum(int(walker.step_counts()[0].sum()) for walker in walkers)
             found: State = {"paying": np.zeros(len(self.items), np.int64)}
             for k in range(len(self.items)):
-                twins = [columns[k] for columns in settled]
+                twins = [book.settled[k] for book in books]
                 found["paying"][k] = sum(np.count_nonzero(columns.value) for columns in twins)
                 found |= self._measure(k, twins)
             state = self.merge(state, found)
         return state, steps
 
-    def _market(
-        self, stop: int, x: Floats, integral: Floats, growth: Floats, logs: Floats
-    ) -> Market:
-        asset, means = self.request.asset, self.means
-        forward = asset.forward(self.stops[stop]) if asset else None
-        shift = self.world.rates.shift(self.stops[stop])
-        return Market(
-            x,
-            integral,
-            growth,
-            shift,
-            logs,
-            forward,
-            None if means is None else means[stop].tolist(),
-        )
-
-    def _markets(self, walker: Walker, batch: range, logs: bool) -> Iterator[Market]:
-        for window in walker.walk(batch):
-            channels = (
-                window.x,
-                window.integral,
-                window.growth,
-                window.log_growth if logs else window.x,
-            )
-            for row, stop in enumerate(window.stops):
-                yield self._market(stop, *(values[row, : len(batch)] for values in channels))
-
-    def _settle(self, markets: Iterable[Market]) -> dict[int, Columns]:
-        payoffs, settled = [start() for start in self._payoffs], {}
-        for coroutine in payoffs:
-            next(coroutine)
-        for stop, market in enumerate(markets):
-            for k in self._observers[stop]:
-                try:
-                    payoffs[k].send(market)
-                except StopIteration as end:
-                    settled[k] = end.value
-        return settled
+    @cached_property
+    def _dates(self) -> list[tuple[float, float | None, Any]]:
+        """For each stop, the part of its market that all paths share."""
+        asset, stops = self.request.asset, self.stops.tolist()
+        means = [None] * len(stops) if self.means is None else self.means.tolist()
+        shift = self.world.rates.shift
+        return [
+            (shift(t), asset.forward(t) if asset else None, m)
+            for t, m in zip(stops, means, strict=True)
+        ]
 
     def _measure(self, k: int, twins: list[Columns]) -> State:
         def variables(columns: Columns) -> Floats:
@@ -141,12 +118,10 @@ class PlainSampler(Sampler):
     @cached_property
     def _control_sizes(self) -> dict[int, Floats]:
         """A control is a quantity less its mean. On a path at twice the means, it is that mean."""
-        doubled = 2 * self.world.means(self.stops)[..., None]
-        two, none = np.full(1, 2.0), np.zeros(1)
-        markets = (
-            self._market(stop, x, integral, two, none) for stop, (x, integral) in enumerate(doubled)
-        )
-        return {k: abs(np.ravel([none, *c.controls])) for k, c in self._settle(markets).items()}
+        book, two = Book(self._payoffs, self._observers), np.full(1, 2.0)
+        for stop, (x, integral) in enumerate(2 * self.world.means(self.stops)[..., None]):
+            book.observe(stop, Market(x, integral, two, *self._dates[stop]))
+        return {k: abs(np.append(0, columns.controls)) for k, columns in book.settled.items()}
 
     def _fit(self, k: int, moments: Moments) -> regression.Fit:
         return regression.estimate(

@@ -26,7 +26,7 @@ from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.shared import SharedWalker, new_tile
 from worker.numerics.paths.walk import BATCH, batches
 from worker.numerics.payoffs import smoothed
-from worker.numerics.payoffs.market import Market
+from worker.numerics.payoffs.market import Book, Market
 from worker.numerics.payoffs.stand_ins import Known
 
 _VALUES_IN_HAND = 2**17
@@ -57,19 +57,15 @@ def valuer(
         ]
 
     if isinstance(item, RateProduct):
-        start = world.payoff(item)
+        payoffs, observers = [world.payoff(item)], {stop: [0] for stop in stops.tolist()}
 
         def rate_product(tile: Floats, paths: int) -> Variables:
-            payoff = start()
-            next(payoff)
-            try:
-                for stop, t in zip(stops, item.observed_at, strict=True):
-                    x, integral = tile[X, stop, :paths], tile[INTEGRAL, stop, :paths]
-                    expected = None if means is None else means[stop].tolist()
-                    payoff.send(Market(x, integral, x, world.rates.shift(t), x, None, expected))
-            except StopIteration as end:
-                return Variables(end.value.value, None, list(end.value.controls), [])
-            raise AssertionError("a payoff outlived its dates")
+            book = Book(payoffs, observers)
+            for stop, t in zip(observers, item.observed_at, strict=True):
+                x, integral = tile[X, stop, :paths], tile[INTEGRAL, stop, :paths]
+                expected = None if means is None else means[stop].tolist()
+                book.observe(stop, Market(x, integral, x, world.rates.shift(t), None, expected))
+            return Variables(book.settled[0].value, None, list(book.settled[0].controls), [])
 
         return rate_product
 

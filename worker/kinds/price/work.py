@@ -11,11 +11,13 @@ from service.contract.plan import PRELUDE, Plan
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import Greek, Price, PriceResult
 from service.contract.price.rounds import LEAST_TOLERANCE_PATHS, Round
+from service.contract.results import ResultWarning
 from worker.kinds.base import Slice, State, Work
 from worker.kinds.price.bias import error_of
-from worker.kinds.price.checks import greek_warnings, warnings_for
+from worker.kinds.price.checks import warnings_for
 from worker.kinds.price.exact_greeks import exact_greeks
-from worker.kinds.price.findings import Finding, Gap
+from worker.kinds.price.findings import Finding, GreekFinding
+from worker.kinds.price.greek_checks import greek_warnings
 from worker.kinds.price.plain import PlainSampler
 from worker.kinds.price.sampler import Sampler
 from worker.kinds.price.simulated_greeks import GreekSampler
@@ -133,21 +135,20 @@ class Pricing(Work[PriceRequest]):
         request, findings = self._request, self._found or self._findings(state)
         exact = self._closed_forms(state, range(len(request.instruments)))
         prices = [self._price(k, findings.get(k), known) for k, known in enumerate(exact)]
-        if request.greeks:
-            simulated = {place: k for k, place in enumerate(findings)}
-            for place, price in enumerate(prices):
-                price.greeks = self._greeks(state, place, simulated.get(place), findings.get(place))
         warnings = curve_warnings(request.curve, request.asset)
+        if findings:
+            warnings += warnings_for(self._sampler, findings)
+        if request.greeks:
+            warnings += self._add_greeks(state, prices, findings)
         if not findings:
             return PriceResult(scheme=None, dt_max=None, paths=0, prices=prices, warnings=warnings)
-        warnings += warnings_for(self._sampler, findings)
         return PriceResult(
             scheme=request.scheme,
             dt_max=self._sampler.dt_max,
             paths=next(iter(findings.values())).paths,
             sampling=request.sampling,
             prices=prices,
-            warnings=warnings + greek_warnings(prices, self._sampler.scale(0)),
+            warnings=warnings,
         )
 
     def _price(self, place: int, found: Finding | None, closed_form: float | None) -> Price:
@@ -165,20 +166,23 @@ class Pricing(Work[PriceRequest]):
             ),
         )
 
-    def _greeks(
-        self, state: State, place: int, k: int | None, found: Finding | None
-    ) -> dict[str, Greek]:
-        """`k` counts the instrument among those that are simulated."""
-        names = self._request.greeks
-        exact = (
-            state[name].tolist()
-            if (name := f"exact.greeks.{place}") in state
-            else [None] * len(names)
-        )
-        estimates = [Gap(value or 0.0, 0.0) for value in exact]
-        if found and k is not None:
-            estimates = list(self._greek_sampler.greeks(state, k, found.rare))
-        return {
-            name: Greek(value=value, std_error=std_error, closed_form=closed_form)
-            for name, (value, std_error), closed_form in zip(names, estimates, exact, strict=True)
-        }
+    def _add_greeks(
+        self, state: State, prices: list[Price], findings: dict[int, Finding]
+    ) -> list[ResultWarning]:
+        names, simulated = self._request.greeks, {place: k for k, place in enumerate(findings)}
+        warnings: list[ResultWarning] = []
+        for place, price in enumerate(prices):
+            exact = state.get(f"exact.greeks.{place}", np.full(len(names), None)).tolist()
+            if place in findings:
+                found = list(
+                    self._greek_sampler.greeks(state, simulated[place], findings[place].rare)
+                )
+            else:
+                found = [GreekFinding(value, 0.0) for value in exact]
+            price.greeks = {
+                name: Greek(value=greek.value, std_error=greek.std_error, closed_form=closed_form)
+                for name, greek, closed_form in zip(names, found, exact, strict=True)
+            }
+            if place in findings:
+                warnings += greek_warnings(self._sampler, place, price.greeks, found)
+        return warnings

@@ -25,8 +25,9 @@ from worker.kinds.base import (
 from worker.kinds.simulation.checks import warnings_for
 from worker.kinds.simulation.exact import distribution
 from worker.kinds.simulation.fields import Fields
-from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.machine.lanes import LANES
+from worker.numerics.paths.kept import keep
 from worker.numerics.paths.traces import trace
 from worker.numerics.paths.walk import BATCH, Walker, batches
 from worker.numerics.statistics import summary
@@ -56,6 +57,7 @@ class Simulation(Work[SimulationRequest]):
             request.discretisation,
             request.seed,
             extras=not request.needs_only_x,
+            keeps_w="brownian" in request.fields,
             correlation=asset.correlation if asset else None,
         )
         self._fields = Fields(request)
@@ -81,8 +83,8 @@ class Simulation(Work[SimulationRequest]):
     def run(self, case: int, paths: range) -> Slice:
         request, counts = self._request, StepCounts()
         walker = Walker(self._setup, min(len(paths), BATCH))
-        keep = len(range(paths.start, min(paths.stop, request.kept_paths)))
-        kept = {field: np.empty((keep, len(self._setup.stops))) for field in request.all_fields}
+        count = len(range(paths.start, min(paths.stop, request.kept_paths)))
+        kept = {field: np.empty((count, len(request.times))) for field in request.all_fields}
         summaries: dict[str, dict[range, Summary]] = defaultdict(dict)
         for batch in batches(paths):
             for window in walker.walk(batch, self._given(batch)):
@@ -94,21 +96,27 @@ class Simulation(Work[SimulationRequest]):
                     summaries[field][window.stops] = summary.summarise(
                         values, len(batch), bool(request.quantiles), before
                     )
-                    room = kept[field][batch.start - paths.start :][: len(batch)]
-                    room[:, window.stops.start : window.stops.stop] = values[:, : len(room)].T
+                    if len(room := kept[field][batch.start - paths.start :][: len(batch)]):
+                        keep(values, *self._columns(window.stops), room)
             steps, soft = walker.step_counts()
             counts = counts.plus(StepCounts(int(steps.sum()), soft, int(steps.max())))
 
         state = to_state("steps", counts)
-        chunks: dict[tuple[str, int], bytes] = {}
+        chunks: dict[tuple[str, int], memoryview] = {}
         for field in request.all_fields:
-            rows = kept[field].take(self._stop_of_time, axis=1)
+            rows = kept[field]
             state |= to_state(field, summary.stack(list(summaries[field].values())))
             state[f"{field}.kept"] = rows if self._inline else rows[:0]
             size = max(_CHUNK_VALUES // len(request.times), 1)
-            for first in range(0, keep, size):
-                chunks[field, paths.start + first] = rows[first : first + size].tobytes()
+            for first in range(0, count, size):
+                chunks[field, paths.start + first] = rows[first : first + size].data.cast("B")
         return Slice(state, counts.total, chunks)
+
+    def _columns(self, stops: range) -> tuple[Integers, Integers]:
+        """A window's rows, each as often as it is among the times, and their places there."""
+        at = self._stop_of_time
+        places = np.flatnonzero((at >= stops.start) & (at < stops.stop))
+        return at[places] - stops.start, places
 
     def merge(self, earlier: State, later: State) -> State:
         first, second = (from_state(state, "steps", StepCounts) for state in (earlier, later))

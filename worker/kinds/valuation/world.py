@@ -79,6 +79,8 @@ class World:
         if isinstance(item, Barrier):
             knock = Knock(item.barrier, item.knock.startswith("up"), item.knock.endswith("in"))
         forwards = np.array([self.asset.forward(t) for t in item.observed_at])
+        if knock and self.origin and self.origin.asset and not item.observed_at[0]:
+            forwards[0] = self.origin.asset.spot  # a bump must not undo today's look at the barrier
         heavy = tamed and expiry >= self.explosion
         discount = self.asset.discount(expiry)
         return Option(item.option == "call", item.strike, forwards, discount, knock, heavy)

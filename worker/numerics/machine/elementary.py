@@ -87,7 +87,7 @@ def expm1_near_zero(x: float) -> float:
 
 
 @inline
-def _split(x: float) -> tuple[float, float]:
+def split(x: float) -> tuple[float, float]:
     """x as 2^exponent·(1 + fraction), with a fraction near zero."""
     shifted = to_bits(x) + (ONE_BITS - _ROOT_HALF)
     exponent = from_bits(to_bits(1.5 * 2**52) | shifted >> _MANTISSA_BITS) - _ROUNDER
@@ -97,14 +97,14 @@ def _split(x: float) -> tuple[float, float]:
 @inline
 def log(x: float) -> float:
     """For positive x that is not subnormal."""
-    exponent, fraction = _split(x)
+    exponent, fraction = split(x)
     return fma(exponent, _LOG_2, log1p_near_zero(fraction))
 
 
 @inline
 def log1p(x: float) -> float:
     """For x > −1."""
-    exponent, fraction = _split(1.0 + x)
+    exponent, fraction = split(1.0 + x)
     return fma(exponent, _LOG_2, log1p_near_zero(select(exponent == 0.0, x, fraction)))
 
 

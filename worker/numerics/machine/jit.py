@@ -73,6 +73,19 @@ def view_as(record: Any) -> Any:
     return intrinsic(view)
 
 
+def record_at(record: Any) -> Any:
+    """A compiled function from an address to the `record` that lies there."""
+    kind = numba.from_dtype(record)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(kind))
+
+    def view(_: Any, address: Any) -> Any:
+        return kind(types.int64), emit
+
+    return intrinsic(view)
+
+
 def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     signature = types.float64(types.float64, types.float64, types.float64)
     return signature, lambda context, builder, signature, arguments: builder.fma(*arguments)

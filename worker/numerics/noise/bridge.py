@@ -21,7 +21,7 @@ _SNAP = 1e-13
 class Bridge(Normals, Block):
     """W, and the grid that it follows if there is one."""
 
-    w: Carried[Floats]  # at the end of the last step; without a grid, only kept up with `extras`
+    w: Carried[Floats]  # at the end of the last step; without a grid, only kept up if it is wanted
     grid_spacing: float  # 0 unless W is given on a grid
     grid_first: int  # the grid point in row 0 of the part at hand
     reach: float  # the time up to which W is at hand

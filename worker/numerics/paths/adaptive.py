@@ -37,7 +37,7 @@ def _keep_up_extras(lanes: Lanes) -> None:
     model, correlation = model_in(lanes), lanes.correlation
     for i in range(working(lanes)):
         add_integral(lanes, i, model, step_of(model, lanes.h[i]))
-    if lanes.grid_spacing == 0.0:
+    if lanes.keeps_w and lanes.grid_spacing == 0.0:
         add_brownian(lanes)
     if correlation != 0.0:
         for i in range(working(lanes)):

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.elementary import exp, larger, square
 from worker.numerics.machine.jit import fma, inline, kernel
+from worker.numerics.machine.lanes import LANES
 from worker.numerics.model import Step
 from worker.numerics.noise.bits import ASSET_STREAM, stream_words
-from worker.numerics.noise.normals import normal_pair
+from worker.numerics.noise.normals import continue_pair, end_pair, uniform
 from worker.numerics.paths.lanes import Lanes
 from worker.numerics.paths.recording import INTEGRAL, LOG, TILT, VARIANCE
 from worker.numerics.schemes.shock import tilt_share
@@ -29,33 +30,40 @@ def _tilt_share_in(lanes: Lanes, interval: Any) -> float:
 
 
 @kernel
-def complete_asset(
-    lanes: Lanes,
-    seed: np.uint64,
-    first_path: int,
-    first_interval: int,
-    intervals: NDArray[Any],
-    tile: Floats,
-    carried: Floats,
+def draw_own_normals(
+    lanes: Lanes, seed: np.uint64, first_path: int, first_interval: int, normals: Floats
 ) -> None:
-    """Turn the tile's tilt into the asset over its forward, and keep its log if there is room.
+    """Into normals[row, path], in whole blocks. It borrows the lanes between two walks."""
+    for row in range(len(normals)):
+        for first in range(0, normals.shape[1], LANES):
+            path, interval, block = first_path + first, first_interval + row, normals[row, first:]
+            for i in range(LANES):
+                word, lanes.angle[i] = stream_words(seed, path + i, ASSET_STREAM, interval)
+                lanes.radius[i] = uniform(word)
+            for i in range(LANES):
+                continue_pair(lanes, i)
+            for i in range(LANES):
+                end_pair(lanes, i, 1.0, np.uint64(0))
+            for i in range(LANES):
+                block[i] = lanes.noise[i]
+
+
+@kernel
+def complete_asset(
+    lanes: Lanes, normals: Floats, intervals: NDArray[Any], tile: Floats, carried: Floats
+) -> None:
+    """Turn the tile's tilt into the asset divided by its forward price.
 
     `carried` holds ∫X dt and the independent part of the log at the last observation.
     """
-    mirror, integral_before, independent = lanes.mirror, carried[0], carried[1]
+    sign, integral_before, independent = -1.0 if lanes.mirror else 1.0, carried[0], carried[1]
     for row in range(len(intervals)):
         share = _tilt_share_in(lanes, intervals[row])
-        integral, tilt = tile[INTEGRAL, row], tile[TILT, row]
+        integral, tilt, z = tile[INTEGRAL, row], tile[TILT, row], normals[row]
         for i in range(len(independent)):
-            first, second = stream_words(seed, first_path + i, ASSET_STREAM, first_interval + row)
-            z, _ = normal_pair(first, second, mirror)
             variance = larger((1.0 - share) * (integral[i] - integral_before[i]), 0.0)
-            independent[i] += fma(sqrt(variance), z, -0.5 * variance)
+            independent[i] += fma(sqrt(variance), sign * z[i], -0.5 * variance)
             integral_before[i] = integral[i]
-        if len(tile) > LOG:
-            logs = tile[LOG, row]
-            for i in range(len(independent)):
-                logs[i] = tilt[i] + independent[i]
         for i in range(len(independent)):
             tilt[i] = exp(tilt[i] + independent[i])
 

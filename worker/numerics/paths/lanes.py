@@ -12,6 +12,14 @@ from worker.numerics.noise.bits import seed_lane
 from worker.numerics.paths.mesh_rules import Clock
 from worker.numerics.paths.recording import Recording
 
+# The stretch between two observation times
+INTERVAL = np.dtype(
+    [(name, "f8") for name in ("start", "stop", "h", "decay", "psi")]
+    # Steps in it; steps in all before it; intervals of one step from this one on
+    + [("steps", "i8"), ("before", "i8"), ("single", "i8")],
+    align=True,
+)
+
 
 class Lanes(Clock, Recording):
     """Adds what only the walkers use."""
@@ -25,6 +33,11 @@ class Lanes(Clock, Recording):
     # On a uniform mesh
     taken: int  # steps so far in this interval
     pairs: int  # of steps, for the next sprint
+    # For a sprint through intervals of one step: the addresses of the first and of its row of
+    # observations, and the bytes from row to row. Otherwise the first is 0.
+    dense_intervals: int
+    dense_row: int
+    dense_stride: int
     # On an adaptive mesh
     interval: Integers  # that each lane is in
     idle: Integers  # a list of the lanes that have reached their stop

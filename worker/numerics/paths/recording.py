@@ -15,7 +15,9 @@ X, INTEGRAL, BROWNIAN, TILT, LOG, VARIANCE = range(6)
 
 
 class Recording(Stepping, Bridge):
-    extras: bool  # keep up `integral`, `w` and `tilt`
+    extras: bool  # keep up `integral` and `tilt`
+    keeps_w: bool  # and `w`
+    has_asset: bool  # so `tilt` is observed, though it may stay 0
     integral: Carried[Floats]  # ∫X dt
     previous: Floats  # with `extras`, x before the step
 
@@ -27,10 +29,14 @@ def remember_x(lanes: Recording) -> None:
 
 
 @inline
-def add_integral(lanes: Recording, i: int, model: Model, step: Step) -> None:
+def integral_over(model: Model, step: Step, before: float, after: float) -> float:
     weight = endpoint_weight(step)
-    level = model.theta * larger(step.h - 2.0 * weight, 0.0)
-    lanes.integral[i] += fma(weight, lanes.previous[i] + lanes.x[i], level)
+    return fma(weight, before + after, model.theta * larger(step.h - 2.0 * weight, 0.0))
+
+
+@inline
+def add_integral(lanes: Recording, i: int, model: Model, step: Step) -> None:
+    lanes.integral[i] += integral_over(model, step, lanes.previous[i], lanes.x[i])
 
 
 @inline

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.model import SHORT, Model
+from worker.numerics.paths.lanes import INTERVAL
 from worker.numerics.paths.mesh_rules import Refinement, SoftZero
 from worker.numerics.paths.stages import (
     refined_stages,
@@ -15,7 +16,7 @@ from worker.numerics.paths.stages import (
     sprint_stage,
     uniform_stage,
 )
-from worker.numerics.paths.uniform import INTERVAL, lay_out
+from worker.numerics.paths.uniform import lay_out
 from worker.numerics.schemes.base import Sampler, Scheme, scheme_named
 
 # A sampler without ΔW finds the asset's shock by dividing X's by σ. Below this, that is rounding
@@ -34,7 +35,8 @@ class Setup:
     steps: Integers  # of the uniform mesh, in the interval before each stop
     seed: int
     rule: Refinement | SoftZero | None = None  # None on the uniform mesh
-    extras: bool = False  # ∫X dt and W are wanted too
+    extras: bool = False  # ∫X dt is wanted too
+    keeps_w: bool = False  # and W; needs `extras`
     correlation: float | None = None  # of an asset, if one is wanted; needs `extras`
     mirrored: bool = False  # the antithetic twins
 
@@ -45,6 +47,7 @@ class Setup:
         shared: dict[str, Any] = self.model._asdict()
         shared |= {"brownian": brownian, "sampler": sampler, "extras": self.extras, "reach": np.inf}
         shared |= {"step_total": self.steps.sum(), "mirror": 2**64 - 1 if self.mirrored else 0}
+        shared |= {"keeps_w": self.keeps_w, "has_asset": self.correlation is not None}
         if self.correlation and (brownian or self.model.sigma >= _LEAST_CORRELATED_SIGMA):
             shared["correlation"] = self.correlation
         if self.rule is None:

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from functools import cache
-from math import sqrt
 from typing import Any
 
 from worker.numerics.machine.jit import select, stage
 from worker.numerics.machine.lanes import LANES, working
 from worker.numerics.model import mean_after, short_step_of, step_of
-from worker.numerics.noise.normals import begin_pair, continue_pair, draw_normals, end_pair
 from worker.numerics.paths.lanes import LANES_RECORD, Lanes
 from worker.numerics.paths.mesh_rules import choose_refined, soft_zero_chooser
+from worker.numerics.paths.sprints import sprint_loop
 from worker.numerics.schemes.base import Sampler, Scheme, model_in, scheme_named, step_in
 
 Loop = Callable[[Lanes], None]
@@ -30,30 +29,6 @@ def _uniform_loop(scheme: Scheme) -> Loop:
         for i in range(LANES):
             state = advance(model, step, lanes.state[i], lanes.noise[i])
             lanes.state[i], lanes.x[i] = state, to_x(state)
-
-    return loop
-
-
-def _sprint_loop(scheme: Scheme) -> Loop:
-    """Like `draw_normals` for a fresh pair, but first takes `lanes.pairs` pairs of steps.
-
-    A step waits on the square-root unit, so the next pair of normals is made in its shadow.
-    """
-    advance = scheme.advance
-
-    def loop(lanes: Lanes) -> None:
-        model, step, mirror = model_in(lanes), step_in(lanes), lanes.mirror
-        scale = sqrt(step.h)
-        draw_normals(lanes, scale)
-        for _ in range(lanes.pairs):
-            for i in range(LANES):
-                lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
-                begin_pair(lanes, i, True)
-            for i in range(LANES):
-                lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
-                continue_pair(lanes, i)
-            for i in range(LANES):
-                end_pair(lanes, i, scale, mirror)
 
     return loop
 
@@ -97,7 +72,7 @@ def uniform_stage(name: str) -> Any:
 
 @cache
 def sprint_stage(name: str) -> Any:
-    return stage(_sprint_loop(_brownian(name)), f"sprint_{name}", LANES_RECORD)
+    return stage(sprint_loop(_brownian(name)), f"sprint_{name}", LANES_RECORD)
 
 
 @cache

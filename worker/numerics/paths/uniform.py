@@ -3,33 +3,27 @@
 from math import sqrt
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.jit import call_stage, inline, kernel, routine, unsigned
+from worker.numerics.machine.jit import call_stage, inline, kernel, routine
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.model import step_of
 from worker.numerics.noise.bridge import follow_together
 from worker.numerics.noise.normals import draw_normals
 from worker.numerics.paths.lanes import Lanes, copy_core, copy_path
 from worker.numerics.paths.recording import (
+    BROWNIAN,
+    INTEGRAL,
+    TILT,
     X,
     add_brownian,
     add_integral,
     add_tilt,
     add_to_trace,
-    observe_extras,
     remember_x,
 )
 from worker.numerics.schemes.base import model_in, step_in
-
-# The stretch between two observation times
-INTERVAL = np.dtype(
-    [(name, "f8") for name in ("start", "stop", "h", "decay", "psi")]
-    + [("steps", "i8"), ("before", "i8")],  # steps in it, and in all before it
-    align=True,
-)
 
 
 @kernel
@@ -44,6 +38,9 @@ def lay_out(lanes: Lanes, stops: Floats, steps: Integers, intervals: NDArray[Any
         interval.h, interval.decay, interval.psi = step.h, step.decay, step.psi
         interval.before = before
         start, before = stops[k], before + steps[k]
+    single = 0
+    for k in range(len(stops) - 1, -1, -1):
+        single = intervals[k].single = single + 1 if steps[k] == 1 else 0
 
 
 @inline
@@ -51,7 +48,7 @@ def _keep_up_extras(lanes: Lanes) -> None:
     model, step, correlation = model_in(lanes), step_in(lanes), lanes.correlation
     for i in range(LANES):
         add_integral(lanes, i, model, step)
-    if lanes.brownian and lanes.grid_spacing == 0.0:
+    if lanes.keeps_w and lanes.grid_spacing == 0.0:
         add_brownian(lanes)
     if not lanes.sampler and correlation != 0.0:
         for i in range(LANES):
@@ -76,12 +73,46 @@ def _follow(
         lanes.noise[i] *= factor
 
 
+@inline
+def _may_sprint(lanes: Lanes) -> bool:
+    own_noise = lanes.grid_spacing == 0.0
+    return own_noise and not (lanes.sampler or lanes.keeps_w or lanes.correlation != 0.0)
+
+
+@inline
+def _begin(lanes: Lanes, interval: Any) -> None:
+    lanes.step_h, lanes.step_decay, lanes.step_psi = interval.h, interval.decay, interval.psi
+
+
+@inline
+def _sprint_densely(
+    lanes: Lanes, intervals: NDArray[Any], row: int, observed: Floats, first: int
+) -> int:
+    """Go through the intervals of one step from `row` on, if there are any to speak of.
+
+    Returns the row of the last that it took, which is left to be observed, or -1.
+    """
+    if lanes.extras or lanes.has_spare or not _may_sprint(lanes):
+        return -1
+    pairs = (min(intervals[row].single, len(intervals) - row) - 1) // 2
+    if pairs < 1:
+        return -1
+    lanes.pairs, lanes.dense_intervals = pairs, intervals[row:].ctypes.data
+    lanes.dense_row, lanes.dense_stride = observed[row, first:].ctypes.data, observed.strides[0]
+    _begin(lanes, intervals[row])
+    call_stage(lanes.sprint_stage, lanes)
+    lanes.dense_intervals = 0
+    _begin(lanes, intervals[row + 2 * pairs])
+    call_stage(lanes.step_stage, lanes)
+    return int(row + 2 * pairs)
+
+
 @routine
 def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: Integers) -> None:
     """Go on from step `lanes.taken` to the end of the interval, or as far as the grid reaches."""
-    lanes.step_h, lanes.step_decay, lanes.step_psi = interval.h, interval.decay, interval.psi
+    _begin(lanes, interval)
     scale = sqrt(interval.h) if lanes.brownian else 1.0
-    may_sprint = not lanes.sampler and not lanes.extras and lanes.grid_spacing == 0.0
+    may_sprint = _may_sprint(lanes) and not len(cursors)
     while lanes.taken < interval.steps:
         pairs = (interval.steps - lanes.taken - 1) // 2
         sprints = may_sprint and pairs > 0 and not lanes.has_spare
@@ -120,6 +151,12 @@ def _copy_block(source: Lanes, target: Lanes, whole: bool) -> None:
             copy_core(source, i, target, i)
 
 
+@inline
+def _observe(values: Floats, observed: Floats) -> None:
+    for i in range(LANES):
+        observed[i] = values[i]
+
+
 @kernel
 def walk_uniform(
     lanes: Lanes,
@@ -139,13 +176,19 @@ def walk_uniform(
         _copy_block(block, lanes, whole)
         for i in range(LANES):
             lanes.path[i] = first + i
-        for row in range(len(intervals)):
-            lanes.taken = 0
-            march(lanes, intervals[row], grid, points, cursors)
-            observed = tile[X, row, first:]
-            for i in range(LANES):
-                observed[i] = lanes.x[i]
+        row = 0
+        while row < len(intervals):
+            last = _sprint_densely(lanes, intervals, row, tile[X], first)
+            if last < 0:
+                lanes.taken = 0
+                march(lanes, intervals[row], grid, points, cursors)
+            row = max(row, last)
+            _observe(lanes.x, tile[X, row, first:])
             if lanes.extras:
-                for i in range(LANES):
-                    observe_extras(lanes, i, tile, row, unsigned(first + i))
+                _observe(lanes.integral, tile[INTEGRAL, row, first:])
+            if lanes.keeps_w:
+                _observe(lanes.w, tile[BROWNIAN, row, first:])
+            if lanes.has_asset:
+                _observe(lanes.tilt, tile[TILT, row, first:])
+            row += 1
         _copy_block(lanes, block, whole)

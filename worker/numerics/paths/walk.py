@@ -11,9 +11,9 @@ from worker.numerics.machine.jit import kernel
 from worker.numerics.machine.lanes import LANES, blocks_for
 from worker.numerics.noise.bits import BRIDGE_STREAM, STEP_STREAM
 from worker.numerics.paths.adaptive import walk_adaptive
-from worker.numerics.paths.asset import complete_asset
+from worker.numerics.paths.asset import complete_asset, draw_own_normals
 from worker.numerics.paths.lanes import PARKED_RECORD, new_lanes, start_paths
-from worker.numerics.paths.recording import BROWNIAN, INTEGRAL, LOG, TILT, X
+from worker.numerics.paths.recording import BROWNIAN, INTEGRAL, TILT, X
 from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.uniform import walk_uniform
 
@@ -52,10 +52,6 @@ class Window(NamedTuple):
         """The asset divided by its forward price."""
         return self._channel(TILT)
 
-    @property
-    def log_growth(self) -> Floats:
-        return self._channel(LOG)
-
     def _channel(self, channel: int) -> Floats:
         return self.tile[channel, : len(self.stops)]
 
@@ -63,18 +59,21 @@ class Window(NamedTuple):
 class Walker:
     """Walks batch after batch of up to `width` paths in the same buffers."""
 
-    def __init__(self, setup: Setup, width: int, logs: bool = False) -> None:
-        self._setup = setup
+    def __init__(self, setup: Setup, width: int, twin: "Walker | None" = None) -> None:
+        """A `twin` walks the mirror images of the same paths, always one window ahead."""
+        self._setup, self._twin = setup, twin
         self._lanes = new_lanes()[0]
         self._intervals = setup.prepare(self._lanes)
         blocks = blocks_for(width)
         self._parked = aligned_empty((blocks,), PARKED_RECORD)
-        self._rows = min(max(_TILE_VALUES // (blocks * LANES), 1), len(setup.stops))
+        values = _TILE_VALUES if setup.correlation is None else _TILE_VALUES // 2
+        self._rows = min(max(values // (blocks * LANES), 1), len(setup.stops))
         # The extra cache line keeps the rows from competing for the same cache sets.
-        channels = LOG + 1 if logs else TILT + 1 if setup.extras else X + 1
+        channels = TILT + 1 if setup.extras else X + 1
         shape = (channels, self._rows, blocks * LANES + 8)
         self._tile = aligned_empty(shape, np.float64)
         self._tile[..., width:] = 0.0  # padding is never used, but arithmetic passes over it
+        self._normals = NO_GRID  # the asset's own, for the window at hand
         self._paths = 0
 
     def walk(
@@ -99,8 +98,19 @@ class Walker:
             intervals = self._intervals[first : first + self._rows]
             advance(lanes, self._parked, count, intervals, self._tile, grid, points, cursors)
             if setup.correlation is not None:
-                complete_asset(lanes, seed, paths.start, first, intervals, self._tile, carried)
+                normals = (
+                    self._twin._normals if self._twin else self._draw(paths, first, len(intervals))
+                )
+                complete_asset(lanes, normals, intervals, self._tile, carried)
             yield Window(range(first, first + len(intervals)), count, self._tile)
+
+    def _draw(self, paths: range, first: int, rows: int) -> Floats:
+        if self._normals.shape != (shape := (rows, blocks_for(len(paths)) * LANES)):
+            self._normals = aligned_empty(shape, np.float64)
+        draw_own_normals(
+            self._lanes, np.uint64(self._setup.seed), paths.start, first, self._normals
+        )
+        return self._normals
 
     def step_counts(self) -> tuple[Integers, int]:
         """After a walk: the steps of each path, and the soft steps of all."""

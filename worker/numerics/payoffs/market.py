@@ -4,7 +4,7 @@ A payoff is a coroutine. It is sent the market at each of its dates in turn, kee
 and returns its `Columns`. So no path is ever stored.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -23,7 +23,6 @@ class Market:
     integral: Floats
     growth: Floats  # the asset over its forward price; meaningless without an asset
     shift: float  # ∫φ dt, under CIR++
-    log_growth: Floats  # only where a geometric average needs it
     forward: float | None
     # Of X and its integral, if the scheme's means are exact. A control needs its mean under the
     # scheme: any other would mix a second bias into the estimate.
@@ -62,3 +61,22 @@ Payoff: TypeAlias = Generator[None, Market, Columns]
 
 def exercise(call: bool, underlying: Floats, strike: float) -> Floats:
     return np.maximum(underlying - strike if call else strike - underlying, 0.0)
+
+
+class Book:
+    """Payoffs on one batch of paths. `observers` lists those that look at each stop."""
+
+    def __init__(
+        self, payoffs: Sequence[Callable[[], Payoff]], observers: Mapping[int, list[int]]
+    ) -> None:
+        self._running, self._observers = [start() for start in payoffs], observers
+        self.settled: dict[int, Columns] = {}
+        for payoff in self._running:
+            next(payoff)
+
+    def observe(self, stop: int, market: Market) -> None:
+        for k in self._observers[stop]:
+            try:
+                self._running[k].send(market)
+            except StopIteration as end:
+                self.settled[k] = end.value

@@ -1,8 +1,13 @@
 """Discounted payoffs of options on the asset, as their contracts state them."""
 
+import math
+
 import numpy as np
 
-from worker.numerics.machine.vector_math import exponential
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.elementary import larger, split
+from worker.numerics.machine.jit import kernel
+from worker.numerics.machine.vector_math import exponential, logarithm
 from worker.numerics.payoffs.market import Columns, Payoff, exercise
 from worker.numerics.payoffs.terms import Option
 
@@ -14,13 +19,31 @@ def european(option: Option) -> Payoff:
     return Columns(value, market.controls, (), excess)
 
 
+@kernel
+def _add_fixing(growth: Floats, forward: float, dates: int, sums: Floats) -> None:
+    """To the average, and to the product of the growths as a mantissa and a power of two."""
+    average, mantissa, power = sums[0], sums[1], sums[2]
+    for i in range(len(growth)):
+        average[i] += forward * growth[i] / dates
+        exponent, fraction = split(larger(mantissa[i] * growth[i], 1e-300))
+        mantissa[i], power[i] = 1.0 + fraction, power[i] + exponent
+
+
+def _root(mantissa: Floats, power: Floats, degree: int) -> Floats:
+    return exponential((logarithm(mantissa) + math.log(2) * power) / degree)
+
+
 def asian(option: Option) -> Payoff:
-    average, logs, expected, dates = np.zeros(1), np.zeros(1), 0.0, len(option.forwards)
-    for forward in option.forwards:
+    sums, expected, dates = None, 0.0, len(option.forwards)
+    for forward in option.forwards.tolist():
         market = yield
-        average, expected = average + market.spot / dates, expected + forward / dates
-        logs = logs + market.log_growth
-    geometric = option.geometric_forward * exponential(logs / dates)
+        if sums is None:
+            sums = np.zeros((3, len(market.growth)))
+            sums[1] = 1.0
+        _add_fixing(market.growth, forward, dates, sums)
+        expected += forward / dates
+    assert sums is not None
+    average, geometric = sums[0], option.geometric_forward * _root(sums[1], sums[2], dates)
     return Columns(
         option.discount * exercise(option.call, average, option.strike),
         [average - expected, *market.controls],

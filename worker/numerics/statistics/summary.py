@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.jit import fma, kernel
+from worker.numerics.machine.jit import fma, inline, kernel, signed, to_bits, unsigned
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.statistics.sketch import (
     TABLE_SIZE,
@@ -131,7 +131,17 @@ def _measure(
         origin = line[0]  # sums of distances from a sample do not cancel
         for i in range(LANES):
             linear[i] = quadratic[i] = 0.0
-        for first in range(0, count, LANES):
+        whole = count - count % (4 * LANES)
+        for first in range(0, whole, 4 * LANES):  # the same sums, loaded and stored less often
+            block = line[first:]
+            for i in range(LANES):
+                first_sum, second_sum = linear[i], quadratic[i]
+                for k in range(4):
+                    distance = block[unsigned(k * LANES + i)] - origin
+                    first_sum += distance
+                    second_sum = fma(distance, distance, second_sum)
+                linear[i], quadratic[i] = first_sum, second_sum
+        for first in range(whole, count, LANES):
             block = line[first:count]
             for i in range(min(len(block), LANES)):
                 distance = block[i] - origin
@@ -143,10 +153,24 @@ def _measure(
         mean[row] = origin + total / count
         squares[row] = total_squares - total * (total / count)
 
-        least = greatest = ordinal(origin)
-        nearest = np.uint64(2**63 - 2)  # one less than a magnitude, so that zero wraps around
-        for i in range(count):
-            number = ordinal(line[i])
-            least, greatest = min(least, number), max(greatest, number)
-            nearest = min(nearest, np.uint64(abs(number) - 1))
-        extents[row, 0], extents[row, 1], extents[row, 2] = least, greatest, np.int64(nearest) + 1
+        _find_extent(line, count, extents[row])
+
+
+@inline
+def _find_extent(line: Floats, count: int, extent: Integers) -> None:
+    least = greatest = signed(to_bits(line[0]))
+    for i in range(count):  # a positive value's bits are its ordinal
+        least, greatest = (
+            min(least, signed(to_bits(line[i]))),
+            max(greatest, signed(to_bits(line[i]))),
+        )
+    extent[0], extent[1], extent[2] = least, greatest, least
+    if least > 0:
+        return
+    least = greatest = ordinal(line[0])
+    nearest = np.uint64(2**63 - 2)  # one less than a magnitude, so that zero wraps around
+    for i in range(count):
+        number = ordinal(line[i])
+        least, greatest = min(least, number), max(greatest, number)
+        nearest = min(nearest, np.uint64(abs(number) - 1))
+    extent[0], extent[1], extent[2] = least, greatest, np.int64(nearest) + 1

@@ -5,7 +5,7 @@ import pytest
 
 from worker.in_process import compute
 from worker.tests.reference import MARKET
-from worker.tests.support import Z
+from worker.tests.support import Z, codes
 
 HESTON = {name: MARKET["heston_greeks"][0][name] for name in ("model", "asset")}
 CALL = {"option": "call", "strike": 100}
@@ -136,3 +136,47 @@ def test_greeks_leave_the_prices_as_they_are(how):
 def test_a_biased_greek_is_warned_of():
     result = price([EUROPEAN], scheme="full_truncation", dt_max=0.5, sampling="sobol", paths=2**13)
     assert "Greeks miss their closed forms" in result.warnings[-1].message
+
+
+@pytest.mark.parametrize(
+    ("level", "correlation", "delta"), [(100.01, -1, -0.21396), (100.0001, -0.5, -0.11494)]
+)
+def test_a_barrier_watched_today_next_to_the_spot(level, correlation, delta):
+    """Without vol of vol, so that quadrature gives the answer."""
+    model = {"kappa": 0, "theta": 0.04, "sigma": 0, "x0": 0.02 if correlation == -1 else 0.04}
+    asset = {"spot": 100, "correlation": correlation}
+    asset |= {"dividend": 0.02} if correlation == -1 else {"rate": 0.02}
+    item = BARRIER | {"times": [0, 0.5, 1], "strike": 80, "barrier": level}
+    result = price([item], {"model": model, "asset": asset}, greeks=["delta", "d_x0"], paths=2**15)
+    found = result.prices[0].greeks["delta"]
+    assert abs(found.value - delta) <= Z * found.std_error
+    assert found.std_error < 0.05
+
+
+def test_a_barriers_biased_gamma_is_warned_of():
+    model = {"kappa": 0, "theta": 0.09, "sigma": 0.5, "x0": 0.01}
+    market = {"model": model, "asset": {"spot": 100, "dividend": 0.02, "correlation": -0.7}}
+    item = BARRIER | {"times": [4], "strike": 90, "barrier": 101}
+    result = price([item], market, greeks=["gamma"], paths=2**15, dt_max=1 / 8)
+    assert "stand-in's Greeks miss" in result.warnings[-1].message
+
+
+def test_a_greek_that_rests_on_few_paths_is_right_or_warned_of():
+    model = {"kappa": 0.05, "theta": 0.09, "sigma": 1, "x0": 0}
+    market = {"model": model, "asset": {"spot": 100, "rate": -0.01, "correlation": 0.9}}
+    item = BARRIER | {"times": [4], "strike": 90, "barrier": 101, "knock": "up_in"}
+    for seed in range(95, 101):
+        result = price([item], market, greeks=["d_x0"], paths=8192, seed=seed, dt_max=1 / 32)
+        found = result.prices[0].greeks["d_x0"]
+        assert codes(result) or abs(found.value - 160.96) <= Z * found.std_error
+
+
+def test_ordinary_greeks_carry_no_warning():
+    for how in ({}, {"accuracy": 0.02}):
+        assert price([EUROPEAN, ASIAN, BARRIER], method="auto", **how).warnings == []
+
+
+@pytest.mark.parametrize(("strike", "delta"), [(100.0001, 0), (99.9999, 1), (50, 1)])
+def test_at_expiry_the_greeks_are_the_payoffs(strike, delta):
+    found = price([EUROPEAN | {"expiry": 0, "strike": strike}], method="auto").prices[0].greeks
+    assert (found["delta"].value, found["gamma"].value) == pytest.approx((delta, 0), abs=1e-3)

@@ -113,3 +113,22 @@ def test_the_least_margin_of_safety_keeps_the_root_real(scheme, dt_max):
     request = {"horizon": 40, "dt_max": dt_max, "adaptive": {"safety": 0.9999, "rho": 1.01}}
     result = simulate(paper_model(0.8, x0=5), scheme=scheme, paths=256, **request)
     assert min(result.statistics["x"].min) >= 0
+
+
+@pytest.mark.parametrize("scheme", ["splitting", "splitting_timechange", "implicit", "projected"])
+@pytest.mark.parametrize("field", ["x", "integral"])
+def test_sprints_give_the_bits_of_single_steps(scheme, field):
+    """Asking for W rules out every sprint. The gaps take one step or several, in windows."""
+    gaps = np.random.default_rng(0).choice(
+        [0.004, 0.007, 0.01, 0.03, 0.08], 90, p=[0.3, 0.3, 0.3, 0.05, 0.05]
+    )
+    times = np.cumsum(gaps).tolist()
+    request = {"scheme": scheme, "horizon": times[-1], "times": times[::-1], "dt_max": 0.01}
+    request |= {"paths": 17_000, "keep_paths": 300}
+    quick, slow = (
+        simulate(paper_model(0.3), fields=f, **request) for f in ([field], [field, "brownian"])
+    )
+    assert (quick.paths[field], quick.statistics[field]) == (
+        slow.paths[field],
+        slow.statistics[field],
+    )

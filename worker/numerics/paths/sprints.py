@@ -1,0 +1,85 @@
+"""Runs of uniform steps that make their normals as they go.
+
+A step waits on the square-root unit, so the next pair of normals is made in its shadow. Each sprint
+is like `draw_normals` for a fresh pair, but first takes `lanes.pairs` pairs of steps.
+"""
+
+from collections.abc import Callable
+from math import sqrt
+
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.jit import inline, record_at
+from worker.numerics.machine.lanes import LANES, record_of
+from worker.numerics.model import Step
+from worker.numerics.noise.normals import begin_pair, continue_pair, draw_normals, end_pair
+from worker.numerics.paths.lanes import INTERVAL, Lanes
+from worker.numerics.paths.recording import integral_over
+from worker.numerics.schemes.base import Scheme, model_in, step_in
+
+
+class _Row:
+    values: Floats
+
+
+_row_at, _interval_at = record_at(record_of(_Row)), record_at(INTERVAL)
+_INTERVAL_BYTES = INTERVAL.itemsize
+
+
+@inline
+def _dense_step(lanes: Lanes, k: int) -> Step:
+    interval = _interval_at(lanes.dense_intervals + k * _INTERVAL_BYTES)
+    return Step(interval.h, interval.decay, interval.psi, lanes.step_total)
+
+
+@inline
+def _end_pairs(lanes: Lanes, scale: float) -> None:
+    mirror = lanes.mirror
+    for i in range(LANES):
+        end_pair(lanes, i, scale, mirror)
+
+
+def sprint_loop(scheme: Scheme) -> Callable[[Lanes], None]:
+    advance, to_x = scheme.advance, scheme.to_x
+
+    def loop(lanes: Lanes) -> None:
+        model, step = model_in(lanes), step_in(lanes)
+        scale = sqrt(step.h)
+        draw_normals(lanes, scale)
+        for pair in range(lanes.pairs):
+            if lanes.dense_intervals:  # each step is observed, and has a length of its own
+                step = _dense_step(lanes, 2 * pair)
+                row = _row_at(lanes.dense_row + 2 * pair * lanes.dense_stride)
+                for i in range(LANES):
+                    lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
+                    row.values[i] = to_x(lanes.state[i])
+                    begin_pair(lanes, i, True)
+                step = _dense_step(lanes, 2 * pair + 1)
+                row = _row_at(lanes.dense_row + (2 * pair + 1) * lanes.dense_stride)
+                scale = sqrt(step.h)
+                for i in range(LANES):
+                    lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
+                    row.values[i] = to_x(lanes.state[i])
+                    continue_pair(lanes, i)
+                scale = sqrt(_dense_step(lanes, 2 * pair + 2).h)
+            elif lanes.extras:
+                for i in range(LANES):
+                    lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
+                    lanes.previous[i] = to_x(lanes.state[i])
+                    begin_pair(lanes, i, True)
+                for i in range(LANES):
+                    lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
+                    middle, end = lanes.previous[i], to_x(lanes.state[i])
+                    lanes.integral[i] += integral_over(model, step, lanes.x[i], middle)
+                    lanes.integral[i] += integral_over(model, step, middle, end)
+                    lanes.x[i] = end
+                    continue_pair(lanes, i)
+            else:
+                for i in range(LANES):
+                    lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
+                    begin_pair(lanes, i, True)
+                for i in range(LANES):
+                    lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
+                    continue_pair(lanes, i)
+            _end_pairs(lanes, scale)
+
+    return loop
