@@ -16,6 +16,7 @@ _PARTS = (
     "delivery",
     "accuracy",
     "findings",
+    "honesty",
 )
 
 if unknown := set(sys.argv[1:]) - set(_PARTS):

@@ -8,8 +8,6 @@ import numpy as np
 from scipy import optimize, stats
 
 from benchmarks.measuring import PAPER, print_table, race, verdict
-from benchmarks.sweeps.models import REGIMES
-from benchmarks.sweeps.simulations import coverage, share_warned, sweep
 from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
 from worker.in_process import compute
@@ -109,14 +107,6 @@ def _law_errors() -> Iterator[list[str]]:
             yield cells
 
 
-def _sweeps() -> Iterator[list[str]]:
-    for scheme in ("splitting", "auto"):
-        runs = list(sweep(scheme, 1200))
-        groups = [[run for run in runs if run.regime == regime] for regime in REGIMES]
-        cells = (f"{share_warned(g):.1%}, {coverage(g):.1%}" for g in (*groups, runs))
-        yield [f"`{scheme}`", *cells]
-
-
 def run() -> None:
     print_table("The matched splitting", ("measure", "found", "target", ""), _matched_rows())
     print_table("Nanoseconds a step", ("scheme", "uniform", "adaptive", "soft zero"), _step_costs())
@@ -130,4 +120,3 @@ def run() -> None:
         "`exact`",
     )
     print_table("Errors in the laws of x and spot, in percent", columns, _law_errors())
-    print_table("Runs warned, and coverage of the rest", ("scheme", *REGIMES, "all"), _sweeps())

@@ -2,12 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 from benchmarks.measuring import Mean, agree, print_table, race, verdict
-from benchmarks.sweeps import prices as sweeps
 from worker.in_process import compute
 
 _DATES = [k / 16 for k in range(1, 17)]
@@ -107,30 +106,8 @@ def _rows() -> Iterator[tuple[str, ...]]:
         )
 
 
-def _sweeps() -> Iterator[list[str]]:
-    def row(
-        title: str, runs: list[sweeps.Run], *shares: Callable[[list[sweeps.Run]], float]
-    ) -> list[str]:
-        groups = [[run for run in runs if run.type == type] for type in sweeps.TYPES]
-        return [title, *(", ".join(f"{share(g):.1%}" for share in shares) for g in (*groups, runs))]
-
-    yield row("`accuracy`: within it", list(sweeps.sweep(400, True)), sweeps.share_within)
-    for title, how in (
-        ("defaults", {}),
-        ("`dt_max` 0.25", {"dt_max": 0.25}),
-        ("`sobol`", {"sampling": "sobol", "paths": 2**14}),
-    ):
-        runs = list(sweeps.sweep(400, False, **how))
-        yield row(
-            f"{title}: wrong in silence, warned though right",
-            runs,
-            sweeps.share_silently_wrong,
-            sweeps.share_needlessly_warned,
-        )
-
-
 def run() -> None:
-    columns: tuple[str, ...] = (
+    columns = (
         "price",
         "standard error",
         "QuantLib",
@@ -141,5 +118,3 @@ def run() -> None:
         "",
     )
     print_table("Time to the same standard error, on one core", columns, _rows())
-    columns = ("request", *sweeps.TYPES, "all")
-    print_table("Prices of 400 ordinary cases", columns, _sweeps())

@@ -73,7 +73,12 @@ class Simulation(Work[SimulationRequest]):
             for model, dt_max in ((smooth, 0.5), (rough, 0.5), (rough, 0.1)):
                 for mesh in scheme.meshes_for(model):
                     yield SimulationRequest(
-                        model=model, scheme=scheme.name, mesh=mesh, dt_max=dt_max, **tiny
+                        model=model,
+                        scheme=scheme.name,
+                        mesh=mesh,
+                        dt_max=dt_max,
+                        quantiles=[],
+                        **tiny,
                     )
         yield SimulationRequest(model=smooth, **tiny | {"fields": ["discount", "spot"]})
 
