@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from api_tests.harness import ROOT, Service
-from benchmarks import baselines, peers
+from benchmarks import baselines, peers, prices
 from benchmarks.measuring import PAPER, machine, print_table, verdict
 
 _COMPUTE = """
@@ -47,6 +47,13 @@ def _kernel_jobs() -> Iterator[tuple[str, str, dict[str, Any]]]:
         study = {"model": PAPER | {"sigma": sigma}, "horizon": 1, "seed": 1, "paths": 128}
         yield f"study, σ = {sigma}", "study", study | {"schemes": _PAPERS}
     yield "Heston `qe`", "price", peers.REQUEST | {"paths": 200_000}
+
+
+def _checked_prices() -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """The check on their bias may cost 30%."""
+    for case in prices.CASES[1:3]:
+        request = case.market | {"instruments": [case.item], "dt_max": 1 / 32, "seed": 1}
+        yield f"{case.name}, with its check", "price", request
 
 
 def _service_jobs() -> Iterator[tuple[str, int, dict[str, Any]]]:
@@ -103,8 +110,9 @@ def _rows(checkouts: tuple[Path, Path], folder: Path) -> Iterator[Row]:
             )
             for root in checkouts
         ]
-        for what, *job in _kernel_jobs():
-            yield _row(what, 31, 1.05, *(partial(_ask, p, json.dumps(job)) for p in processes))
+        for jobs, most in ((_kernel_jobs(), 1.05), (_checked_prices(), 1.3)):
+            for what, *job in jobs:
+                yield _row(what, 31, most, *(partial(_ask, p, json.dumps(job)) for p in processes))
 
 
 if __name__ == "__main__":
