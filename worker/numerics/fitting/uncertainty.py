@@ -1,0 +1,65 @@
+"""Standard errors. Parameters that are fixed or at a bound count as known, and get NaN."""
+
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from worker.numerics.fitting.search import SLOPE_STEP
+from worker.numerics.fitting.space import Flags, Space, Terms
+from worker.numerics.machine.arrays import Floats
+
+_CURVATURE_STEP = 2e-3
+_SINGULAR = 1e-13  # of the most information in any direction
+_LEAST_NOISE = 1e-3  # of a quote: an exact fit may still be one of many
+_HOPELESS = 1e3
+
+
+class Uncertainty(NamedTuple):
+    std_errors: Floats
+    vague: Flags  # the data do not tell the value from one that is several times as large
+
+
+def of_least_squares(errors: Terms, space: Space, values: Floats) -> Uncertainty:
+    """As if the errors, scaled as the search takes them, were independent and alike."""
+    space = space.holding(space.at_bound(values), values)
+    here, point = errors(values), space.point(values)
+    if not len(point):
+        return _in_values(space, values, point, point)
+    slopes = space.slopes(errors, point, here, 10 * SLOPE_STEP)
+    spread, spare = _deviations(slopes.T @ slopes), len(here) - len(point)
+    noise = np.sqrt(here @ here / spare) if spare else np.nan
+    plausible = np.fmax(noise, _LEAST_NOISE / np.sqrt(len(here)))
+    return _in_values(space, values, noise * spread, plausible * spread)
+
+
+def of_likelihood(log_densities: Terms, space: Space, values: Floats) -> Uncertainty:
+    """From the observed information."""
+    space = space.holding(space.at_bound(values), values)
+    point = space.point(values)
+    moves, information = _CURVATURE_STEP * np.eye(len(point)), np.zeros((len(point),) * 2)
+    for i, j in combinations_with_replacement(range(len(point)), 2):
+        corners = (
+            -a * b * log_densities(space.values(point + a * moves[i] + b * moves[j]))
+            for a in (1, -1)
+            for b in (1, -1)
+        )
+        information[i, j] = information[j, i] = np.sum(sum(corners)) / (2 * _CURVATURE_STEP) ** 2
+    spread = _deviations(information)
+    return _in_values(space, values, spread, spread)
+
+
+def _deviations(information: Floats) -> Floats:
+    """Huge for every coordinate that has a part in a direction without information."""
+    amounts, directions = np.linalg.eigh(information)
+    least = max(_SINGULAR * amounts.max(initial=0), 1e-100)
+    return np.asarray(np.sqrt((directions**2 / np.maximum(amounts, least)).sum(axis=1)))
+
+
+def _in_values(space: Space, values: Floats, errors: Floats, doubts: Floats) -> Uncertainty:
+    found = Uncertainty(np.full(len(values), np.nan), np.zeros(len(values), np.bool_))
+    low, high = space.bounds
+    stretch = (values + space.knee)[space.free]
+    found.std_errors[space.free] = np.where(doubts < _HOPELESS, errors * stretch, np.nan)
+    found.vague[space.free] = doubts > np.minimum((high - low) / 4, 1)
+    return found
