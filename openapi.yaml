@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: cirsim
-  description: Simulations, convergence studies and prices under Cox-Ingersoll-Ross.
+  description: Simulations, studies, prices and calibrations under Cox-Ingersoll-Ross.
   version: 0.1.0
 paths:
   /v1/simulations:
@@ -743,6 +743,530 @@ paths:
                   greeks:
                   - d_rate
                   - d_sigma
+  /v1/calibrations:
+    post:
+      tags:
+      - submit
+      summary: Create Calibration
+      description: "A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR\
+        \ to a\n    `curve` or a `series`. A series can also be posted as a CSV file."
+      operationId: create_calibration
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            minimum: 0
+            format: double
+          - type: 'null'
+          description: Seconds to wait for the job to end. A wait is cut off at 60.
+          title: Wait
+        description: Seconds to wait for the job to end. A wait is cut off at 60.
+      - name: unit
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - percent
+            - decimal
+            type: string
+          - type: 'null'
+          description: 'Required with a CSV file: whether 5% is written as 5 or as 0.05.'
+          title: Unit
+        description: 'Required with a CSV file: whether 5% is written as 5 or as 0.05.'
+      - name: column
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A CSV file''s column of values: its name, or from 1.'
+          title: Column
+        description: 'A CSV file''s column of values: its name, or from 1.'
+      - name: dt
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          description: A CSV file's `series.dt`. Without it, the dates give the gaps.
+          title: Dt
+        description: A CSV file's `series.dt`. Without it, the dates give the gaps.
+      - name: shift
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'
+          title: Shift
+        description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'
+      - name: date_order
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - dmy
+            - mdy
+            - ymd
+            type: string
+          - type: 'null'
+          description: For a CSV file whose dates, like 01/02/2024, can be read in two ways.
+          title: Date Order
+        description: For a CSV file whose dates, like 01/02/2024, can be read in two ways.
+      - name: Prefer
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: '`wait=N` does what `?wait=N` does.'
+          title: Prefer
+        description: '`wait=N` does what `?wait=N` does.'
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 255
+          - type: 'null'
+          description: The same key and request return the same job, for as long as it is stored.
+          title: Idempotency-Key
+        description: The same key and request return the same job, for as long as it is stored.
+      responses:
+        '202':
+          description: The job is accepted.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CalibrationJob'
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+        '200':
+          description: The job has ended.
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CalibrationJob'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: Too many jobs are unfinished, or the store is full. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/CalibrationRequest'
+            examples:
+              curve:
+                value:
+                  curve:
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 1
+                    - 2
+                    - 3
+                    - 5
+                    - 7
+                    - 10
+                    - 15
+                    - 20
+                    - 30
+                    zero_rates:
+                    - 0.0209
+                    - 0.0218
+                    - 0.0234
+                    - 0.0263
+                    - 0.0281
+                    - 0.0314
+                    - 0.0338
+                    - 0.0358
+                    - 0.0377
+                    - 0.0387
+                    - 0.0396
+                  fixed:
+                    sigma: 0.12
+              heston:
+                value:
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    dividend: 0.01
+                  quotes:
+                  - type: european
+                    expiry: 0.25
+                    strike: 80
+                    implied_volatility: 0.266
+                  - type: european
+                    expiry: 0.25
+                    strike: 90
+                    implied_volatility: 0.221
+                  - type: european
+                    expiry: 0.25
+                    strike: 100
+                    implied_volatility: 0.169
+                  - type: european
+                    expiry: 0.25
+                    strike: 110
+                    implied_volatility: 0.136
+                  - type: european
+                    expiry: 0.25
+                    strike: 120
+                    implied_volatility: 0.146
+                  - type: european
+                    expiry: 1
+                    strike: 80
+                    implied_volatility: 0.239
+                  - type: european
+                    expiry: 1
+                    strike: 90
+                    implied_volatility: 0.208
+                  - type: european
+                    expiry: 1
+                    strike: 100
+                    implied_volatility: 0.181
+                  - type: european
+                    expiry: 1
+                    strike: 110
+                    implied_volatility: 0.158
+                  - type: european
+                    expiry: 1
+                    strike: 120
+                    implied_volatility: 0.145
+                  - type: european
+                    expiry: 2
+                    strike: 80
+                    implied_volatility: 0.229
+                  - type: european
+                    expiry: 2
+                    strike: 90
+                    implied_volatility: 0.21
+                  - type: european
+                    expiry: 2
+                    strike: 100
+                    implied_volatility: 0.191
+                  - type: european
+                    expiry: 2
+                    strike: 110
+                    implied_volatility: 0.176
+                  - type: european
+                    expiry: 2
+                    strike: 120
+                    implied_volatility: 0.163
+              series:
+                value:
+                  series:
+                    dt: 0.25
+                    values:
+                    - 0.03
+                    - 0.0237
+                    - 0.0189
+                    - 0.0208
+                    - 0.0266
+                    - 0.0327
+                    - 0.0254
+                    - 0.0217
+                    - 0.0242
+                    - 0.0251
+                    - 0.03
+                    - 0.0366
+                    - 0.0413
+                    - 0.0385
+                    - 0.0329
+                    - 0.0248
+                    - 0.0283
+                    - 0.0308
+                    - 0.0338
+                    - 0.0412
+                    - 0.0379
+                    - 0.031
+                    - 0.0376
+                    - 0.0339
+                    - 0.0311
+                    - 0.0293
+                    - 0.0317
+                    - 0.0246
+                    - 0.0192
+                    - 0.0334
+                    - 0.0361
+                    - 0.0322
+                    - 0.0354
+                    - 0.0328
+                    - 0.0247
+                    - 0.0239
+                    - 0.0228
+                    - 0.0254
+                    - 0.0214
+                    - 0.0345
+                    - 0.0452
+                    - 0.0274
+                    - 0.0268
+                    - 0.0311
+                    - 0.0342
+                    - 0.0328
+                    - 0.0344
+                    - 0.0284
+                    - 0.0361
+                    - 0.0307
+                    - 0.0318
+                    - 0.0217
+                    - 0.0307
+                    - 0.0333
+                    - 0.0324
+                    - 0.047
+                    - 0.0532
+                    - 0.0399
+                    - 0.0414
+                    - 0.0398
+                    - 0.0303
+                    - 0.028
+                    - 0.0337
+                    - 0.029
+                    - 0.0321
+                    - 0.0331
+                    - 0.0222
+                    - 0.0175
+                    - 0.0161
+                    - 0.0194
+                    - 0.0161
+                    - 0.0145
+                    - 0.0172
+                    - 0.0231
+                    - 0.0241
+                    - 0.0216
+                    - 0.0192
+                    - 0.0212
+                    - 0.0182
+                    - 0.0093
+                    - 0.0181
+                    - 0.0142
+                    - 0.0159
+                    - 0.0138
+                    - 0.0144
+                    - 0.0112
+                    - 0.0192
+                    - 0.0176
+                    - 0.0194
+                    - 0.0249
+                    - 0.0261
+                    - 0.0266
+                    - 0.0264
+                    - 0.0259
+                    - 0.0188
+                    - 0.0283
+                    - 0.0237
+                    - 0.0189
+                    - 0.0168
+                    - 0.0209
+                    - 0.0269
+                    - 0.0383
+                    - 0.0276
+                    - 0.0267
+                    - 0.0284
+                    - 0.0337
+                    - 0.0397
+                    - 0.0375
+                    - 0.0429
+                    - 0.0491
+                    - 0.0466
+                    - 0.0386
+                    - 0.0559
+                    - 0.0633
+                    - 0.0628
+                    - 0.0666
+                    - 0.063
+                    - 0.06
+                    - 0.0622
+                    - 0.065
+              swaptions:
+                value:
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    - 20
+                    zero_rates:
+                    - 0.021
+                    - 0.0225
+                    - 0.025
+                    - 0.029
+                    - 0.0325
+                    - 0.034
+                  quotes:
+                  - type: swaption
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    strike: 0.025
+                    implied_volatility: 0.00829
+                  - type: swaption
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    strike: 0.035
+                    implied_volatility: 0.00915
+                  - type: swaption
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    strike: 0.045
+                    implied_volatility: 0.00989
+                  - type: swaption
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.025
+                    implied_volatility: 0.00591
+                  - type: swaption
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.035
+                    implied_volatility: 0.00682
+                  - type: swaption
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.045
+                    implied_volatility: 0.00757
+                  - type: swaption
+                    times:
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.025
+                    implied_volatility: 0.0049
+                  - type: swaption
+                    times:
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.035
+                    implied_volatility: 0.00572
+                  - type: swaption
+                    times:
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.045
+                    implied_volatility: 0.00638
+                  - type: cap
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.025
+                    implied_volatility: 0.00805
+                  - type: cap
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.035
+                    implied_volatility: 0.00881
+                  - type: cap
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.045
+                    implied_volatility: 0.00942
+          text/csv:
+            schema:
+              type: string
   /v1/jobs:
     get:
       tags:
@@ -776,6 +1300,7 @@ paths:
             - simulation
             - study
             - price
+            - calibration
             type: string
           - type: 'null'
           description: Only jobs of this kind.
@@ -891,12 +1416,14 @@ paths:
                 - $ref: '#/components/schemas/SimulationJob'
                 - $ref: '#/components/schemas/StudyJob'
                 - $ref: '#/components/schemas/PriceJob'
+                - $ref: '#/components/schemas/CalibrationJob'
                 discriminator:
                   propertyName: kind
                   mapping:
                     simulation: '#/components/schemas/SimulationJob'
                     study: '#/components/schemas/StudyJob'
                     price: '#/components/schemas/PriceJob'
+                    calibration: '#/components/schemas/CalibrationJob'
                 title: Response Get Job
         '401':
           description: Keys are in use, and the request has no valid one.
@@ -1014,12 +1541,14 @@ paths:
                 - $ref: '#/components/schemas/SimulationJob'
                 - $ref: '#/components/schemas/StudyJob'
                 - $ref: '#/components/schemas/PriceJob'
+                - $ref: '#/components/schemas/CalibrationJob'
                 discriminator:
                   propertyName: kind
                   mapping:
                     simulation: '#/components/schemas/SimulationJob'
                     study: '#/components/schemas/StudyJob'
                     price: '#/components/schemas/PriceJob'
+                    calibration: '#/components/schemas/CalibrationJob'
                 title: Response Cancel Job
         '401':
           description: Keys are in use, and the request has no valid one.
@@ -1663,6 +2192,30 @@ components:
       - spot
       title: Asset
       description: 'A Heston asset whose variance is X: dS = (rate − dividend)S dt + √X S dB.'
+    Bands:
+      properties:
+        times:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Times
+          description: Years since then.
+        quantiles:
+          additionalProperties:
+            items:
+              type: number
+              format: double
+            type: array
+          type: object
+          title: Quantiles
+          description: By level, along the times.
+      type: object
+      required:
+      - times
+      - quantiles
+      title: Bands
+      description: The fitted law of a series, given its first value.
     Barrier:
       properties:
         type:
@@ -1766,6 +2319,255 @@ components:
       - strike
       title: BondOption
       description: A European option on a zero bond.
+    CalibrationJob:
+      properties:
+        id:
+          type: string
+          title: Id
+          description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
+        status:
+          type: string
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          title: Status
+          description: The last three are final.
+        progress:
+          type: number
+          title: Progress
+          description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+          description: When it was accepted.
+        started_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Started At
+          description: When a worker first took it up.
+        finished_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Finished At
+          description: When it ended.
+        expires_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Expires At
+          description: When it will be deleted; null until it ends.
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+        usage:
+          $ref: '#/components/schemas/Usage'
+          description: Timings and counts; unlike the result, these vary between runs.
+        links:
+          additionalProperties:
+            type: string
+          type: object
+          title: Links
+          description: '`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and
+            `plot_NAME`.'
+        kind:
+          type: string
+          const: calibration
+          title: Kind
+          description: What it computes.
+        request:
+          $ref: '#/components/schemas/CalibrationRequest'
+          description: With every default filled in, and a file as its `series`. It gives the same result
+            again.
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/CalibrationResult'
+          - type: 'null'
+          description: Null unless it succeeded.
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - expires_at
+      - error
+      - usage
+      - links
+      - kind
+      - request
+      - result
+      title: CalibrationJob
+      description: A fit of the model.
+    CalibrationRequest:
+      properties:
+        asset:
+          anyOf:
+          - $ref: '#/components/schemas/Asset'
+          - type: 'null'
+          description: The asset of European quotes. Its correlation is fitted.
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: With `quotes`, the curve that CIR++ matches. Alone, the zero rates to fit.
+        quotes:
+          anyOf:
+          - items:
+              oneOf:
+              - $ref: '#/components/schemas/EuropeanQuote'
+              - $ref: '#/components/schemas/CapOrFloorQuote'
+              - $ref: '#/components/schemas/SwaptionQuote'
+              discriminator:
+                propertyName: type
+                mapping:
+                  cap: '#/components/schemas/CapOrFloorQuote'
+                  european: '#/components/schemas/EuropeanQuote'
+                  floor: '#/components/schemas/CapOrFloorQuote'
+                  swaption: '#/components/schemas/SwaptionQuote'
+            type: array
+            minItems: 1
+          - type: 'null'
+          title: Quotes
+          description: The weighted sum of their squared errors in volatility is made least.
+        series:
+          anyOf:
+          - $ref: '#/components/schemas/Series'
+          - type: 'null'
+          description: κ, θ and σ are fitted to it by exact maximum likelihood, and x0 is its last value.
+        fixed:
+          $ref: '#/components/schemas/Parameters'
+          description: 'Parameters to hold, such as `{"kappa": 2}`.'
+        start:
+          anyOf:
+          - $ref: '#/components/schemas/Parameters'
+          - type: 'null'
+          description: One more starting point, beside those that are always tried. It may be incomplete.
+      additionalProperties: false
+      type: object
+      title: CalibrationRequest
+      description: 'A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR
+        to a
+
+        `curve` or a `series`. A series can also be posted as a CSV file.'
+    CalibrationResult:
+      properties:
+        fit:
+          type: string
+          enum:
+          - heston
+          - cir_plus_plus
+          - curve
+          - series
+          title: Fit
+          description: Which of the four it is.
+        model:
+          $ref: '#/components/schemas/Cir'
+          description: For a simulation or a price request. With a `shift`, X is the series plus the shift.
+        asset:
+          anyOf:
+          - $ref: '#/components/schemas/Asset'
+          - type: 'null'
+          description: The request's, with the fitted correlation.
+        regime:
+          $ref: '#/components/schemas/Regime'
+          description: The Feller condition is not imposed.
+        std_errors:
+          $ref: '#/components/schemas/StdErrors'
+          description: Of the parameters, if the model is right and the errors are independent.
+        rmse:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Rmse
+          description: The root of the weighted mean of the squared errors; null for a series.
+        log_likelihood:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Log Likelihood
+          description: Of a series, given its first value.
+        kappa_bias:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Kappa Bias
+          description: By about this much, on average, a series of this length overstates κ.
+        residuals:
+          items:
+            $ref: '#/components/schemas/Residual'
+          type: array
+          title: Residuals
+          description: For each quote, each pillar after time 0, or each value but the oldest, in order
+            of time.
+        searches:
+          items:
+            $ref: '#/components/schemas/Search'
+          type: array
+          title: Searches
+          description: One for each start. The request's `start` is the last.
+        bands:
+          anyOf:
+          - $ref: '#/components/schemas/Bands'
+          - type: 'null'
+          description: For a series.
+        simulation:
+          additionalProperties: true
+          type: object
+          title: Simulation
+          description: A request for `POST /v1/simulations` that draws scenarios from the fitted model.
+        warnings:
+          items:
+            $ref: '#/components/schemas/ResultWarning'
+          type: array
+          title: Warnings
+          description: Reasons to trust the fit less than its standard errors suggest.
+      type: object
+      required:
+      - fit
+      - model
+      - asset
+      - regime
+      - std_errors
+      - rmse
+      - log_likelihood
+      - kappa_bias
+      - residuals
+      - searches
+      - bands
+      - simulation
+      - warnings
+      title: CalibrationResult
+      description: The best fit that was found, and how far to trust it.
     CapOrFloor:
       properties:
         type:
@@ -1800,6 +2602,67 @@ components:
       - strike
       title: CapOrFloor
       description: Options on the simple rate of each period, fixed at its start and paid at its end.
+    CapOrFloorQuote:
+      properties:
+        implied_volatility:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-06
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: Black's for a European, where 0.2 is 20%. Otherwise the normal one, where 0.008
+            is 80 bp.
+        price:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Price
+          description: Today's price, in place of `implied_volatility`.
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Weight
+          description: Of its squared error in volatility. With 0 it is reported, but not fitted.
+          default: 1.0
+          format: double
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: 'As in prices: the start, and then the end of each period.'
+        strike:
+          type: number
+          maximum: 1000.0
+          minimum: -1000.0
+          title: Strike
+          description: 'A simple rate: 0.04 is 4%. It may be negative.'
+          format: double
+        type:
+          type: string
+          enum:
+          - cap
+          - floor
+          title: Type
+          description: The kind of instrument.
+      additionalProperties: false
+      type: object
+      required:
+      - times
+      - strike
+      - type
+      title: CapOrFloorQuote
+      description: A cap or a floor, with one volatility for all its periods.
     Cir:
       properties:
         kappa:
@@ -2056,6 +2919,71 @@ components:
       - strike
       title: European
       description: A European option on the asset.
+    EuropeanQuote:
+      properties:
+        implied_volatility:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-06
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: Black's for a European, where 0.2 is 20%. Otherwise the normal one, where 0.008
+            is 80 bp.
+        price:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Price
+          description: Today's price, in place of `implied_volatility`.
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Weight
+          description: Of its squared error in volatility. With 0 it is reported, but not fitted.
+          default: 1.0
+          format: double
+        type:
+          type: string
+          const: european
+          title: Type
+          description: The kind of instrument.
+        option:
+          anyOf:
+          - type: string
+            enum:
+            - call
+            - put
+          - type: 'null'
+          title: Option
+          description: Needed with a price.
+        expiry:
+          type: number
+          maximum: 100.0
+          minimum: 1.0e-05
+          title: Expiry
+          description: In years.
+          format: double
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          exclusiveMinimum: 0.0
+          title: Strike
+          description: The price at exercise.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - expiry
+      - strike
+      title: EuropeanQuote
+      description: A European option on the asset.
     ExactMoments:
       properties:
         mean:
@@ -2191,6 +3119,12 @@ components:
           type: string
           title: Id
           description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
         status:
           type: string
           enum:
@@ -2260,6 +3194,7 @@ components:
           - simulation
           - study
           - price
+          - calibration
           title: Kind
           description: What it computes.
       type: object
@@ -2277,6 +3212,57 @@ components:
       - kind
       title: JobSummary
       description: A job in a list or an event.
+    Parameters:
+      properties:
+        kappa:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Kappa
+          description: κ, the speed of mean reversion.
+        theta:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Theta
+          description: θ, the long-run mean.
+        sigma:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: σ, the volatility.
+        x0:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: X0
+          description: X at time 0. Not for a series, whose last value it is.
+        correlation:
+          anyOf:
+          - type: number
+            maximum: 1.0
+            minimum: -1.0
+            format: double
+          - type: 'null'
+          title: Correlation
+          description: The asset's.
+      additionalProperties: false
+      type: object
+      title: Parameters
+      description: Any of the model's parameters.
     Price:
       properties:
         value:
@@ -2336,6 +3322,12 @@ components:
           type: string
           title: Id
           description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
         status:
           type: string
           enum:
@@ -2815,6 +3807,37 @@ components:
       - dimension
       title: Regime
       description: How large σ is beside κθ, which decides how X behaves near zero.
+    Residual:
+      properties:
+        market:
+          type: number
+          title: Market
+          description: As given, or as its price implies.
+          format: double
+        model:
+          type: number
+          title: Model
+          description: The fitted model's. In a series, the mean given the value before.
+          format: double
+        error:
+          type: number
+          title: Error
+          description: The model less the market.
+          format: double
+        score:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Score
+          description: In a series, the value's place in its exact law, as a standard normal number.
+      type: object
+      required:
+      - market
+      - model
+      - error
+      title: Residual
+      description: One quote's volatility, one pillar's zero rate, or one value of a series with its shift.
     ResultWarning:
       properties:
         code:
@@ -2832,6 +3855,12 @@ components:
           - increments_scale
           - accuracy_not_met
           - percent_rates
+          - parameter_at_bound
+          - not_identified
+          - starts_disagree
+          - not_converged
+          - kappa_bias
+          - poor_fit
           title: Code
           description: For programs.
         message:
@@ -3005,12 +4034,107 @@ components:
       - mesh
       title: SchemeTrace
       description: The first Brownian path under one scheme.
+    Search:
+      properties:
+        parameters:
+          additionalProperties:
+            type: number
+            format: double
+          type: object
+          title: Parameters
+          description: By name.
+        rmse:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Rmse
+          description: As in the result.
+        log_likelihood:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Log Likelihood
+          description: As in the result.
+        converged:
+          type: boolean
+          title: Converged
+          description: False if it ran out of steps.
+      type: object
+      required:
+      - parameters
+      - rmse
+      - log_likelihood
+      - converged
+      title: Search
+      description: Where the search from one start ended.
+    Series:
+      properties:
+        values:
+          items:
+            anyOf:
+            - type: number
+              maximum: 1000000.0
+              minimum: -1000000.0
+              format: double
+            - type: 'null'
+          type: array
+          minItems: 1
+          title: Values
+          description: Decimals, with null for a missing one. Oldest first, unless there are dates.
+        dates:
+          anyOf:
+          - items:
+              type: string
+              format: date
+            type: array
+          - type: 'null'
+          title: Dates
+          description: One for each value, in any order. A gap is its days over 365.25.
+        dt:
+          anyOf:
+          - type: number
+            maximum: 1000.0
+            minimum: 1.0e-08
+            format: double
+          - type: 'null'
+          title: Dt
+          description: Years from one value to the next. With daily `dates` it counts only days with a
+            value.
+        shift:
+          type: number
+          maximum: 1000000.0
+          minimum: -1000000.0
+          title: Shift
+          description: Added to every value, to make all positive. The model is then that of the sum.
+          default: 0.0
+          format: double
+        name:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          title: Name
+          description: For the report.
+      additionalProperties: false
+      type: object
+      required:
+      - values
+      title: Series
+      description: Observations of X. Give `dt`, `dates` or both.
     SimulationJob:
       properties:
         id:
           type: string
           title: Id
           description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
         status:
           type: string
           enum:
@@ -3441,6 +4565,46 @@ components:
       - quantiles
       title: Statistics
       description: Over all paths, as arrays along `times`.
+    StdErrors:
+      properties:
+        kappa:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Kappa
+          description: Of κ.
+        theta:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Theta
+          description: Of θ.
+        sigma:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: Of σ.
+        x0:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: X0
+          description: Of x0.
+        correlation:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Correlation
+          description: Of the asset's correlation.
+      type: object
+      title: StdErrors
+      description: Null for a parameter that is fixed, at a bound, not fitted, or wholly undetermined.
     Steps:
       properties:
         mean:
@@ -3518,6 +4682,12 @@ components:
           type: string
           title: Id
           description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
         status:
           type: string
           enum:
@@ -3783,6 +4953,74 @@ components:
       - strike
       title: Swaption
       description: The right to enter a swap of fixed against floating payments, on one curve.
+    SwaptionQuote:
+      properties:
+        implied_volatility:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-06
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: Black's for a European, where 0.2 is 20%. Otherwise the normal one, where 0.008
+            is 80 bp.
+        price:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Price
+          description: Today's price, in place of `implied_volatility`.
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Weight
+          description: Of its squared error in volatility. With 0 it is reported, but not fitted.
+          default: 1.0
+          format: double
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: 'As in prices: the start, and then the end of each period.'
+        strike:
+          type: number
+          maximum: 1000.0
+          minimum: -1000.0
+          title: Strike
+          description: 'A simple rate: 0.04 is 4%. It may be negative.'
+          format: double
+        type:
+          type: string
+          const: swaption
+          title: Type
+          description: The kind of instrument.
+        side:
+          anyOf:
+          - type: string
+            enum:
+            - payer
+            - receiver
+          - type: 'null'
+          title: Side
+          description: Of the fixed rate. Needed with a price.
+      additionalProperties: false
+      type: object
+      required:
+      - times
+      - strike
+      - type
+      title: SwaptionQuote
+      description: A European swaption.
     Theory:
       properties:
         l1:
@@ -3849,7 +5087,7 @@ components:
         steps:
           type: integer
           title: Steps
-          description: Steps taken, over all paths.
+          description: Steps taken, over all paths. In a calibration, quotes or points evaluated.
           format: int64
         slices:
           type: integer

@@ -15,14 +15,28 @@ STUDY = {
     "seed": 1,
 }
 PRICE = {"model": MODEL, "instruments": [BOND], "paths": 2000, "seed": 1}
-SMALL = {"simulation": SIMULATION, "study": STUDY, "price": PRICE}
+CURVE = {"times": [1, 2, 5, 10, 20], "zero_rates": [0.0225, 0.025, 0.029, 0.0325, 0.034]}
+CALIBRATION = {"curve": CURVE, "fixed": {"sigma": 0.1}}
+SMALL = {"simulation": SIMULATION, "study": STUDY, "price": PRICE, "calibration": CALIBRATION}
+SWAPTIONS = [
+    {"type": "swaption", "times": list(range(start, start + 7)), "strike": strike}
+    | {"implied_volatility": 0.005 - 0.0001 * start + 0.05 * strike}
+    for start in range(1, 9)
+    for strike in (0.025, 0.035, 0.045)
+]
 
-# Each takes a dozen slices or more.
+# Each takes a dozen slices or more, but the calibration one for each of its seven starts.
 LARGE = {
     "simulation": SIMULATION | {"model": ROUGH, "dt_max": 0.01, "paths": 10**6, "keep_paths": 2000},
     "study": {"model": MODEL, "horizon": 1, "paths": 1600, "seed": 1},
     "price": PRICE
     | {"asset": {"spot": 100, "correlation": -0.5}, "instruments": [CALL], "paths": 3 * 10**6},
+    "calibration": {
+        "curve": CURVE,
+        "quotes": SWAPTIONS,
+        "fixed": {"x0": 0.03},
+        "start": {"kappa": 1},
+    },
 }
 # Ten minutes or more
 ENDLESS = SIMULATION | {"dt_max": 0.001, "paths": 10**9}

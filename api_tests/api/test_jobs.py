@@ -7,7 +7,7 @@ from uuid import uuid4
 import pytest
 
 from api_tests.harness import eventually
-from api_tests.samples import ENDLESS, LARGE, PRICE, SIMULATION, SMALL, STUDY, assert_problem
+from api_tests.samples import ENDLESS, LARGE, PRICE, ROUGH, SIMULATION, SMALL, STUDY, assert_problem
 from service.contract.kinds import ROUTES
 from service.store.layout import LEASES, QUEUE
 
@@ -37,9 +37,8 @@ def test_accept_then_poll(http, kind):
 
 @pytest.mark.parametrize("kind", SMALL)
 def test_posting_the_completed_request_gives_the_same_result(http, kind):
-    first = http.run(
-        kind, SMALL[kind] | {"seed": None, "model": SMALL[kind]["model"] | {"sigma": 0.8}}
-    )
+    unseeded = {"seed": None, "model": ROUGH} if "seed" in SMALL[kind] else {}
+    first = http.run(kind, SMALL[kind] | unseeded)
     again = http.run(kind, first["request"])
     assert (again["request"], again["result"]) == (first["request"], first["result"])
 

@@ -110,7 +110,8 @@ def test_every_job_ends_with_the_same_bits(serve, undisturbed, fault):
 
     def progress():
         with suppress(httpx.TransportError, KeyError):
-            return [job["progress"] for job in service.http.get("/v1/jobs?limit=3").json()["jobs"]]
+            listed = service.http.get("/v1/jobs", params={"limit": len(jobs)}).json()["jobs"]
+            return [job["progress"] for job in listed]
         return [0]
 
     eventually(lambda: min(progress()) > 0)
@@ -120,7 +121,7 @@ def test_every_job_ends_with_the_same_bits(serve, undisturbed, fault):
     eventually(lambda: sum(progress()) > sum(struck) or min(struck) == 1, RESUMES_WITHIN)
     assert [outcome(service.http, job) for job in jobs] == undisturbed
     if fault.startswith("message"):
-        assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
+        assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0] * len(jobs)
 
 
 def test_a_slice_that_keeps_crashing_fails_its_own_job_alone(serve):

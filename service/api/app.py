@@ -43,7 +43,7 @@ def create_app(settings: Settings) -> FastAPI:
     app = Api(
         title="cirsim",
         version=version("cirsim"),
-        description="Simulations, convergence studies and prices under Cox-Ingersoll-Ross.",
+        description="Simulations, studies, prices and calibrations under Cox-Ingersoll-Ross.",
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,

@@ -13,12 +13,21 @@ from fastapi import Request
 from pydantic import ValidationError
 from starlette.requests import ClientDisconnect
 
+from service.api.series_file.options import FileOptions
+from service.api.series_file.reader import read_series
 from service.contract.fields import Unknown
 from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
 from service.contract.problems import FieldError, ProblemError, invalid, invalid_fields, printable
 from service.store.order import Order, make_order
 
+_LIMITED_LISTS = {
+    "/times": "times",
+    "/instruments": "instruments",
+    "/quotes": "quotes",
+    "/series/values": "points",
+    "/series/dates": "points",
+}
 _DEEPEST_NESTING = 16
 _MOST_ERRORS = 20
 _QUICK_BODY_BYTES = 4096
@@ -29,25 +38,53 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
 
-async def read_order(request: Request, kind: Kind, limits: Limits, fingerprinted: bool) -> Order:
-    """The content type is ignored, since plain `curl -d` calls JSON a form."""
+async def read_order(
+    request: Request, kind: Kind, limits: Limits, fingerprinted: bool, options: FileOptions | None
+) -> Order:
+    """`options` is None for a kind that takes no files."""
     body = await _read_body(request, limits.max_body_bytes)
+    file = options if options and _is_file(request, body, options) else None
 
     def prepare() -> Order:
-        data = _parse(body, limits)
-        for name in ("times", "instruments"):  # before each item is looked at
-            if isinstance(data, dict) and isinstance(data.get(name), list):
-                limits.check(f"max_{name}", len(data[name]), f"/{name}", name)
+        data = {"series": read_series(body, file, limits)} if file else _parse(body, limits)
+        _check_lengths(data, limits)
         try:
             parsed = KINDS[kind].request.model_validate(data)
         except ValidationError as error:
-            raise invalid_fields(field_errors(error.errors(include_url=False))) from None
+            errors = field_errors(error.errors(include_url=False))
+            raise invalid_fields([*map(_in_query, errors)] if file else errors) from None
         return make_order(kind, parsed, limits, fingerprinted)
 
     if len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check:
         return prepare()
     threads = _ONE_AT_A_TIME if len(body) > _LARGE_BODY_BYTES else None
     return await asyncio.get_running_loop().run_in_executor(threads, prepare)
+
+
+def _is_file(request: Request, body: bytes, options: FileOptions) -> bool:
+    """By its first character, since plain `curl` calls JSON and CSV alike a form."""
+    start = body[:256].decode(json.detect_encoding(body), "ignore").lstrip()
+    if not start.startswith("{"):
+        named = "csv" in request.headers.get("content-type", "").lower()
+        return named or bool(options.given) or ("\n" in start and not start.startswith("["))
+    if options.given:
+        raise invalid(f"/query/{options.given[0]}", "is for a CSV file, but the body is JSON")
+    return False
+
+
+def _in_query(error: FieldError) -> FieldError:
+    pointer = re.sub(r"^/series/(dt|shift)$", r"/query/\1", error.pointer)
+    return FieldError(pointer=pointer, detail=error.detail)
+
+
+def _check_lengths(data: Any, limits: Limits) -> None:
+    """Before each item is looked at."""
+    for pointer, things in _LIMITED_LISTS.items():
+        found = data
+        for name in pointer.split("/")[1:]:
+            found = found.get(name) if isinstance(found, dict) else None
+        if isinstance(found, list):
+            limits.check(f"max_{things}", len(found), pointer, things)
 
 
 async def _read_body(request: Request, limit: int) -> bytes:
@@ -124,7 +161,7 @@ def field_errors(errors: Iterable[Mapping[str, Any]]) -> list[FieldError]:
         if error["type"] == "default_factory_not_called":  # follows from another error
             continue
         place = list(error["loc"])
-        if place[:1] == ["instruments"]:  # the third part is the instrument's type
+        if place[:1] in (["instruments"], ["quotes"]):  # the third part is the instrument's type
             place[2:3] = ["type"] if error["type"].startswith("union_tag") else []
         parts = (str(part).replace("~", "~0").replace("/", "~1") for part in place)
         found.append(

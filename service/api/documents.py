@@ -26,6 +26,7 @@ class Documents:
         return {
             "id": record.id,
             "kind": record.kind,
+            "headline": VIEWS[record.kind].headline(request),
             "status": record.status,
             "progress": 1.0
             if record.status == "succeeded"

@@ -22,15 +22,22 @@ _PASSING_STATUSES = (502, 503, 504)
 _NOBODY_THERE = (httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol)
 
 
-def run_job(kind: Kind, body: bytes, url: str, key: str | None, as_json: bool) -> None:
+def run_job(
+    kind: Kind, body: bytes, query: dict[str, str], url: str, key: str | None, as_json: bool
+) -> None:
     url = (url if "://" in url else f"http://{url}").rstrip("/")
     headers = {b"Authorization": f"Bearer {key}".encode()} if key else {}
     try:
         with httpx.Client(
             base_url=url, headers=headers, timeout=httpx.Timeout(60, connect=5)
         ) as http:
-            sent = {"Content-Type": "application/json", "Idempotency-Key": str(uuid.uuid4())}
-            post = http.build_request("POST", ROUTES[kind], content=body, headers=sent)
+            sent = {
+                "Content-Type": "text/csv" if query else "application/json",
+                "Idempotency-Key": str(uuid.uuid4()),
+            }
+            post = http.build_request(
+                "POST", ROUTES[kind], content=body, params=query, headers=sent
+            )
             response = _follow(http, _checked(_insist(http, post, first_contact=True)))
     except (httpx.TransportError, httpx.InvalidURL) as error:
         raise click.ClickException(
@@ -71,11 +78,17 @@ def _checked(response: httpx.Response) -> httpx.Response:
             f"{response.url} answered {response.status_code}, and not as cirsim would"
         )
     problem = response.json()
-    lines = [f"  {e['pointer'] or 'the body'}: {e['detail']}" for e in problem["errors"]]
+    lines = [f"  {_subject(e['pointer'])}: {e['detail']}" for e in problem["errors"]]
     if response.status_code == 401:
         lines = [f"  {problem['detail']} This command reads it from CIRSIM_API_KEY."]
     heading = f"{problem['status']} {problem['title']}"
     raise click.ClickException("\n".join([heading, *(lines or [f"  {problem['detail']}"])]))
+
+
+def _subject(pointer: str) -> str:
+    """What the service takes in the query, this command takes as a flag."""
+    name = pointer.removeprefix("/query/")
+    return f"--{name.replace('_', '-')}" if name != pointer else pointer or "the body"
 
 
 def _follow(http: httpx.Client, response: httpx.Response) -> httpx.Response:

@@ -129,11 +129,21 @@ def health(role: str, **flags: Any) -> None:
     help="The service.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the whole job, not a table.")
-def submit(kind: Kind, file: BinaryIO, url: str, as_json: bool) -> None:
+@click.option("--unit", help="Of a CSV file's values: percent or decimal.")
+@click.option("--column", help="A CSV file's column of values: its name, or its number from 1.")
+@click.option("--dt", help="Years between a CSV file's values.  [default: from its dates]")
+@click.option("--shift", help="A decimal to add to a CSV file's values, to make all positive.")
+@click.option("--date-order", help="dmy, mdy or ymd, if a CSV file's dates leave it open.")
+def submit(kind: Kind, file: BinaryIO, url: str, as_json: bool, **flags: str | None) -> None:
     """Run the request in FILE, or on standard input, and print its result.
+
+    For a calibration, FILE may be a time series in CSV.
 
     The API key, if one is needed, is read from CIRSIM_API_KEY.
     """
     from service.cli.client import run_job
 
-    run_job(kind, file.read(), url, os.environ.get("CIRSIM_API_KEY"), as_json)
+    query = {name: value for name, value in flags.items() if value is not None}
+    if query and not KINDS[kind].takes_series_files:
+        raise click.ClickException(f"a {kind} takes no CSV file, and none of the flags for one")
+    run_job(kind, file.read(), query, url, os.environ.get("CIRSIM_API_KEY"), as_json)

@@ -149,7 +149,7 @@ class Barrier(Input):
         return self.times
 
 
-def _fold_type(item: Any) -> Any:
+def fold_type(item: Any) -> Any:
     typed = isinstance(item, dict) and "type" in item
     return item | {"type": fold_case(item["type"])} if typed else item
 
@@ -158,7 +158,7 @@ RateProduct = ZeroBond | BondOption | CapOrFloor | Swaption
 AssetOption = European | Asian | Barrier
 PathDependent = Asian | Barrier
 Instrument = Annotated[
-    RateProduct | European | PathDependent, Field(discriminator="type"), BeforeValidator(_fold_type)
+    RateProduct | European | PathDependent, Field(discriminator="type"), BeforeValidator(fold_type)
 ]
 
 

@@ -79,7 +79,7 @@ class Usage(Output):
     """What the job has cost so far."""
 
     steps: int
-    """Steps taken, over all paths."""
+    """Steps taken, over all paths. In a calibration, quotes or points evaluated."""
     slices: int
     """Slices finished."""
     retries: int
@@ -95,6 +95,8 @@ class JobState(Output):
 
     id: str
     """Names the job in URLs."""
+    headline: str | None = None
+    """What it is, in a few words for people."""
     status: Status
     """The last three are final."""
     progress: float
@@ -123,3 +125,4 @@ class JobKind(NamedTuple):
     operation: str  # its id in OpenAPI
     request: type[JobRequest]
     job: type[JobState]
+    takes_series_files: bool = False  # as CSV, in place of a request with that `series`

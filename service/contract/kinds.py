@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
+from service.contract.calibration.job import CALIBRATION
 from service.contract.fields import Output
 from service.contract.job import JobState
 from service.contract.price.job import PRICE
 from service.contract.simulation.job import SIMULATION
 from service.contract.study.job import STUDY
 
-KINDS = {kind.name: kind for kind in (SIMULATION, STUDY, PRICE)}
+KINDS = {kind.name: kind for kind in (SIMULATION, STUDY, PRICE, CALIBRATION)}
 ROUTES = {name: kind.route for name, kind in KINDS.items()}
 
 if TYPE_CHECKING:

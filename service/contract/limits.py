@@ -13,6 +13,8 @@ class Limits(BaseModel):
     max_steps_per_job: int = Field(10**12, gt=0)
     max_times: int = Field(10_000, gt=0)
     max_instruments: int = Field(1000, gt=0)
+    max_quotes: int = Field(2000, gt=0)
+    max_points: int = Field(100_000, gt=0)
     max_kept_values: int = Field(5 * 10**7, gt=0)
     max_trace_values: int = Field(5 * 10**6, gt=0)
     max_summary_bytes: int = Field(256 * 2**20, gt=0)

@@ -21,6 +21,12 @@ class ResultWarning(Output):
         "increments_scale",
         "accuracy_not_met",
         "percent_rates",
+        "parameter_at_bound",
+        "not_identified",
+        "starts_disagree",
+        "not_converged",
+        "kappa_bias",
+        "poor_fit",
     ]
     """For programs."""
     message: str

@@ -1,5 +1,10 @@
 """The table of what each kind of job shows."""
 
-from service.report import price, simulation, study
+from service.report import calibration, price, simulation, study
 
-VIEWS = {"simulation": simulation.VIEW, "study": study.VIEW, "price": price.VIEW}
+VIEWS = {
+    "simulation": simulation.VIEW,
+    "study": study.VIEW,
+    "price": price.VIEW,
+    "calibration": calibration.VIEW,
+}

@@ -17,6 +17,7 @@ _LONGEST_REQUEST = 20_000  # characters that are still worth showing and pasting
 def report_page(job: AnyJob, origin: str, prefix: str, keyed: bool) -> str:
     route = prefix + ROUTES[job.kind]
     view, request = VIEWS[job.kind], job.request.model_dump(mode="json", exclude_none=True)
+    sequel = view.sequel(job.request, job.result) if view.sequel and job.result else None
     return templates.get_template("report.html").render(
         job=job,
         title=view.title,
@@ -27,6 +28,9 @@ def report_page(job: AnyJob, origin: str, prefix: str, keyed: bool) -> str:
         curl=_curl(job, request, origin, route, keyed),
         plots=_plots(job) if job.result else {},
         tables=view.readable_tables(job.request, job.result) if job.result else [],
+        sequel=sequel,
+        sequel_route=sequel and prefix + ROUTES[sequel.kind],
+        sequel_text=sequel and json.dumps(sequel.request),
         downloads=_downloads(job),
     )
 

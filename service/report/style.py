@@ -40,6 +40,7 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 5,
     "savefig.dpi": 130,
     "agg.path.chunksize": 10_000,
+    "date.converter": "concise",
     "svg.hashsalt": "cirsim",  # the same job gives the same file
 }
 

@@ -8,6 +8,15 @@ from service.report.tables import Readable, Row
 PATHS_DRAWN = 5
 
 
+class Sequel(NamedTuple):
+    """A job that a result leads on to."""
+
+    title: str
+    kind: str
+    request: dict[str, Any]
+    note: str = ""
+
+
 class View(NamedTuple):
     """Its plots are drawn by `draw_plot(request, result, plot, case)` in the folder's `plots.py`,
     which is imported late, since Matplotlib is slow to load."""
@@ -18,6 +27,12 @@ class View(NamedTuple):
     # These take the request and the result.
     data_rows: Callable[[Any, Any], list[Row]]
     readable_tables: Callable[[Any, Any], list[Readable]]
+    headline: Callable[[dict[str, Any]], str]  # from the echoed request too
+    sequel: Callable[[Any, Any], Sequel] | None = None
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def split_name(name: str) -> tuple[str, int]:

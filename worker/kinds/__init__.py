@@ -5,11 +5,13 @@ it found and makes the result. Imports `numerics` and the service's `contract`.
 from collections.abc import Iterator
 from typing import Any
 
+from service.contract.calibration.request import CalibrationRequest
 from service.contract.job import JobRequest
 from service.contract.price.request import PriceRequest
 from service.contract.simulation.request import SimulationRequest
 from service.contract.study.request import StudyRequest
 from worker.kinds.base import Brief, Increments, Work
+from worker.kinds.calibration.work import Calibration
 from worker.kinds.price.work import Pricing
 from worker.kinds.simulation.work import Simulation
 from worker.kinds.study.work import Study
@@ -18,6 +20,7 @@ _WORK: dict[type[JobRequest], type[Work[Any]]] = {
     SimulationRequest: Simulation,
     StudyRequest: Study,
     PriceRequest: Pricing,
+    CalibrationRequest: Calibration,
 }
 
 

@@ -2,9 +2,9 @@
 
 import json
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Depends, Header, Request, Response
 from redis import RedisError
 
 from service.api.bodies import read_order
@@ -12,6 +12,7 @@ from service.api.context import Caller, Prefer, Wait, seconds_to_wait
 from service.api.errors import problems
 from service.api.examples import examples
 from service.api.routes.jobs import until_finished
+from service.api.series_file.options import FileOptions
 from service.contract.job import JobKind
 from service.contract.kinds import KINDS
 from service.store.connections import cannot_journal
@@ -39,16 +40,25 @@ async def _confirm(store: JobStore) -> None:
             raise
 
 
+async def _no_options() -> None:
+    """FastAPI would give a plain function a thread."""
+
+
 def _add_route(kind: JobKind) -> None:
+    read_options = Depends(FileOptions if kind.takes_series_files else _no_options)
+
     async def submit(
         request: Request,
         caller: Caller,
+        options: Annotated[FileOptions | None, read_options],
         wait: Wait = None,
         prefer: Prefer = None,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         services, owner = caller
-        order = await read_order(request, kind.name, services.settings, bool(idempotency_key))
+        order = await read_order(
+            request, kind.name, services.settings, bool(idempotency_key), options
+        )
         new_id, seconds = new_job_id(), seconds_to_wait(wait, prefer)
         with services.watcher.watching(new_id) as watch:
             stored = Stored(await services.store.submit(new_id, owner, order, idempotency_key))
@@ -73,6 +83,9 @@ def _add_route(kind: JobKind) -> None:
             e.name: {"value": json.loads(e.text)} for e in examples() if e.kind == kind.name
         },
     }
+    content: dict[str, Any] = {"application/json": body}
+    if kind.takes_series_files:
+        content["text/csv"] = {"schema": {"type": "string"}}
     location = {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}}
     router.add_api_route(
         kind.route,
@@ -86,7 +99,7 @@ def _add_route(kind: JobKind) -> None:
             202: {"model": kind.job, "description": "The job is accepted.", "headers": location},
             **problems(401, 403, 404, 413, 422, 429, 503),
         },
-        openapi_extra={"requestBody": {"required": True, "content": {"application/json": body}}},
+        openapi_extra={"requestBody": {"required": True, "content": content}},
     )
 
 

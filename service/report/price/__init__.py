@@ -1,14 +1,20 @@
 """How a pricing job is shown."""
 
+from collections import Counter
 from typing import Any
 
 from service.report.price.smiles import smiles
 from service.report.price.tables import data_rows, readable_tables
-from service.report.view import View
+from service.report.view import View, counted
 
 
 def _plot_names(request: dict[str, Any]) -> list[str]:
     return ["prices", *["smiles"] * bool(smiles(request["instruments"]))]
 
 
-VIEW = View("Prices", _plot_names, data_rows, readable_tables)
+def _headline(request: dict[str, Any]) -> str:
+    types = Counter(item["type"].replace("_", " ") for item in request["instruments"])
+    return ", ".join(counted(count, name) for name, count in types.items())
+
+
+VIEW = View("Prices", _plot_names, data_rows, readable_tables, _headline)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from service.report.simulation.tables import data_rows, readable_tables
-from service.report.view import View
+from service.report.view import View, counted
 
 
 def _plot_names(request: dict[str, Any]) -> list[str]:
@@ -13,4 +13,10 @@ def _plot_names(request: dict[str, Any]) -> list[str]:
     return [name for name, applies in shown.items() if applies]
 
 
-VIEW = View("Simulation", _plot_names, data_rows, readable_tables)
+def _headline(request: dict[str, Any]) -> str:
+    model = "Heston" if request["asset"] else "CIR++" if request.get("curve") else "CIR"
+    paths = counted(request["paths"], "path")
+    return f"{paths} of {model} to t = {request['horizon']:g}, by {request['scheme']}"
+
+
+VIEW = View("Simulation", _plot_names, data_rows, readable_tables, _headline)

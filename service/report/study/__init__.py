@@ -3,7 +3,7 @@
 from typing import Any
 
 from service.report.study.tables import data_rows, readable_tables
-from service.report.view import View
+from service.report.view import View, counted
 
 
 def _plot_names(request: dict[str, Any]) -> list[str]:
@@ -14,4 +14,9 @@ def _plot_names(request: dict[str, Any]) -> list[str]:
     return names
 
 
-VIEW = View("Convergence study", _plot_names, data_rows, readable_tables)
+def _headline(request: dict[str, Any]) -> str:
+    sigmas = ", ".join(f"{sigma:g}" for sigma in request["sigmas"] or [request["model"]["sigma"]])
+    return f"{counted(len(request['schemes']), 'scheme')} at σ = {sigmas}"
+
+
+VIEW = View("Convergence study", _plot_names, data_rows, readable_tables, _headline)

@@ -66,7 +66,7 @@ def most_likely(log_densities: Terms, space: Space, start: Floats, most_steps: i
 
     def gradient(moved: Floats) -> Floats:
         moves = _CENTRAL_STEP * np.eye(len(moved))
-        return np.array([loss(moved + m) - loss(moved - m) for m in moves]) / (2 * _CENTRAL_STEP)
+        return np.array([(loss(moved + m) - loss(moved - m)) / (2 * _CENTRAL_STEP) for m in moves])
 
     lowest, highest = (low - origin) / unit, (high - origin) / unit
     found = optimize.minimize(

@@ -1,0 +1,1 @@
+"""A time series from a CSV file, as a central bank or a spreadsheet wrote it."""

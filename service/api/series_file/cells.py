@@ -1,0 +1,24 @@
+"""Numbers and missing values, as they are spelled in files."""
+
+import re
+from decimal import Decimal
+
+_NUMBER = re.compile(r"[+-]?([0-9]{1,20}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
+_MISSING = {"", ".", "..", "...", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na"}
+_MISSING |= {"nan", "nd", "n.d.", "nc", "null", "none", "#nv", "\\n"}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def number_in(cell: str) -> Decimal | None:
+    """With a decimal point or comma. Rates have no thousands to separate."""
+    text = cell.removesuffix("%").rstrip().replace("−", "-").replace("–", "-")
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = f"-{text[1:-1]}"
+    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))

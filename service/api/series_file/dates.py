@@ -1,0 +1,116 @@
+"""Dates in their common spellings. Libraries guess at 01/02/2024; here the whole column decides."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import date
+from typing import get_args
+
+from service.api.series_file.options import DateOrder
+from service.contract.problems import invalid, printable
+
+_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+_MONTH_NAMES = (
+    "jan january januar",
+    "feb february februar",
+    "mar march mär märz mrz",
+    "apr april",
+    "may mai",
+    "jun june juni",
+    "jul july juli",
+    "aug august",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november",
+    "dec december dez dezember",
+)
+_MONTHS = {name: k for k, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_CLOCK = re.compile(r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d*)?$")
+_COMPACT = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)")
+_PART = re.compile(r"([0-9]+)(?:st|nd|rd|th)?|([a-zä]+)")
+_DATELIKE = re.compile(r"[0-9a-zä][0-9a-zä ,./-]{4,39}")
+_DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d+")
+_CENTURY_TURNS = 50  # two digits are a year from 1950 to 2049
+# By the kinds of a date's parts (a year, a short number, a month's name, a letter), their meaning
+_LAYOUTS = {
+    "Ynn": "ymd",
+    "Ybn": "ymd",
+    "nbY": "dmy",
+    "nbn": "dmy",
+    "bnY": "mdy",
+    "bnn": "mdy",
+    "Yn": "ym",
+    "Yb": "ym",
+    "nY": "my",
+    "bY": "my",
+    "Ymn": "y-m",
+    "Yqn": "y-q",
+    "qnY": "-qy",
+}
+_OPEN_LAYOUTS = {"nnY": _ORDERS[:2], "nnn": _ORDERS}
+
+Readings = dict[DateOrder, date]
+
+
+def readings(cell: str) -> Readings:
+    """What the cell means under each order of day, month and year. Empty if it is no date."""
+    text = _CLOCK.sub("", _WEEKDAY.sub("", " ".join(cell[:80].lower().split())))
+    if compact := _COMPACT.fullmatch(text):
+        text = "-".join(compact.groups())
+    if not _DATELIKE.fullmatch(text) or re.fullmatch(r"\d+[.,]\d+", text):
+        return {}
+    parts = [digits or word for digits, word in _PART.findall(text)]
+    shape = "".join(map(_kind_of, parts))
+    if "," in text and "b" not in shape:  # several cells, split at the wrong delimiter
+        return {}
+    if shape in _LAYOUTS:
+        day = _date(parts, _LAYOUTS[shape])
+        return dict.fromkeys(_ORDERS, day) if day else {}
+    found = {order: _date(parts, order) for order in _OPEN_LAYOUTS.get(shape, ())}
+    return {order: day for order, day in found.items() if day}
+
+
+def _kind_of(part: str) -> str:
+    if part.isdigit():
+        return {1: "n", 2: "n", 4: "Y"}.get(len(part), "?")
+    return "b" if part in _MONTHS else part if part in ("m", "q") else "?"
+
+
+def _date(parts: list[str], layout: str) -> date | None:
+    named = dict(zip(layout, parts, strict=True))
+    year, month = int(named["y"]), named.get("m") or str(3 * int(named["q"]) - 2)
+    if len(named["y"]) < 4:
+        year += 2000 if year < _CENTURY_TURNS else 1900
+    with suppress(ValueError):
+        return date(year, _MONTHS.get(month) or int(month), int(named.get("d", 1)))
+    return None
+
+
+def read_dates(
+    cells: Sequence[str], asked: DateOrder | None, place: Callable[[int], str]
+) -> list[date]:
+    found, orders = list(map(readings, cells)), [asked] if asked else list(_ORDERS)
+    for k, meanings in enumerate(found):
+        if not (left := [order for order in orders if order in meanings]):
+            how = f" in the order {' or '.join(orders)}" * bool(meanings)
+            detail = f"{place(k)}: '{printable(cells[k])}' is not a date{how}; write 2024-01-31"
+            raise invalid("", detail)
+        orders = left
+    choices = {order: [meanings[order] for meanings in found] for order in orders}
+    if _DOTTED.match(cells[0]):  # nobody who writes points puts the month first
+        choices = {o: days for o, days in choices.items() if o != "mdy"} or choices
+    # Two-digit years let many dates be read backwards, but then they jump about.
+    if "ymd" in choices and len(choices) > 1:
+        choices = {o: days for o, days in choices.items() if _in_order(days)} or choices
+    first = next(iter(choices.values()))
+    for k, day in enumerate(first):
+        if any(days[k] != day for days in choices.values()):
+            listed = " or ".join(f"{order} for {days[k]}" for order, days in choices.items())
+            detail = f"day and month cannot be told apart in '{printable(cells[k])}' ({place(k)})"
+            raise invalid("/query/date_order", f"is required, since {detail}: give {listed}")
+    return first
+
+
+def _in_order(days: list[date]) -> bool:
+    return sorted(days) in (days, days[::-1])

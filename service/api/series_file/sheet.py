@@ -1,0 +1,133 @@
+"""From a file's bytes to its cells, and which rows and columns hold the data."""
+
+import csv
+import io
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from service.api.series_file.cells import has_digit, is_missing, number_in
+from service.api.series_file.dates import readings
+from service.contract.limits import Limits
+from service.contract.problems import invalid, printable
+
+_DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
+_SAMPLE = 200  # rows, from which the layout is told
+_MOST_COLUMNS = 1000
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_blank(self) -> bool:
+        return not any(self.cells)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    titles: list[Row]  # all above the data
+    data: list[Row]
+    date_column: int | None
+
+
+def read_sheet(body: bytes, limits: Limits) -> Sheet:
+    text = re.sub(r"\r++\n?", "\n", _decode(body))
+    lines = text.count("\n")
+    limits.check("max_points", lines, "", "lines", times=3)
+    if "\n" not in text.strip():
+        raise invalid("", "has one line or none. With curl, write --data-binary @FILE, not -d")
+    delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(_sample(text, mark)))
+    limits.check("max_body_values", lines + text.count(delimiter), "", "cells")
+    rows = list(_rows(text, delimiter))
+    if dated := Counter(_date_columns(_sample(text, delimiter))).most_common(1):
+        column, count = dated[0]
+        if count > 1:  # one date is that of a title
+            return _with_dates(rows, column)
+    return _without_dates(rows)
+
+
+def _decode(body: bytes) -> str:
+    if body.startswith(_NOT_TEXT):
+        raise invalid("", "is a workbook or an archive, not text: save the sheet as CSV")
+    try:
+        text = body.decode(json.detect_encoding(body))
+    except UnicodeDecodeError:  # code pages differ in letters only, so just a name could suffer
+        text = body.decode("cp1252", "replace")
+    if "\0" in text:
+        raise invalid("", "is not text: save the sheet as CSV")
+    return re.sub("[\ufeff\u200b\x1a]", "", text)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    line = 1
+    try:
+        for cells in reader:
+            if len(cells) > 1 and reader.line_num > line + _SAMPLE:
+                raise csv.Error
+            yield Row(line, [cell.strip() for cell in cells[:_MOST_COLUMNS]])
+            line = reader.line_num + 1
+    except csv.Error:
+        raise invalid("", f"line {line} has an endless cell: is a quote left open?") from None
+
+
+def _sample(text: str, delimiter: str) -> list[Row]:
+    filled = (row for row in _rows(text[: 2**17], delimiter) if not row.is_blank)
+    return list(islice(filled, _SAMPLE))
+
+
+def _date_columns(rows: list[Row]) -> Iterator[int]:
+    return (k for row in rows for k, cell in enumerate(row.cells) if readings(cell))
+
+
+def _has_number(row: Row, but: int | None = None) -> bool:
+    return any(number_in(cell) is not None for k, cell in enumerate(row.cells) if k != but)
+
+
+def _plausibility(rows: list[Row]) -> tuple[int, int]:
+    dated = sum(any(map(readings, row.cells)) and len(row.cells) > 1 for row in rows)
+    return dated * (dated > 1), sum(map(_has_number, rows))
+
+
+def _with_dates(rows: list[Row], column: int) -> Sheet:
+    """Data are the rows with a date, or with a number and what must be a mistyped date."""
+
+    def is_data(row: Row) -> bool:
+        cell = row.cell(column)
+        return (cell[:1].isdigit() and _has_number(row, column)) or bool(readings(cell))
+
+    starts = (k for k, row in enumerate(rows) if is_data(row) and _has_number(row, column))
+    if (first := next(starts, None)) is None:
+        raise invalid("", "has dates, but no column of numbers")
+    flags = list(map(is_data, rows[first:]))
+    end, titles = first + len(flags) - flags[::-1].index(True), rows[:first]
+    data = [
+        row
+        for row, flag in zip(rows[first:end], flags, strict=False)
+        if flag or _has_number(row, column)
+    ]
+    return Sheet([row for row in titles if not is_data(row)], data, column)
+
+
+def _without_dates(rows: list[Row]) -> Sheet:
+    filled = [k for k, row in enumerate(rows) if _has_number(row)]
+    if not filled:
+        raise invalid("", "has no column of numbers, between commas, semicolons or tabs")
+    data = rows[filled[0] : filled[-1] + 1]
+    for row in data:  # unknown dates must not pass for labels: the newest might be first
+        for cell in row.cells:
+            if has_digit(cell) and number_in(cell) is None and not is_missing(cell):
+                detail = f"'{printable(cell)}' is neither a number nor a date such as 2024-01-31"
+                raise invalid("", f"line {row.line}: {detail}")
+    single = all(len(row.cells) < 2 for row in data)  # then a blank line is an empty cell
+    return Sheet(rows[: filled[0]], [row for row in data if single or not row.is_blank], None)

@@ -1,0 +1,1 @@
+"""Calibrations: from quotes, a curve or a series to a model."""

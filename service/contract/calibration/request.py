@@ -1,0 +1,171 @@
+"""The calibration request: which fit it asks for, its checks and its cost."""
+
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from service.contract.calibration.parameters import HESTON, RATES, Parameters, Range, series_ranges
+from service.contract.calibration.quotes import EuropeanQuote, Quote, RateQuote
+from service.contract.calibration.series import Series
+from service.contract.curve import Curve
+from service.contract.job import JobRequest
+from service.contract.limits import Limits
+from service.contract.model import Asset
+from service.contract.plan import SLICE_NANOSECONDS, Estimate, Plan, Run
+from service.contract.problems import invalid
+
+FitName = Literal["heston", "cir_plus_plus", "curve", "series"]
+
+_STARTS: dict[FitName, int] = {"heston": 4, "cir_plus_plus": 6, "curve": 8, "series": 3}
+_USUAL_STEPS, _FEWEST_STEPS, _MOST_STEPS = 20, 15, 100  # of one search in one slice
+_LONGEST_SEARCH = 1e9  # nanoseconds, after which a search goes on in the next round
+_BYTES_PER_RESIDUAL = 130
+
+
+def fit_named(request: dict[str, Any]) -> FitName:
+    """From the fields of a valid request."""
+    if request["series"]:
+        return "series"
+    if request["quotes"]:
+        return "heston" if request["asset"] else "cir_plus_plus"
+    return "curve"
+
+
+class CalibrationRequest(JobRequest):
+    """A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR to a
+    `curve` or a `series`. A series can also be posted as a CSV file."""
+
+    quick_to_check: ClassVar[bool] = False
+
+    asset: Asset | None = None
+    """The asset of European quotes. Its correlation is fitted."""
+    curve: Curve | None = None
+    """With `quotes`, the curve that CIR++ matches. Alone, the zero rates to fit."""
+    quotes: Annotated[list[Quote], Field(min_length=1, fail_fast=True)] | None = None
+    """The weighted sum of their squared errors in volatility is made least."""
+    series: Series | None = None
+    """κ, θ and σ are fitted to it by exact maximum likelihood, and x0 is its last value."""
+    fixed: Parameters = Field(default_factory=Parameters)
+    """Parameters to hold, such as `{"kappa": 2}`."""
+    start: Parameters | None = None
+    """One more starting point, beside those that are always tried. It may be incomplete."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._check_parts()
+        if self.asset:
+            self.asset.check(max((quote.expiry for quote in self.europeans), default=0))
+        for k, quote in enumerate(self.quotes or ()):
+            if isinstance(quote, EuropeanQuote) and self.asset:
+                quote.check(f"/quotes/{k}", self.asset)
+            elif isinstance(quote, RateQuote) and self.curve:
+                quote.check(f"/quotes/{k}", self.curve)
+            else:
+                needed = "'curve', not 'asset'" if self.asset else "'asset', not 'curve'"
+                raise invalid(f"/quotes/{k}/type", f"{quote.type} goes with {needed}")
+        self._check_parameters("fixed", self.fixed)
+        self._check_parameters("start", self.start or Parameters())
+        self._check_count()
+        return self
+
+    def _check_parts(self) -> None:
+        parts = [name for name in ("asset", "curve", "quotes", "series") if getattr(self, name)]
+        if parts not in (["asset", "quotes"], ["curve", "quotes"], ["curve"], ["series"]):
+            raise invalid(
+                "",
+                f"has {' and '.join(parts) or 'nothing to fit'}, but needs asset and quotes "
+                "(Heston), curve and quotes (CIR++), curve alone, or series alone",
+            )
+
+    def _check_parameters(self, field: str, parameters: Parameters) -> None:
+        for name, value in parameters.given.items():
+            if name not in self.ranges:
+                detail = f"is not part of this fit, which has {', '.join(self.ranges)}"
+                raise invalid(f"/{field}/{name}", detail)
+            low, high, _ = self.ranges[name]
+            if not self.series:  # prices exist at the very edge, where a density does not
+                low, high = (-1, 1) if name == "correlation" else (0, high)
+            if not low <= value <= high:
+                raise invalid(f"/{field}/{name}", f"must be from {low:.3g} to {high:.3g} here")
+
+    def _check_count(self) -> None:
+        if self.series:
+            pointer, count, what = "/series/values", len(self.series.observed.gaps), "transitions"
+        elif self.quotes:
+            count = sum(quote.weight > 0 for quote in self.quotes)
+            pointer, what = "/quotes", "quotes with weight"
+        else:
+            pointer, count, what = "/curve/times", len(self.pillars), "pillars after time 0"
+        if count < max(len(self.free), 1):
+            raise invalid(
+                pointer,
+                f"has {count} {what}, fewer than the {len(self.free)} free parameters "
+                f"({', '.join(self.free)}): add more, or hold some with 'fixed'"
+                if self.free
+                else f"has no {what}",
+            )
+
+    @property
+    def fit(self) -> FitName:
+        return fit_named(vars(self))
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        if self.series:
+            return series_ranges(self.series.observed)
+        return HESTON if self.asset else RATES
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.ranges if name not in self.fixed.given]
+
+    @property
+    def europeans(self) -> list[EuropeanQuote]:
+        return [quote for quote in self.quotes or () if isinstance(quote, EuropeanQuote)]
+
+    @property
+    def rate_quotes(self) -> list[RateQuote]:
+        return [quote for quote in self.quotes or () if isinstance(quote, RateQuote)]
+
+    @property
+    def pillars(self) -> list[float]:
+        return [t for t in self.curve.times if t] if self.curve else []
+
+    @property
+    def size(self) -> int:
+        """How many things are fitted."""
+        return len(self.series.values if self.series else self.quotes or self.pillars)
+
+    @property
+    def own_starts(self) -> int:
+        return _STARTS[self.fit]
+
+    @cached_property
+    def _step_nanoseconds(self) -> float:
+        """Of one step of a search, with its slopes."""
+        if self.series:
+            return 3e5 + 400 * self.size
+        if self.asset:
+            return 3e5 + 1e5 * len({quote.expiry for quote in self.europeans}) + 5e3 * self.size
+        return 1e6 + 1e5 * sum(len(quote.times) for quote in self.rate_quotes) + 1e4 * self.size
+
+    @property
+    def steps_per_slice(self) -> int:
+        return min(max(int(_LONGEST_SEARCH / self._step_nanoseconds), _FEWEST_STEPS), _MOST_STEPS)
+
+    def plan(self, searches: int) -> Plan:
+        """Searches take the place of paths."""
+        each = _USUAL_STEPS * self._step_nanoseconds
+        size = max(int(SLICE_NANOSECONDS / each), 1)
+        return Plan(runs=[Run(searches, size)], nanoseconds=searches * each)
+
+    def estimate(self, limits: Limits) -> Estimate:
+        dates = sum(len(quote.times) for quote in self.rate_quotes)
+        limits.check("max_times", dates, "/quotes", "dates in all quotes")
+        searches = self.own_starts + bool(self.start) if self.free else 1
+        curves = [self.curve, *(self.asset.curves.values() if self.asset else ())]
+        echoed = sum(len(curve.times) for curve in curves if curve)
+        return Estimate(
+            self.plan(searches), 16_000 + _BYTES_PER_RESIDUAL * (self.size + echoed), 2000, 2000
+        )

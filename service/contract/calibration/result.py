@@ -1,0 +1,89 @@
+"""What a calibration returns."""
+
+from typing import Any
+
+from service.contract.calibration.request import FitName
+from service.contract.fields import Output
+from service.contract.model import Asset, Cir, Regime
+from service.contract.results import ResultWarning
+
+
+class StdErrors(Output):
+    """Null for a parameter that is fixed, at a bound, not fitted, or wholly undetermined."""
+
+    kappa: float | None = None
+    """Of κ."""
+    theta: float | None = None
+    """Of θ."""
+    sigma: float | None = None
+    """Of σ."""
+    x0: float | None = None
+    """Of x0."""
+    correlation: float | None = None
+    """Of the asset's correlation."""
+
+
+class Residual(Output):
+    """One quote's volatility, one pillar's zero rate, or one value of a series with its shift."""
+
+    market: float
+    """As given, or as its price implies."""
+    model: float
+    """The fitted model's. In a series, the mean given the value before."""
+    error: float
+    """The model less the market."""
+    score: float | None = None
+    """In a series, the value's place in its exact law, as a standard normal number."""
+
+
+class Search(Output):
+    """Where the search from one start ended."""
+
+    parameters: dict[str, float]
+    """By name."""
+    rmse: float | None
+    """As in the result."""
+    log_likelihood: float | None
+    """As in the result."""
+    converged: bool
+    """False if it ran out of steps."""
+
+
+class Bands(Output):
+    """The fitted law of a series, given its first value."""
+
+    times: list[float]
+    """Years since then."""
+    quantiles: dict[str, list[float]]
+    """By level, along the times."""
+
+
+class CalibrationResult(Output):
+    """The best fit that was found, and how far to trust it."""
+
+    fit: FitName
+    """Which of the four it is."""
+    model: Cir
+    """For a simulation or a price request. With a `shift`, X is the series plus the shift."""
+    asset: Asset | None
+    """The request's, with the fitted correlation."""
+    regime: Regime
+    """The Feller condition is not imposed."""
+    std_errors: StdErrors
+    """Of the parameters, if the model is right and the errors are independent."""
+    rmse: float | None
+    """The root of the weighted mean of the squared errors; null for a series."""
+    log_likelihood: float | None
+    """Of a series, given its first value."""
+    kappa_bias: float | None
+    """By about this much, on average, a series of this length overstates κ."""
+    residuals: list[Residual]
+    """For each quote, each pillar after time 0, or each value but the oldest, in order of time."""
+    searches: list[Search]
+    """One for each start. The request's `start` is the last."""
+    bands: Bands | None
+    """For a series."""
+    simulation: dict[str, Any]
+    """A request for `POST /v1/simulations` that draws scenarios from the fitted model."""
+    warnings: list[ResultWarning]
+    """Reasons to trust the fit less than its standard errors suggest."""

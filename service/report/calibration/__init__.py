@@ -1,0 +1,36 @@
+"""How a calibration is shown."""
+
+from typing import Any
+
+from service.contract.calibration.request import fit_named
+from service.report.calibration.tables import data_rows, readable_tables
+from service.report.view import Sequel, View, counted
+
+_PLOTS = {
+    "heston": ["smiles"],
+    "cir_plus_plus": ["smiles", "curve"],
+    "curve": ["curve"],
+    "series": ["series", "qq"],
+}
+
+
+def _plot_names(request: dict[str, Any]) -> list[str]:
+    return _PLOTS[fit_named(request)]
+
+
+def _headline(request: dict[str, Any]) -> str:
+    if series := request["series"]:
+        name = f" of {series['name']}" if series["name"] else ""
+        return f"CIR to {counted(len(series['values']), 'value')}{name}"
+    if quotes := request["quotes"]:
+        return f"{'Heston' if request['asset'] else 'CIR++'} to {counted(len(quotes), 'quote')}"
+    return f"CIR to a curve of {counted(len(request['curve']['times']), 'pillar')}"
+
+
+def _sequel(request: Any, result: Any) -> Sequel:
+    shift = request.series.shift if request.series else 0
+    note = f"X is the series plus its shift: subtract {shift:g} from each scenario." * bool(shift)
+    return Sequel("Simulate the fitted model", "simulation", result.simulation, note)
+
+
+VIEW = View("Calibration", _plot_names, data_rows, readable_tables, _headline, _sequel)

@@ -1,0 +1,67 @@
+"""The warnings that any fit may have."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from service.contract.results import ResultWarning
+from worker.kinds.calibration.fit import Fit
+from worker.numerics.fitting.search import Found
+from worker.numerics.fitting.uncertainty import Uncertainty
+
+
+def search_warnings(
+    fit: Fit, best: Found, ends: list[Found], doubts: Uncertainty
+) -> Iterator[ResultWarning]:
+    yield from _at_bounds(fit, best)
+    yield from _not_identified(fit, best, doubts)
+    yield from _disagreement(fit, best, ends)
+    if not best.converged:
+        values = dict(zip(fit.names, best.values.tolist(), strict=True))
+        yield ResultWarning(
+            code="not_converged",
+            message="The best search was still moving when it ran out of steps, so a better fit "
+            "may exist. Start from where it ended, or hold a parameter with 'fixed'.",
+            fix={"start": {name: values[name] for name in fit.request.free}},
+        )
+
+
+def _product(best: Found) -> str:
+    return f" The data may tell only the product κθ = {best.values[0] * best.values[1]:.4g}."
+
+
+def _at_bounds(fit: Fit, best: Found) -> Iterator[ResultWarning]:
+    space = fit.space
+    for k in np.flatnonzero(space.at_bound(best.values)):
+        name, value = fit.names[k], best.values[k]
+        upper = space.high[k] - value < value - space.low[k]
+        valley = (name, upper) in (("theta", True), ("kappa", False))
+        yield ResultWarning(
+            code="parameter_at_bound",
+            message=f"{name} ended at its {'upper' if upper else 'lower'} bound, "
+            f"{(space.high if upper else space.low)[k]:.3g}, so it is no estimate, and the other "
+            f"standard errors take it as known.{_product(best) * valley} Hold it with 'fixed' at "
+            "a value that you believe.",
+        )
+
+
+def _not_identified(fit: Fit, best: Found, doubts: Uncertainty) -> Iterator[ResultWarning]:
+    if names := [fit.names[k] for k in np.flatnonzero(doubts.vague)]:
+        valley = {"kappa", "theta"} <= set(names)
+        yield ResultWarning(
+            code="not_identified",
+            message=f"The data do not determine {', '.join(names)}: very different values fit "
+            f"about as well.{_product(best) * valley} Hold one with 'fixed', or add data.",
+        )
+
+
+def _disagreement(fit: Fit, best: Found, ends: list[Found]) -> Iterator[ResultWarning]:
+    """A search that is still moving has not disagreed yet."""
+    worse = [end for end in ends if end.converged and not fit.is_as_good(end.cost, best.cost)]
+    if worse:
+        yield ResultWarning(
+            code="starts_disagree",
+            message=f"{len(worse)} of {len(ends)} starts ended at a worse fit than this, so there "
+            "are local optima, and a better one may have been missed. 'searches' lists them all, "
+            "and 'start' adds one.",
+        )

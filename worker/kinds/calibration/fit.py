@@ -1,0 +1,152 @@
+"""What the four fits have in common."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from service.contract.calibration.request import CalibrationRequest
+from service.contract.calibration.result import Bands, Residual
+from service.contract.model import Cir
+from service.contract.results import ResultWarning
+from worker.numerics.fitting import search, uncertainty
+from worker.numerics.fitting.search import Found
+from worker.numerics.fitting.space import Space
+from worker.numerics.fitting.uncertainty import Uncertainty
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.model import Model
+
+_POOR = 0.1
+
+
+def model_at(values: Floats) -> Model:
+    kappa, theta, sigma = values[:3].tolist()
+    return Model(kappa, theta, sigma, (4 * kappa * theta - sigma**2) / 8)
+
+
+class Fit(ABC):
+    """`values` are all the parameters, in the order of the request's ranges."""
+
+    def __init__(self, request: CalibrationRequest) -> None:
+        self.request, self.names = request, list(request.ranges)
+        held = [request.fixed.given.get(name) for name in self.names]
+        self.space = Space.of(list(request.ranges.values()), held)
+        self.evaluations = 0
+
+    @abstractmethod
+    def starts(self) -> list[tuple[float, ...]]:
+        """As many as the request counts on, and the likeliest first."""
+
+    @abstractmethod
+    def cost(self, values: Floats) -> float: ...
+
+    @abstractmethod
+    def search(self, start: Floats, most_steps: int) -> Found: ...
+
+    @abstractmethod
+    def is_as_good(self, cost: float, best: float) -> bool: ...
+
+    @abstractmethod
+    def uncertainty(self, values: Floats) -> Uncertainty: ...
+
+    @abstractmethod
+    def residuals(self, values: Floats) -> list[Residual]: ...
+
+    @abstractmethod
+    def scenarios(self) -> dict[str, Any]:
+        """What a simulation needs besides the model and the asset."""
+
+    def model(self, values: Floats) -> Cir:
+        return Cir(**dict(zip(Cir.model_fields, values.tolist(), strict=False)))
+
+    def rmse(self, cost: float) -> float | None:
+        return None
+
+    def log_likelihood(self, cost: float) -> float | None:
+        return None
+
+    def cost_of(self, residuals: list[Residual], found: Found) -> float:
+        return found.cost
+
+    def bands(self, values: Floats) -> Bands | None:
+        return None
+
+    @property
+    def kappa_bias(self) -> float | None:
+        return None
+
+    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
+        """Those that only this fit can have."""
+        return []
+
+
+class MarketFit(Fit):
+    """By least squares. A cost is the mean squared error over the quotes' own mean square."""
+
+    @property
+    @abstractmethod
+    def market(self) -> Floats: ...
+
+    @abstractmethod
+    def modelled(self, values: Floats) -> Floats: ...
+
+    def reported(self, values: Floats) -> Floats:
+        """The same, at full accuracy."""
+        return self.modelled(values)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        quotes = self.request.quotes
+        weights = np.array([q.weight for q in quotes]) if quotes else np.ones(len(self.market))
+        return np.asarray(weights / weights.sum())
+
+    @cached_property
+    def level(self) -> float:
+        return max(float(np.sqrt(self._shares @ self.market**2)), 1e-4)
+
+    @cached_property
+    def _scales(self) -> Floats:
+        return np.asarray(np.sqrt(self._shares) / self.level)
+
+    def _errors(self, values: Floats) -> Floats:
+        self.evaluations += 1
+        return np.asarray((self._scales * (self.modelled(values) - self.market))[self._shares > 0])
+
+    def cost(self, values: Floats) -> float:
+        return float((self._errors(values) ** 2).sum())
+
+    def cost_of(self, residuals: list[Residual], found: Found) -> float:
+        return float(((self._scales * [residual.error for residual in residuals]) ** 2).sum())
+
+    def rmse(self, cost: float) -> float:
+        return float(self.level * np.sqrt(cost))
+
+    def is_as_good(self, cost: float, best: float) -> bool:
+        return bool(np.sqrt(cost) <= 1.01 * np.sqrt(best) + 1e-4)
+
+    def search(self, start: Floats, most_steps: int) -> Found:
+        return search.least_squares(self._errors, self.space, start, most_steps)
+
+    def uncertainty(self, values: Floats) -> Uncertainty:
+        return uncertainty.of_least_squares(self._errors, self.space, values)
+
+    def residuals(self, values: Floats) -> list[Residual]:
+        pairs = zip(self.market.tolist(), self.reported(values).tolist(), strict=True)
+        return [Residual(market=seen, model=fitted, error=fitted - seen) for seen, fitted in pairs]
+
+    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
+        misses = self._scales * [abs(residual.error) for residual in residuals]
+        if (share := float(np.sqrt(misses @ misses))) <= _POOR:
+            return []
+        worst = int(misses.argmax())
+        message = (
+            f"The errors are {share:.0%} of what is fitted, so the model does not describe it and "
+            f"the standard errors mean little. The worst is residual {worst}: "
+            f"{residuals[worst].model:.4g} against {residuals[worst].market:.4g}. {self.advice}"
+        )
+        return [ResultWarning(code="poor_fit", message=message)]
+
+    @property
+    def advice(self) -> str:
+        return "Check that quote, or give it less weight."

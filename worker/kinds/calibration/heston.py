@@ -1,0 +1,72 @@
+"""Heston, to implied volatilities."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from service.contract.calibration.request import CalibrationRequest
+from service.contract.calibration.result import Residual
+from service.contract.results import ResultWarning
+from worker.kinds.calibration.fit import MarketFit, model_at
+from worker.numerics.closed_forms.surface import time_values
+from worker.numerics.fitting.smiles import rough_time_values, volatilities
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.model import Model
+
+_Pricer = Callable[[Model, float, float, Floats, Floats], Floats]
+# κ, σ over the volatility, and the correlation
+_SHAPES = ((2.0, 3.0, -0.5), (0.5, 1.5, -0.7), (8.0, 6.0, -0.3), (1.5, 2.0, 0.3))
+
+
+class HestonFit(MarketFit):
+    def __init__(self, request: CalibrationRequest) -> None:
+        super().__init__(request)
+        assert request.asset
+        self._asset, self._quotes = request.asset, request.europeans
+        self._expiries = np.array([quote.expiry for quote in self._quotes])
+        self._strikes = np.array([q.strike / self._asset.forward(q.expiry) for q in self._quotes])
+        self._order = self._expiries.argsort(kind="stable")
+        self._sorted = self._expiries[self._order], self._strikes[self._order]
+
+    @cached_property
+    def market(self) -> Floats:
+        prices = np.array([(q.price or 0) / self._asset.prepaid(q.expiry) for q in self._quotes])
+        sides = np.array([1 if quote.option == "call" else -1 for quote in self._quotes])
+        intrinsic = np.maximum(sides * (1 - self._strikes), 0)
+        implied = volatilities(self._expiries, self._strikes, prices - intrinsic)
+        given = np.array([quote.implied_volatility for quote in self._quotes], np.float64)
+        return np.where(np.isnan(given), implied, given)
+
+    def _volatilities(self, pricer: _Pricer, values: Floats) -> Floats:
+        x0, correlation = values[3:].tolist()
+        found = np.empty(len(self._order))
+        found[self._order] = pricer(model_at(values), x0, correlation, *self._sorted)
+        return volatilities(self._expiries, self._strikes, found)
+
+    def modelled(self, values: Floats) -> Floats:
+        return self._volatilities(rough_time_values, values)
+
+    def reported(self, values: Floats) -> Floats:
+        return self._volatilities(time_values, values)
+
+    def _variance_at_the_money(self, expiry: float) -> float:
+        distances = np.where(self._expiries == expiry, abs(np.log(self._strikes)), np.inf)
+        return float(self.market[distances.argmin()] ** 2)
+
+    def starts(self) -> list[tuple[float, ...]]:
+        x0, theta = map(self._variance_at_the_money, (self._expiries.min(), self._expiries.max()))
+        volatility = ((x0 + theta) / 2) ** 0.5
+        return [(kappa, theta, ratio * volatility, x0, rho) for kappa, ratio, rho in _SHAPES]
+
+    def scenarios(self) -> dict[str, Any]:
+        return {"horizon": float(self._expiries.max())}
+
+    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
+        found = super().warnings(values, residuals)
+        if given := self._asset.correlation:
+            message = "asset.correlation had no effect. To hold it, put it in 'fixed'."
+            fix = {"asset": {"correlation": None}, "fixed": {"correlation": given}}
+            found.append(ResultWarning(code="unused_field", message=message, fix=fix))
+        return found

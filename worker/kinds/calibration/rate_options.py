@@ -1,0 +1,89 @@
+"""CIR++, to the normal volatilities of caps, floors and swaptions."""
+
+import math
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from service.contract.calibration.quotes import RateQuote, SwaptionQuote
+from service.contract.calibration.request import CalibrationRequest
+from service.contract.instruments import CapOrFloor, Swaption
+from worker.kinds.calibration.fit import MarketFit, model_at
+from worker.kinds.valuation.volatilities import Forwards, forwards_of
+from worker.numerics.closed_forms.rates import BondOption
+from worker.numerics.closed_forms.short_rate import ShortRate
+from worker.numerics.closed_forms.volatilities import normal_volatility
+from worker.numerics.machine.arrays import Floats
+
+# κ, θ and x0. X's level sets the skew, and is not the curve's.
+_SHAPES = (
+    (0.1, 0.05, 0.03),
+    (0.5, 0.03, 0.03),
+    (0.03, 0.2, 0.02),
+    (0.1, 0.2, 0.2),
+    (0.3, 0.05, 0.01),
+    (0.03, 0.02, 0.08),
+)
+
+
+def _instrument(quote: RateQuote) -> CapOrFloor | Swaption:
+    if isinstance(quote, SwaptionQuote):
+        side = quote.side or "payer"
+        return Swaption(type=quote.type, side=side, times=quote.times, strike=quote.strike)
+    return CapOrFloor(type=quote.type, times=quote.times, strike=quote.strike)
+
+
+def _out_of_the_money(rates: ShortRate, quote: RateQuote, forwards: Forwards) -> list[BondOption]:
+    """Their worth is the quote's time value, with no digits lost to what is intrinsic."""
+    payers = [quote.pays_fixed == (gap <= 0) for gap in forwards.gaps]
+    if isinstance(quote, SwaptionQuote):
+        return rates.swaption(payers[0], quote.times, quote.strike)
+    periods = zip(payers, pairwise(quote.times), strict=True)
+    return [part for cap, period in periods for part in rates.cap(cap, period, quote.strike)]
+
+
+def _volatility(forwards: Forwards, time_value: float) -> float:
+    found = normal_volatility(*forwards, time_value)
+    return found if math.isfinite(found) else 0.0  # as for a floor below the lowest rate
+
+
+class RateOptionFit(MarketFit):
+    def __init__(self, request: CalibrationRequest) -> None:
+        super().__init__(request)
+        assert request.curve
+        self._curve, self._accrued = request.curve, cache(request.curve.accrued)
+        rates = self._rates(self.space.low)  # any model has the curve's forwards
+        self._quotes = [(q, forwards_of(rates, _instrument(q))) for q in request.rate_quotes]
+
+    def _rates(self, values: Floats) -> ShortRate:
+        return ShortRate(model_at(values), float(values[3]), self._accrued)
+
+    @cached_property
+    def market(self) -> Floats:
+        return np.array(
+            [
+                q.implied_volatility or _volatility(forwards, (q.price or 0) - forwards.intrinsic)
+                for q, forwards in self._quotes
+            ]
+        )
+
+    def modelled(self, values: Floats) -> Floats:
+        rates = self._rates(values)
+        found = rates.values([_out_of_the_money(rates, *quote) for quote in self._quotes])
+        pairs = zip(self._quotes, found, strict=True)
+        return np.array([_volatility(forwards, value) for (_, forwards), value in pairs])
+
+    def starts(self) -> list[tuple[float, ...]]:
+        return [
+            (kappa, theta, (1 + 2 * kappa) * self.level / math.sqrt((theta + x0) / 2), x0)
+            for kappa, theta, x0 in _SHAPES
+        ]
+
+    def scenarios(self) -> dict[str, Any]:
+        return {
+            "curve": self._curve.model_dump(exclude_none=True),
+            "horizon": max(quote.times[-1] for quote, _ in self._quotes),
+            "fields": ["short_rate", "discount"],
+        }
