@@ -794,6 +794,8 @@ paths:
         schema:
           anyOf:
           - type: number
+            maximum: 1000.0
+            minimum: 1.0e-08
             format: double
           - type: 'null'
           description: A CSV file's `series.dt`. Without it, the dates give the gaps.
@@ -805,6 +807,8 @@ paths:
         schema:
           anyOf:
           - type: number
+            maximum: 1000000.0
+            minimum: -1000000.0
             format: double
           - type: 'null'
           description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'

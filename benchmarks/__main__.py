@@ -14,6 +14,7 @@ _PARTS = (
     "prices",
     "closed_forms",
     "delivery",
+    "calibration",
     "accuracy",
     "findings",
     "honesty",

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
+from api_tests.harness import ROOT
 from api_tests.samples import ENDLESS, ROUGH, SIMULATION
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
@@ -85,3 +86,23 @@ def test_the_schemes_link_leads_to_a_page(page):
     page.goto("/")
     page.get_by_role("link", name="Schemes").click()
     expect(page.get_by_role("heading", name="splitting_matched")).to_be_visible()
+
+
+def test_from_a_chosen_file_to_scenarios(page):
+    content = (ROOT / "examples/calibration-rates.csv").read_bytes().replace(b"MADE_UP", b"<b>")
+    page.goto("/")
+    page.get_by_label("CSV file").set_input_files(
+        {"name": "rates.csv", "mimeType": "application/vnd.ms-excel", "buffer": content}
+    )
+    page.get_by_label("Unit").select_option("percent")
+    page.get_by_label("Column").fill("other")
+    page.get_by_role("button", name="Fit").click()
+    expect(page.get_by_role("alert")).to_contain_text("choose from '<b>_RATE'")
+    page.get_by_label("Column").clear()
+    page.get_by_role("button", name="Fit").click()
+    page.get_by_role("button", name="Run again with this fix").click()
+    expect(page.locator("td", has_text=re.compile("^fixed$"))).to_be_visible()
+    page.get_by_role("button", name="Simulate the fitted model").click()
+    expect(page.get_by_role("heading", name="Simulation", exact=True)).to_be_visible()
+    page.goto("/")
+    expect(page.get_by_role("cell", name="CIR to 359 values of <b>_RATE").first).to_be_visible()

@@ -51,8 +51,7 @@ async def read_order(
         try:
             parsed = KINDS[kind].request.model_validate(data)
         except ValidationError as error:
-            errors = field_errors(error.errors(include_url=False))
-            raise invalid_fields([*map(_in_query, errors)] if file else errors) from None
+            raise invalid_fields(field_errors(error.errors(include_url=False))) from None
         return make_order(kind, parsed, limits, fingerprinted)
 
     if len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check:
@@ -70,11 +69,6 @@ def _is_file(request: Request, body: bytes, options: FileOptions) -> bool:
     if options.given:
         raise invalid(f"/query/{options.given[0]}", "is for a CSV file, but the body is JSON")
     return False
-
-
-def _in_query(error: FieldError) -> FieldError:
-    pointer = re.sub(r"^/series/(dt|shift)$", r"/query/\1", error.pointer)
-    return FieldError(pointer=pointer, detail=error.detail)
 
 
 def _check_lengths(data: Any, limits: Limits) -> None:

@@ -23,6 +23,7 @@ def fixed(kind, request, warning):
     def merge(target, patch):  # RFC 7396
         if not isinstance(patch, dict):
             return patch
+        target = target or {}
         merged = target | {name: merge(target.get(name), part) for name, part in patch.items()}
         return {name: part for name, part in merged.items() if part is not None}
 

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from fastapi import Query
 
-from service.contract.fields import ANY_CASE, REAL
+from service.contract.calibration.series import Gap, Value
+from service.contract.fields import ANY_CASE
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
@@ -21,11 +22,11 @@ class FileOptions:
         Query(max_length=200, description="A CSV file's column of values: its name, or from 1."),
     ] = None
     dt: Annotated[
-        Annotated[float, *REAL] | None,
+        Gap | None,
         Query(description="A CSV file's `series.dt`. Without it, the dates give the gaps."),
     ] = None
     shift: Annotated[
-        Annotated[float, *REAL] | None,
+        Value | None,
         Query(description="A CSV file's `series.shift`: a decimal, whatever the unit."),
     ] = None
     date_order: Annotated[

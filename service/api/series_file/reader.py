@@ -18,6 +18,8 @@ def read_series(body: bytes, options: FileOptions, limits: Limits) -> dict[str, 
         detail = "is required with a CSV file: percent if 5% is written as 5, or decimal if as 0.05"
         raise invalid("/query/unit", detail)
     sheet = read_sheet(body, limits)
+    if sheet.date_column is None and options.dt is None:
+        raise invalid("/query/dt", "is required, since the file has no dates such as 2024-01-31")
     column, name = choose_column(sheet, options.column)
     rows, dates = sheet.data, None
     limits.check("max_points", len(rows), "", "rows")
@@ -29,8 +31,6 @@ def read_series(body: bytes, options: FileOptions, limits: Limits) -> dict[str, 
 
     if sheet.date_column is not None:
         dates = read_dates([row.cell(sheet.date_column) for row in rows], options.date_order, place)
-    elif options.dt is None:
-        raise invalid("/query/dt", "is required, since the file has no dates such as 2024-01-31")
     check_observations(values, dates, options.shift or 0.0, _about_the_file, place)
     series: dict[str, Any] = {
         "values": values,

@@ -18,6 +18,7 @@ from service.contract.problems import invalid, printable
 _DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
 _SAMPLE = 200  # rows, from which the layout is told
 _MOST_COLUMNS = 1000
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to ASCII
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
 
 
@@ -65,20 +66,25 @@ def _decode(body: bytes) -> str:
         text = body.decode("cp1252", "replace")
     if "\0" in text:
         raise invalid("", "is not text: save the sheet as CSV")
-    return re.sub("[\ufeff\u200b\x1a]", "", text)
+    return re.sub("[\ufeff\u200b\x1a]", "", text).translate(_FULL_WIDTH)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            if len(cells) > 1 and reader.line_num > line + _SAMPLE:
+            if reader.line_num > line and _swallows_data(cells, delimiter):
                 raise csv.Error
             yield Row(line, [cell.strip() for cell in cells[:_MOST_COLUMNS]])
             line = reader.line_num + 1
     except csv.Error:
         raise invalid("", f"line {line} has an endless cell: is a quote left open?") from None
+
+
+def _swallows_data(cells: list[str], delimiter: str) -> bool:
+    later = (line for cell in cells for line in cell.split("\n")[1:] if delimiter in line)
+    return any(readings(part) for line in later for part in line.split(delimiter))
 
 
 def _sample(text: str, delimiter: str) -> list[Row]:
@@ -100,23 +106,22 @@ def _plausibility(rows: list[Row]) -> tuple[int, int]:
 
 
 def _with_dates(rows: list[Row], column: int) -> Sheet:
-    """Data are the rows with a date, or with a number and what must be a mistyped date."""
+    """A row that may be mistyped data is kept, so that it is refused and not skipped."""
 
-    def is_data(row: Row) -> bool:
+    def is_dated(row: Row) -> bool:
         cell = row.cell(column)
-        return (cell[:1].isdigit() and _has_number(row, column)) or bool(readings(cell))
+        return (sum(map(str.isdigit, cell)) > 3 and _has_number(row, column)) or bool(
+            readings(cell)
+        )
 
-    starts = (k for k, row in enumerate(rows) if is_data(row) and _has_number(row, column))
-    if (first := next(starts, None)) is None:
+    rows = [row for row in rows if not row.is_blank]
+    dated = [k for k, row in enumerate(rows) if is_dated(row)]
+    if (first := next((k for k in dated if _has_number(rows[k], column)), None)) is None:
         raise invalid("", "has dates, but no column of numbers")
-    flags = list(map(is_data, rows[first:]))
-    end, titles = first + len(flags) - flags[::-1].index(True), rows[:first]
-    data = [
-        row
-        for row, flag in zip(rows[first:end], flags, strict=False)
-        if flag or _has_number(row, column)
-    ]
-    return Sheet([row for row in titles if not is_data(row)], data, column)
+    while first and is_dated(rows[first - 1]):
+        first -= 1
+    data = [row for row in rows[first : dated[-1] + 1] if _has_number(row, column) or is_dated(row)]
+    return Sheet([row for row in rows[:first] if not is_dated(row)], data, column)
 
 
 def _without_dates(rows: list[Row]) -> Sheet:

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from service.contract.curve import Curve
@@ -17,6 +18,7 @@ _MOST_MONEYNESS = 1e3
 _MOST_BLACK, _MOST_NORMAL = 5, 0.1
 _ROUNDING = 1e-12
 
+Amounts = NDArray[np.float64]
 QuotedRate = Annotated[float, Field(ge=-1e3, le=1e3), *REAL]
 
 
@@ -34,7 +36,7 @@ class _Quote(Input):
             raise ValueError("needs either implied_volatility or price, and not both")
         return self
 
-    def _check_price(self, at: str, received: np.ndarray, paid: np.ndarray) -> None:
+    def _check_price(self, at: str, received: Amounts, paid: Amounts) -> None:
         """For options to swap what is worth `paid` today for what is worth `received`."""
         low, high = np.maximum(received - paid, 0).sum(), (received - np.minimum(paid, 0)).sum()
         if self.price is not None and not low * (1 + _ROUNDING) < self.price < high * (1 - 1e-9):
@@ -65,7 +67,9 @@ class EuropeanQuote(_Quote):
         if (volatility := self.implied_volatility or 0) > _MOST_BLACK:
             detail = f"looks like a percentage: write {volatility:g}% as {volatility / 100:g}"
             raise invalid(f"{at}/implied_volatility", detail)
-        if self.price is not None and not self.option:
+        if self.price is None:
+            return
+        if not self.option:
             raise invalid(f"{at}/option", "is required with a price: call or put")
         legs = np.array([asset.prepaid(self.expiry), self.strike * asset.discount(self.expiry)])
         self._check_price(at, *(legs if self.option == "call" else legs[::-1]))
@@ -86,7 +90,7 @@ class _RateQuote(_Quote):
     def last_fixing(self) -> float: ...
 
     @abstractmethod
-    def _legs(self, discounts: np.ndarray, coupons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _legs(self, discounts: Amounts, coupons: Amounts) -> tuple[Amounts, Amounts]:
         """The floating and the fixed side of each option, both with the face value at the end."""
 
     def check(self, at: str, curve: Curve) -> None:
@@ -122,7 +126,7 @@ class CapOrFloorQuote(_RateQuote):
     def last_fixing(self) -> float:
         return self.times[-2]
 
-    def _legs(self, discounts: np.ndarray, coupons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _legs(self, discounts: Amounts, coupons: Amounts) -> tuple[Amounts, Amounts]:
         return discounts[:-1], discounts[1:] + coupons
 
 
@@ -142,7 +146,7 @@ class SwaptionQuote(_RateQuote):
     def last_fixing(self) -> float:
         return self.times[0]
 
-    def _legs(self, discounts: np.ndarray, coupons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _legs(self, discounts: Amounts, coupons: Amounts) -> tuple[Amounts, Amounts]:
         return discounts[:1], discounts[-1:] + coupons.sum()
 
     def check(self, at: str, curve: Curve) -> None:

@@ -15,6 +15,8 @@ _LEAST_START = 1e-3
 
 
 class CurveFit(MarketFit):
+    precision = 0.001
+
     @cached_property
     def _times(self) -> list[float]:
         return self.request.pillars

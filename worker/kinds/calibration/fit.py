@@ -1,7 +1,7 @@
 """What the four fits have in common."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from service.contract.model import Cir
 from service.contract.results import ResultWarning
 from worker.numerics.fitting import search, uncertainty
 from worker.numerics.fitting.search import Found
-from worker.numerics.fitting.space import Space
+from worker.numerics.fitting.space import Space, Terms
 from worker.numerics.fitting.uncertainty import Uncertainty
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.model import Model
@@ -23,6 +23,12 @@ _POOR = 0.1
 def model_at(values: Floats) -> Model:
     kappa, theta, sigma = values[:3].tolist()
     return Model(kappa, theta, sigma, (4 * kappa * theta - sigma**2) / 8)
+
+
+def remembering(terms: Terms) -> Terms:
+    """A search asks for slopes where it has just asked for values."""
+    latest = lru_cache(1)(lambda packed: terms(np.frombuffer(packed)))
+    return lambda values: np.asarray(latest(values.tobytes()))
 
 
 class Fit(ABC):
@@ -84,12 +90,22 @@ class Fit(ABC):
 class MarketFit(Fit):
     """By least squares. A cost is the mean squared error over the quotes' own mean square."""
 
+    precision = 0.01  # the share of a quote that is in doubt, however well it is fitted
+
+    def __init__(self, request: CalibrationRequest) -> None:
+        super().__init__(request)
+        self._modelled_at = remembering(self.modelled)
+
     @property
     @abstractmethod
     def market(self) -> Floats: ...
 
     @abstractmethod
     def modelled(self, values: Floats) -> Floats: ...
+
+    def changes(self, values: Floats, nearby: Floats) -> Floats:
+        """Of what is modelled, to first order, for each row of `nearby`."""
+        return np.array([self.modelled(row) - self._modelled_at(values) for row in nearby])
 
     def reported(self, values: Floats) -> Floats:
         """The same, at full accuracy."""
@@ -111,7 +127,13 @@ class MarketFit(Fit):
 
     def _errors(self, values: Floats) -> Floats:
         self.evaluations += 1
-        return np.asarray((self._scales * (self.modelled(values) - self.market))[self._shares > 0])
+        return np.asarray(
+            (self._scales * (self._modelled_at(values) - self.market))[self._shares > 0]
+        )
+
+    def _error_changes(self, values: Floats, nearby: Floats) -> Floats:
+        self.evaluations += len(nearby)
+        return np.asarray((self._scales * self.changes(values, nearby))[:, self._shares > 0])
 
     def cost(self, values: Floats) -> float:
         return float((self._errors(values) ** 2).sum())
@@ -126,10 +148,14 @@ class MarketFit(Fit):
         return bool(np.sqrt(cost) <= 1.01 * np.sqrt(best) + 1e-4)
 
     def search(self, start: Floats, most_steps: int) -> Found:
-        return search.least_squares(self._errors, self.space, start, most_steps)
+        return search.least_squares(
+            self._errors, self._error_changes, self.space, start, most_steps
+        )
 
     def uncertainty(self, values: Floats) -> Uncertainty:
-        return uncertainty.of_least_squares(self._errors, self.space, values)
+        return uncertainty.of_least_squares(
+            self._errors, self._error_changes, self.space, values, self.precision
+        )
 
     def residuals(self, values: Floats) -> list[Residual]:
         pairs = zip(self.market.tolist(), self.reported(values).tolist(), strict=True)

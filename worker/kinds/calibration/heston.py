@@ -9,9 +9,9 @@ import numpy as np
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import Residual
 from service.contract.results import ResultWarning
-from worker.kinds.calibration.fit import MarketFit, model_at
+from worker.kinds.calibration.fit import MarketFit, model_at, remembering
 from worker.numerics.closed_forms.surface import time_values
-from worker.numerics.fitting.smiles import rough_time_values, volatilities
+from worker.numerics.fitting.smiles import rough_time_values, volatilities, volatility_changes
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.model import Model
 
@@ -29,6 +29,7 @@ class HestonFit(MarketFit):
         self._strikes = np.array([q.strike / self._asset.forward(q.expiry) for q in self._quotes])
         self._order = self._expiries.argsort(kind="stable")
         self._sorted = self._expiries[self._order], self._strikes[self._order]
+        self._time_values_at = remembering(self._time_values)
 
     @cached_property
     def market(self) -> Floats:
@@ -39,17 +40,22 @@ class HestonFit(MarketFit):
         given = np.array([quote.implied_volatility for quote in self._quotes], np.float64)
         return np.where(np.isnan(given), implied, given)
 
-    def _volatilities(self, pricer: _Pricer, values: Floats) -> Floats:
+    def _time_values(self, values: Floats, pricer: _Pricer = rough_time_values) -> Floats:
         x0, correlation = values[3:].tolist()
         found = np.empty(len(self._order))
         found[self._order] = pricer(model_at(values), x0, correlation, *self._sorted)
-        return volatilities(self._expiries, self._strikes, found)
+        return found
 
     def modelled(self, values: Floats) -> Floats:
-        return self._volatilities(rough_time_values, values)
+        return volatilities(self._expiries, self._strikes, self._time_values_at(values))
+
+    def changes(self, values: Floats, nearby: Floats) -> Floats:
+        here = self._modelled_at(values), self._time_values_at(values)
+        after = np.array([self._time_values(row) for row in nearby])
+        return volatility_changes(self._expiries, self._strikes, *here, after)
 
     def reported(self, values: Floats) -> Floats:
-        return self._volatilities(time_values, values)
+        return volatilities(self._expiries, self._strikes, self._time_values(values, time_values))
 
     def _variance_at_the_money(self, expiry: float) -> float:
         distances = np.where(self._expiries == expiry, abs(np.log(self._strikes)), np.inf)

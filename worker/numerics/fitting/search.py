@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from worker.numerics.fitting.space import Space, Terms
+from worker.numerics.fitting.space import Changes, Space, Terms
 from worker.numerics.machine.arrays import Floats
 
 SLOPE_STEP = 1e-6
+_SAME_SLOPES = 1e-4  # a move too short to be worth new ones
 _LEAST_GAIN = 1e-8  # of the sum of squares
 _EXACT = 1e-8  # errors this small beside the quotes are the pricer's own
 _CENTRAL_STEP = 1e-3  # in standard errors, roughly
@@ -21,29 +22,31 @@ class Found(NamedTuple):
     converged: bool
 
 
-def least_squares(errors: Terms, space: Space, start: Floats, most_steps: int) -> Found:
+def least_squares(
+    errors: Terms, changes: Changes, space: Space, start: Floats, most_steps: int
+) -> Found:
     """By a bounded trust region. The errors' squares sum to 1 where they equal the quotes."""
     origin, (low, high) = space.point(start), space.bounds
-    latest: dict[bytes, Floats] = {}
+    sloped_at, slopes = np.full(len(origin), np.inf), np.empty(0)
 
     # SciPy's first region is as large as its start is far from 0, so it is given moves from 1.
     def point(moved: Floats) -> Floats:
         return origin + (moved - 1)
 
-    def errors_at(moved: Floats) -> Floats:
-        if (key := moved.tobytes()) not in latest:
-            latest.clear()
-            latest[key] = errors(space.values(point(moved)))
-        return latest[key]
+    def slopes_at(moved: Floats) -> Floats:
+        nonlocal sloped_at, slopes
+        if abs(moved - sloped_at).max() > _SAME_SLOPES:
+            sloped_at, slopes = moved.copy(), space.slopes(changes, point(moved), SLOPE_STEP)
+        return slopes
 
     def stop_if_exact(intermediate_result: optimize.OptimizeResult) -> None:
         if 2 * intermediate_result.cost < _EXACT**2:
             raise StopIteration
 
     found = optimize.least_squares(
-        errors_at,
+        lambda moved: errors(space.values(point(moved))),
         np.ones(len(origin)),
-        lambda moved: space.slopes(errors, point(moved), errors_at(moved), SLOPE_STEP),
+        slopes_at,
         bounds=(low - origin + 1, high - origin + 1),
         ftol=_LEAST_GAIN,
         xtol=1e-9,
@@ -58,7 +61,9 @@ def most_likely(log_densities: Terms, space: Space, start: Floats, most_steps: i
     """By L-BFGS-B, in units of about one standard error: σ is known far better than κ."""
     origin, (low, high) = space.point(start), space.bounds
     here = log_densities(space.values(origin))
-    scores = space.slopes(log_densities, origin, here, SLOPE_STEP)
+    scores = space.slopes(
+        lambda _, rows: np.array([log_densities(row) - here for row in rows]), origin, SLOPE_STEP
+    )
     unit = 1 / np.sqrt(np.clip(scores.var(axis=0) * len(here), 1, 4 * len(here)))
 
     def loss(moved: Floats) -> float:

@@ -26,8 +26,21 @@ def rough_time_values(
 
 def volatilities(expiries: Floats, strikes: Floats, time_values: Floats) -> Floats:
     """Black's. A value on or beyond a no-arbitrage bound is taken as just inside it."""
-    inside = np.fmin(np.fmax(time_values, 1e-300), np.minimum(strikes, 1) * (1 - 1e-12))
-    return np.asarray(black_deviations(strikes, inside) / np.sqrt(expiries))
+    return np.asarray(black_deviations(strikes, _inside(strikes, time_values)) / np.sqrt(expiries))
+
+
+def volatility_changes(
+    expiries: Floats, strikes: Floats, volatility: Floats, before: Floats, after: Floats
+) -> Floats:
+    """To first order, as time values move from those with this volatility to each row `after`."""
+    roots, logs = np.sqrt(expiries), np.log(_inside(strikes, before))
+    score = volatility * roots / 2 - np.log(strikes) / (volatility * roots)
+    value_over_vega = np.exp(np.minimum(logs + score**2 / 2, 30)) * np.sqrt(2 * np.pi) / roots
+    return np.asarray((np.log(_inside(strikes, after)) - logs) * value_over_vega)
+
+
+def _inside(strikes: Floats, time_values: Floats) -> Floats:
+    return np.asarray(np.fmin(np.fmax(time_values, 1e-300), np.minimum(strikes, 1) * (1 - 1e-12)))
 
 
 @kernel

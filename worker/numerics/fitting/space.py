@@ -12,6 +12,8 @@ from worker.numerics.machine.arrays import Floats
 
 Flags: TypeAlias = NDArray[np.bool_]
 Terms: TypeAlias = Callable[[Floats], Floats]  # of an objective, from all the parameters
+# How the terms change, as [row, term], from some parameters to each row of others that are close
+Changes: TypeAlias = Callable[[Floats, Floats], Floats]
 
 _TOUCHING = 1e-3
 
@@ -45,8 +47,10 @@ class Space:
         return np.asarray(np.log(np.clip(values, self.low, self.high) + self.knee)[self.free])
 
     def values(self, point: Floats) -> Floats:
-        values = self.held.copy()
-        values[self.free] = np.exp(point) - self.knee[self.free]
+        """Of one point, or of rows of points."""
+        values = np.empty((*point.shape[:-1], len(self.held)))
+        values[:] = self.held
+        values[..., self.free] = np.exp(point) - self.knee[self.free]
         return values
 
     def inside(self, point: Floats) -> Floats:
@@ -62,8 +66,7 @@ class Space:
     def holding(self, which: Flags, values: Floats) -> "Space":
         return Space(self.low, self.high, self.knee, np.where(which, values, self.held))
 
-    def slopes(self, terms: Terms, point: Floats, here: Floats, step: float) -> Floats:
+    def slopes(self, changes: Changes, point: Floats, step: float) -> Floats:
         """[term, coordinate], by differences that stay within the bounds."""
         steps = np.where(point + step < self.bounds[1], step, -step)
-        moved = [terms(self.values(point + move)) for move in np.diag(steps)]
-        return np.asarray((np.array(moved) - here).T / steps)
+        return changes(self.values(point), self.values(point + np.diag(steps))).T / steps

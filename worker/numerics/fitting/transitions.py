@@ -1,38 +1,40 @@
 """The exact law of each step of a series: its log density, and where in it the step fell."""
 
-from math import exp, expm1, lgamma, log, pi, sqrt
+from collections.abc import Iterator
+from itertools import islice
+from math import lgamma, pi, sqrt
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import special
 
 from worker.numerics.closed_forms.law import probabilities
+from worker.numerics.fitting.space import Flags
 from worker.numerics.machine.arrays import Floats
-from worker.numerics.machine.jit import inline, kernel
+from worker.numerics.machine.elementary import exp, expm1, log
+from worker.numerics.machine.jit import inline, kernel, polynomial
 from worker.numerics.model import Model
 
-_DEBYE_FROM = 40.0  # √(order² + argument²), from where its terms are good to 1e-13
-_DEBYE_TERMS = 9
+_DEBYE_FROM = 40.0  # √(order² + argument²), from where eight of his terms are good to 1e-13
 _SANKARAN_FROM = 400  # δ + λ, from where his score is good to 0.01 and the exact law is slow
 
 
-def _debye_coefficients() -> Floats:
-    """Row k is that of u_k(p)/p^k, in powers of p² (DLMF 10.41.9)."""
-    table, u, p = np.zeros((_DEBYE_TERMS,) * 2), Polynomial([1.0]), Polynomial([0.0, 1.0])
-    for k in range(_DEBYE_TERMS):
-        table[k, : k + 1] = u.coef[k::2]
+def _debye_polynomials() -> Iterator[tuple[float, ...]]:
+    """Each u_k(p)/p^k, in powers of p² (DLMF 10.41.9)."""
+    u, p = Polynomial([1.0]), Polynomial([0.0, 1.0])
+    while True:
         u = p**2 * (1 - p**2) * u.deriv() / 2 + ((1 - 5 * p**2) * u).integ() / 8
-    return table
+        yield tuple(u.coef[u.degree() // 3 :: 2].tolist())
 
 
-_DEBYE = _debye_coefficients()
+_U1, _U2, _U3, _U4, _U5, _U6, _U7, _U8 = islice(_debye_polynomials(), 8)
 
 
 def log_densities(model: Model, values: Floats, gaps: Floats) -> Floats:
     """Of each value but the first, given the one before. κθ and σ are positive."""
-    found = np.empty(len(gaps))
+    found = np.empty((4, len(gaps)))
     _log_densities(model.kappa, model.theta, model.sigma, values, gaps, found)
-    return found
+    return np.asarray(found[0])
 
 
 @inline
@@ -47,35 +49,36 @@ def _by_series(shape: float, u: float, v: float) -> float:
 
 @inline
 def _by_debye(order: float, radius: float, u: float, v: float) -> float:
-    inverse, total = 1.0 / radius, 0.0
-    square = (order * inverse) ** 2
-    for k in range(_DEBYE_TERMS - 1, -1, -1):
-        term = 0.0
-        for power in range(k, -1, -1):
-            term = term * square + _DEBYE[k, power]
-        total = total * inverse + term
+    w = 1.0 / radius
+    s = order * w * order * w
+    late = polynomial(s, _U5) + w * (
+        polynomial(s, _U6) + w * (polynomial(s, _U7) + w * polynomial(s, _U8))
+    )
+    middle = polynomial(s, _U3) + w * (polynomial(s, _U4) + w * late)
+    total = 1.0 + w * (polynomial(s, _U1) + w * (polynomial(s, _U2) + w * middle))
     excess = (order - u + v) * (order + u - v) / (radius + u + v)  # radius − u − v
-    return excess + order * log(2.0 * v / (order + radius)) + log(total * sqrt(inverse / (2 * pi)))
+    return excess + order * log(2.0 * v / (order + radius)) + log(total * sqrt(w / (2 * pi)))
 
 
 @kernel
 def _log_densities(
     kappa: float, theta: float, sigma: float, values: Floats, gaps: Floats, found: Floats
 ) -> None:
-    """The density is c·e^(−u−v)·(v/u)^(q/2)·I_q(2√(uv)), no factor of which fits in a double."""
+    """The density is c·e^(−u−v)·(v/u)^(q/2)·I_q(2√(uv)), no factor of which fits in a double.
+
+    The rows of `found` are its logarithm, log c, u and v.
+    """
     shape = 2.0 * kappa * theta / sigma**2  # q + 1
-    gap = c = log_c = decay = 0.0
+    order, logs, log_c, u, v = shape - 1.0, found[0], found[1], found[2], found[3]
+    later = values[1:]
     for k in range(len(gaps)):
-        if gaps[k] != gap:
-            gap = gaps[k]
-            c, decay = -2.0 * kappa / (sigma**2 * expm1(-kappa * gap)), exp(-kappa * gap)
-            log_c = log(c)
-        u, v = c * decay * values[k], c * values[k + 1]
-        radius = sqrt((shape - 1.0) ** 2 + 4.0 * u * v)
-        if radius < _DEBYE_FROM:
-            found[k] = log_c + _by_series(shape, u, v)
-        else:
-            found[k] = log_c + _by_debye(shape - 1.0, radius, u, v)
+        c = -2.0 * kappa / (sigma * sigma * expm1(-kappa * gaps[k]))
+        log_c[k], u[k], v[k] = log(c), c * exp(-kappa * gaps[k]) * values[k], c * later[k]
+    for k in range(len(gaps)):
+        logs[k] = log_c[k] + _by_debye(order, sqrt(order * order + 4.0 * u[k] * v[k]), u[k], v[k])
+    for k in range(len(gaps)):  # apart, so that the loops above vectorise
+        if order * order + 4.0 * u[k] * v[k] < _DEBYE_FROM**2:
+            logs[k] = log_c[k] + _by_series(shape, u[k], v[k])
 
 
 def laws_after(model: Model, starts: Floats | float, gaps: Floats) -> Floats:
@@ -95,7 +98,7 @@ def _sankaran(laws: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     return mean, h, centre, h * np.sqrt(2 * p) * (1 + m * p / 2)
 
 
-def _is_skewed(laws: Floats) -> np.ndarray:
+def _is_skewed(laws: Floats) -> Flags:
     return np.asarray(laws[1] + laws[2] < _SANKARAN_FROM * laws[0])
 
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.numerics.fitting.search import SLOPE_STEP
-from worker.numerics.fitting.space import Flags, Space, Terms
+from worker.numerics.fitting.space import Changes, Flags, Space, Terms
 from worker.numerics.machine.arrays import Floats
 
 _CURVATURE_STEP = 2e-3
 _SINGULAR = 1e-13  # of the most information in any direction
-_LEAST_NOISE = 1e-3  # of a quote: an exact fit may still be one of many
 _HOPELESS = 1e3
 
 
@@ -20,16 +19,21 @@ class Uncertainty(NamedTuple):
     vague: Flags  # the data do not tell the value from one that is several times as large
 
 
-def of_least_squares(errors: Terms, space: Space, values: Floats) -> Uncertainty:
-    """As if the errors, scaled as the search takes them, were independent and alike."""
+def of_least_squares(
+    errors: Terms, changes: Changes, space: Space, values: Floats, precision: float
+) -> Uncertainty:
+    """As if the errors, scaled as the search takes them, were independent and alike.
+
+    An exact fit may still be one of many, given the quotes' relative `precision`.
+    """
     space = space.holding(space.at_bound(values), values)
     here, point = errors(values), space.point(values)
     if not len(point):
         return _in_values(space, values, point, point)
-    slopes = space.slopes(errors, point, here, 10 * SLOPE_STEP)
+    slopes = space.slopes(changes, point, 10 * SLOPE_STEP)
     spread, spare = _deviations(slopes.T @ slopes), len(here) - len(point)
     noise = np.sqrt(here @ here / spare) if spare else np.nan
-    plausible = np.fmax(noise, _LEAST_NOISE / np.sqrt(len(here)))
+    plausible = np.fmax(noise, precision / np.sqrt(len(here)))
     return _in_values(space, values, noise * spread, plausible * spread)
 
 

@@ -1,0 +1,138 @@
+"""CSV files as people download and save them. All are made up."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from api_tests.samples import assert_problem
+
+DAYS = [date(2023, 12, 20) + timedelta(7 * k) for k in range(8)]
+RATES = ["5.07", "5.11", "4.98", "5.20", "5.31", "5.16", "5.02", "5.09"]
+SERIES = {"dates": list(map(str, DAYS)), "values": [float(f"{rate}e-2") for rate in RATES]}
+
+
+def lines(layout="{:%Y-%m-%d},{}", head="DATE,RATE", mark=".", step=1):
+    rows = [layout.format(d, r.replace(".", mark)) for d, r in zip(DAYS, RATES, strict=True)]
+    return "\n".join([*[head] * bool(head), *rows[::step], ""])
+
+
+CLEAN = lines()
+TITLES = (
+    '"",SERIES.A,SERIES.A_FLAGS\nDecimals,2,\nlast update,2024-02-16 12:10:08,\n\n2023-12-19,.,No'
+)
+SAME = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16, tabs": lines("{:%Y-%m-%d}\t{}", "DATE\tRATE").encode("utf-16"),
+    "UTF-16, unmarked": CLEAN.encode("utf-16-le"),
+    "German": lines("{:%d.%m.%Y};{}\r", "sep=;\r\nDatum;Zinssätze\r", ",").encode("cp1252"),
+    "quoted decimal commas": lines('{:%Y/%m/%d},"{}"', mark=","),
+    "titles, flags and a footer": lines("{:%Y-%m-%d},{},", TITLES) + "\nSource: a bank, 2024\n",
+    "missing values": CLEAN + "2024-03-01,.\n2024-03-02,\n2024-03-03,NA\n2024-03-04\n",
+    "newest first, month first": lines("{:%m/%d/%Y},{}", step=-1),
+    "day first, short years": lines("{:%d/%m/%y},{}"),
+    "month names": lines("{:%d-%b-%y},{}%"),
+    "long dates": lines('"{:%A, %B %d, %Y}",{}'),
+    "compact dates, no header": lines("{:%Y%m%d}, {}", head=""),
+    "with times, dates last": lines("{1},{0:%Y-%m-%d}T00:00:00Z", "RATE,DATE"),
+    "old line ends": CLEAN.replace("\n", "\r"),
+    "full-width digits": CLEAN.replace("5.07", "５.０７"),
+}
+WIDE = lines("{:%Y-%m-%d},1.5,{}", 'Date,"1 Mo","3 Mo"')
+MONTHLY = "".join(f"01/{k:02}/2024,{rate}\n" for k, rate in enumerate(RATES, 1))
+REFUSED = {
+    "no unit": (CLEAN, {"unit": None}, "/query/unit", "percent"),
+    "several columns": (WIDE, {}, "/query/column", "'1 Mo', '3 Mo'"),
+    "unknown column": (WIDE, {"column": "2 Mo"}, "/query/column", "'1 Mo', '3 Mo'"),
+    "day or month": (MONTHLY, {}, "/query/date_order", "dmy for 2024-02-01 or mdy for 2024-01-02"),
+    "the wrong order": (lines("{:%m/%d/%Y},{}"), {"date_order": "dmy"}, "", "line 2"),
+    "zero": (CLEAN.replace("4.98", "0.00"), {}, "", "line 4 is zero or negative"),
+    "repeated date": (CLEAN + "2023-12-27,5\n", {}, "", "in line 3 and line 10"),
+    "constant": (lines("{:%Y-%m-%d},5"), {}, "", "constant"),
+    "a word in the first row": (CLEAN.replace("5.07", "ca. 5.07"), {}, "", "line 2"),
+    "no such first day": (CLEAN.replace("2023-12-20", "2023-11-31"), {}, "", "line 2"),
+    "no date in a row": (CLEAN.replace("2024-01-03", ""), {}, "", "line 4"),
+    "points and commas": (lines("{:%Y-%m-%d};{}").replace("4.98", "4,980"), {}, "", "mixes"),
+    "bare decimal commas": (lines(mark=","), {"column": "RATE"}, "", "more cells than the header"),
+    "an open quote": (CLEAN.replace("5.31", '5.31,"note'), {}, "", "line 6"),
+    "percent signs": (SAME["month names"], {"unit": "decimal"}, "/query/unit", "percentage"),
+    "no dates": (lines("{1}", "RATE"), {}, "/query/dt", "no dates"),
+    "unknown dates": (lines("{:%Y-W%U},{}"), {"dt": 0.02}, "", "nor a date"),
+    "a bad step": (CLEAN, {"dt": -1}, "/query/dt", "greater"),
+    "curl -d": (CLEAN.replace("\n", ""), {}, "", "--data-binary"),
+    "a workbook": (b"PK\x03\x04" + bytes(99), {}, "", "save the sheet as CSV"),
+    "header only": ("DATE,RATE\n\n.\n", {}, "", "no column of numbers"),
+    "JSON": ("{}", {}, "/query/unit", "the body is JSON"),
+}
+
+
+def post(http, content, **query):
+    query = {k: v for k, v in ({"unit": "percent", "wait": 60} | query).items() if v is not None}
+    headers = {"Content-Type": "text/csv"}
+    return http.post("/v1/calibrations", content=content, params=query, headers=headers)
+
+
+def result(http, content, **query):
+    response = post(http, content, **query)
+    assert response.is_success, response.text
+    return http.finish(response.json())["result"]
+
+
+@pytest.fixture(scope="module")
+def expected(http):
+    return http.run("calibration", {"series": SERIES})["result"]
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_every_spelling_gives_the_result_of_the_json(http, expected, name):
+    assert result(http, SAME[name]) == expected
+
+
+@pytest.mark.parametrize("column", ["3 Mo", " 3 mo", "3"])
+def test_a_column_by_name_or_number(http, expected, column):
+    assert result(http, WIDE, column=column) == expected
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_refusal_names_its_cause(http, name):
+    content, query, pointer, words = REFUSED[name]
+    assert_problem(post(http, content, **query), 422, words, pointer=pointer)
+
+
+@pytest.mark.parametrize(
+    ("content", "query", "second"),
+    [
+        (MONTHLY, {"date_order": "dmy"}, "2024-02-01"),
+        (MONTHLY, {"date_order": "mdy"}, "2024-01-02"),
+        (MONTHLY.replace("/", "."), {}, "2024-02-01"),
+        (MONTHLY.replace("01/0", "0"), {}, "2024-02-01"),
+        (
+            "".join(f"{2020 + k // 4}-Q{k % 4 + 1},{r}\n" for k, r in enumerate(RATES)),
+            {},
+            "2020-04-01",
+        ),
+    ],
+)
+def test_months_and_quarters(http, content, query, second):
+    assert post(http, content, **query).json()["request"]["series"]["dates"][1] == second
+
+
+def test_a_column_alone_keeps_its_gaps(http):
+    series = post(http, "rate\n5,07\n\n4,98\n5,2\n5,31\n", dt=0.25).json()["request"]["series"]
+    assert (series["values"], series["dt"]) == ([0.0507, None, 0.0498, 0.052, 0.0531], 0.25)
+
+
+def test_the_shift_that_is_named_does(http):
+    negative = CLEAN.replace("5.09", "-0.4")
+    shift = post(http, negative).json()["detail"].split("shift=")[1].split()[0]
+    assert result(http, negative, shift=shift)["model"]["x0"] == pytest.approx(float(shift) - 0.004)
+
+
+@pytest.mark.slow
+def test_a_files_text_stays_text(http):
+    name = "=1+1<script>$\\frac$\x1b[31m"
+    job = http.finish(post(http, lines(head=f"DATE,{name}")).json())
+    assert job["headline"] == "CIR to 8 values of =1+1<script>$\\frac$ [31m"
+    assert "=1+1&lt;script&gt;$\\frac$" in (page := http.get(job["links"]["report"]).text)
+    assert "1<script>" not in page
+    assert "=1+1" not in http.get(job["links"]["table"]).text

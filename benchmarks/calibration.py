@@ -1,0 +1,150 @@
+"""Fits beside QuantLib's and SciPy's, how their time grows, and whether they find the truth."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import QuantLib as ql
+from scipy import optimize, special
+
+from benchmarks import peers
+from benchmarks.baselines import Floats
+from benchmarks.measuring import print_table, race, verdict
+from benchmarks.sweeps import calibrations as made_up
+from service.contract.calibration.request import CalibrationRequest
+from worker.in_process import compute
+from worker.kinds.calibration.heston import HestonFit
+
+Row = tuple[str, ...]
+
+_MARKET: dict[str, Any] = {
+    "model": {"kappa": 3.0, "theta": 0.07, "sigma": 1.2, "x0": 0.12},
+    "asset": {"spot": 100, "rate": 0.03, "correlation": -0.6},
+}
+_START = {"kappa": 1.0, "theta": 0.1, "sigma": 0.5, "x0": 0.1}
+_START_CORRELATION = -0.5
+_NOISE = 0.005
+_SAME_FIT = 1e-3  # of the root mean squared error
+_ENGINES: dict[str, Callable[[Any], Any]] = {
+    "exponential fitting": ql.ExponentialFittingHestonEngine,
+    **{f"Gauss-Laguerre {n}": lambda m, n=n: ql.AnalyticHestonEngine(m, n) for n in (16, 32, 64)},
+    **{f"COS {n}": lambda m, n=n: ql.COSHestonEngine(m, 12, n) for n in (75, 200)},
+}
+_DT = 1 / 250
+
+
+def _quantlib(request: dict[str, Any], engine_for: Callable[[Any], Any]) -> Callable[[], Floats]:
+    asset = _MARKET["asset"] | {"correlation": _START_CORRELATION}
+    process = peers.heston_process({"model": _START, "asset": asset})
+    model = ql.HestonModel(process)
+    engine, helpers = engine_for(model), []
+    for quote in request["quotes"]:
+        helper = ql.HestonModelHelper(
+            ql.Period(round(360 * quote["expiry"]), ql.Days),
+            ql.NullCalendar(),
+            asset["spot"],
+            quote["strike"],
+            ql.QuoteHandle(ql.SimpleQuote(quote["implied_volatility"])),
+            process.riskFreeRate(),
+            process.dividendYield(),
+            ql.BlackCalibrationHelper.ImpliedVolError,
+        )
+        helper.setPricingEngine(engine)
+        helpers.append(helper)
+    start, end = list(model.params()), ql.EndCriteria(400, 40, 1e-8, 1e-8, 1e-8)
+
+    def calibrate() -> Floats:
+        model.setParams(start)
+        model.calibrate(helpers, ql.LevenbergMarquardt(), end)
+        return np.array([model.kappa(), model.theta(), model.sigma(), model.v0(), model.rho()])
+
+    return calibrate
+
+
+def _from_one_start(fit: HestonFit) -> Floats:
+    return fit.search(np.array([*_START.values(), _START_CORRELATION]), 100).values
+
+
+def _against_quantlib() -> Iterator[Row]:
+    """An engine counts if its parameters are as good a fit. Only the whole job pays for set-up."""
+    request = made_up.surface(_MARKET, noise=_NOISE)
+    fit, best = (
+        HestonFit(CalibrationRequest.model_validate(request)),
+        compute("calibration", request),
+    )
+
+    def is_right(values: Floats) -> bool:
+        return bool(fit.rmse(fit.cost(values)) <= best.rmse * (1 + _SAME_FIT))
+
+    rivals = {name: _quantlib(request, engine) for name, engine in _ENGINES.items()}
+    rivals = {name: rival for name, rival in rivals.items() if is_right(rival())}
+    ours = partial(_from_one_start, fit), partial(compute, "calibration", request)
+    one, whole, *theirs = race(*ours, *rivals.values(), rounds=5)
+    assert is_right(one.answer)
+    seconds, name = min(zip((timed.seconds for timed in theirs), rivals, strict=True))
+    for what, timed, target in (("from one start", one, 8), ("the whole job", whole, 1)):
+        ratio = seconds / timed.seconds
+        found = f"{ratio:.1f}× ({1e3 * timed.seconds:.1f} ms; {name}, {1e3 * seconds:.0f} ms)"
+        yield f"104 quotes, {what}, against QuantLib", found, f"{target}×", verdict(ratio, target)
+
+
+def _scipy(values: Floats) -> float:
+    """L-BFGS-B on the logs of the parameters, from the least-squares estimate."""
+    x, y = values[:-1], values[1:]
+
+    def loss(logs: Floats) -> float:
+        kappa, theta, sigma = np.exp(logs)
+        c, q = -2 * kappa / (sigma**2 * np.expm1(-kappa * _DT)), 2 * kappa * theta / sigma**2 - 1
+        u, v = c * x * np.exp(-kappa * _DT), c * y
+        bessel = np.log(special.ive(q, 2 * np.sqrt(u * v)))
+        return -float(np.sum(np.log(c) - (u**0.5 - v**0.5) ** 2 + q / 2 * np.log(v / u) + bessel))
+
+    start = -np.polyfit(x, y - x, 1)[0] / _DT, x.mean(), np.std((y - x) / np.sqrt(x * _DT))
+    return -float(optimize.minimize(loss, np.log(start), method="L-BFGS-B").fun)
+
+
+def _series(points: int) -> dict[str, Any]:
+    values = made_up.exact_series(made_up.RATE_MODEL, [_DT] * (points - 1), seed=1)
+    return {"series": {"values": values, "dt": _DT}}
+
+
+def _against_scipy() -> Row:
+    request = _series(10_000)
+    ours, theirs = race(
+        partial(compute, "calibration", request),
+        partial(_scipy, np.array(request["series"]["values"])),
+    )
+    assert -1e-6 < ours.answer.log_likelihood - theirs.answer < 0.01
+    ratio = theirs.seconds / ours.seconds
+    found = f"{ratio:.1f}× ({1e3 * ours.seconds:.0f} ms; {1e3 * theirs.seconds:.0f} ms)"
+    return "10,000 points, the whole job, against SciPy", found, "1×", verdict(ratio, 1)
+
+
+def _growth(what: str, *requests: dict[str, Any]) -> Row:
+    few, many = race(*(partial(compute, "calibration", request) for request in requests), rounds=5)
+    ratio = many.seconds / few.seconds
+    return what, f"{ratio:.1f}×", "at most 11×", verdict(ratio, 11, at_most=True)
+
+
+def _rows() -> Iterator[Row]:
+    yield from _against_quantlib()
+    yield _against_scipy()
+    surfaces = (made_up.surface(_MARKET, strikes, _NOISE) for strikes in (13, 130))
+    yield _growth("time for 1040 quotes, over 104", *surfaces)
+    yield _growth("time for 100,000 points, over 10,000", _series(10_000), _series(100_000))
+    worst = max(map(made_up.worst_price_error, range(100)))
+    what = "worst price error over the spot, in 100 random surfaces"
+    yield what, f"{worst:.1e}", "at most 1e-7", verdict(worst, 1e-7, at_most=True)
+    estimates, errors = made_up.series_estimates(years=200, count=300)
+    ratios = estimates.std(axis=0, ddof=1) / np.sqrt((errors**2).mean(axis=0))
+    yield (
+        "spread over standard error of κ, θ and σ, in 300 series of 200 years",
+        ", ".join(f"{ratio:.2f}" for ratio in ratios),
+        "1 ± 0.12",  # three standard errors
+        verdict(abs(ratios - 1).max(), 0.12, at_most=True),
+    )
+
+
+def run() -> None:
+    print_table("Calibration, on one core", ("measure", "found", "target", ""), _rows())
