@@ -3,12 +3,23 @@ from xml.etree import ElementTree
 
 import pytest
 
-from api_tests.samples import BOND, MODEL, PRICE, ROUGH, SIMULATION, STUDY, assert_problem
+from api_tests.samples import (
+    BOND,
+    CURVE,
+    MODEL,
+    PRICE,
+    ROUGH,
+    SIMULATION,
+    STUDY,
+    SWAPTIONS,
+    assert_problem,
+)
 
 pytestmark = pytest.mark.slow
 
 STILL = MODEL | {"sigma": 0, "x0": 0.02}
 NOTHING = MODEL | {"sigma": 0, "theta": 0}
+ONE_STEP = {"values": [0.02, 0.03], "dates": ["0001-01-01", "9999-12-31"], "dt": 1}
 JOBS = {
     "traced": (
         "simulation",
@@ -44,6 +55,16 @@ JOBS = {
         ["prices"],
     ),
     "one path": ("price", PRICE | {"paths": 1}, ["prices"]),
+    "one transition": (
+        "calibration",
+        {"series": ONE_STEP, "fixed": MODEL | {"x0": None}},
+        ["series", "qq"],
+    ),
+    "one quote": (
+        "calibration",
+        {"curve": CURVE, "quotes": SWAPTIONS[:1], "fixed": MODEL},
+        ["smiles", "curve"],
+    ),
 }
 
 

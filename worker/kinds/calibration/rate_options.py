@@ -45,7 +45,7 @@ def _out_of_the_money(rates: ShortRate, quote: RateQuote, forwards: Forwards) ->
 
 
 def _volatility(forwards: Forwards, time_value: float) -> float:
-    found = normal_volatility(*forwards, time_value)
+    found = normal_volatility(*forwards, float(time_value))  # an empty sum is an int
     return found if math.isfinite(found) else 0.0  # as for a floor below the lowest rate
 
 
