@@ -46,7 +46,8 @@ def read_sheet(body: bytes, limits: Limits) -> Sheet:
     lines = text.count("\n")
     limits.check("max_points", lines, "", "lines", times=3)
     if "\n" not in text.strip():
-        raise invalid("", "has one line or none. With curl, write --data-binary @FILE, not -d")
+        detail = "has no second line, so no series. (curl -d joins lines: use --data-binary @FILE)"
+        raise invalid("", detail)
     delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(_sample(text, mark)))
     limits.check("max_body_values", lines + text.count(delimiter), "", "cells")
     rows = list(_rows(text, delimiter))
