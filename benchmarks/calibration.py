@@ -1,5 +1,6 @@
 """Fits beside QuantLib's and SciPy's, how their time grows, and whether they find the truth."""
 
+import gc
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -31,6 +32,7 @@ _ENGINES: dict[str, Callable[[Any], Any]] = {
     **{f"Gauss-Laguerre {n}": lambda m, n=n: ql.AnalyticHestonEngine(m, n) for n in (16, 32, 64)},
     **{f"COS {n}": lambda m, n=n: ql.COSHestonEngine(m, 12, n) for n in (75, 200)},
 }
+_REPEATS = 8
 _DT = 1 / 250
 
 
@@ -66,6 +68,11 @@ def _from_one_start(fit: HestonFit) -> Floats:
     return fit.search(np.array([*_START.values(), _START_CORRELATION]), 100).values
 
 
+def _repeated(work: Callable[[], Any]) -> Any:
+    """One fit is so short that it would mostly time the refilling of caches."""
+    return [work() for _ in range(_REPEATS)][-1]
+
+
 def _against_quantlib() -> Iterator[Row]:
     """An engine counts if its parameters are as good a fit. Only the whole job pays for set-up."""
     request = made_up.surface(_MARKET, noise=_NOISE)
@@ -79,13 +86,16 @@ def _against_quantlib() -> Iterator[Row]:
 
     rivals = {name: _quantlib(request, engine) for name, engine in _ENGINES.items()}
     rivals = {name: rival for name, rival in rivals.items() if is_right(rival())}
-    ours = partial(_from_one_start, fit), partial(compute, "calibration", request)
-    one, whole, *theirs = race(*ours, *rivals.values(), rounds=5)
+    heats = (timed.seconds for timed in race(*rivals.values(), rounds=1))
+    _, name = min(zip(heats, rivals, strict=True))
+    final = partial(_from_one_start, fit), partial(compute, "calibration", request), rivals[name]
+    one, whole, theirs = race(*(partial(_repeated, work) for work in final))
     assert is_right(one.answer)
-    seconds, name = min(zip((timed.seconds for timed in theirs), rivals, strict=True))
     for what, timed, target in (("from one start", one, 8), ("the whole job", whole, 1)):
-        ratio = seconds / timed.seconds
-        found = f"{ratio:.1f}× ({1e3 * timed.seconds:.1f} ms; {name}, {1e3 * seconds:.0f} ms)"
+        ratio, each = theirs.seconds / timed.seconds, 1e3 / _REPEATS
+        found = (
+            f"{ratio:.1f}× ({each * timed.seconds:.1f} ms; {name}, {each * theirs.seconds:.0f} ms)"
+        )
         yield f"104 quotes, {what}, against QuantLib", found, f"{target}×", verdict(ratio, target)
 
 
@@ -147,4 +157,5 @@ def _rows() -> Iterator[Row]:
 
 
 def run() -> None:
+    gc.freeze()  # as a worker does, or long series would pay for scanning every imported module
     print_table("Calibration, on one core", ("measure", "found", "target", ""), _rows())

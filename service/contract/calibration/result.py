@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from pydantic.dataclasses import dataclass
+
 from service.contract.calibration.request import FitName
 from service.contract.fields import Output
 from service.contract.model import Asset, Cir, Regime
@@ -23,7 +25,9 @@ class StdErrors(Output):
     """Of the asset's correlation."""
 
 
-class Residual(Output):
+# Not a model: a series has up to 10⁵, and the collector would take longer over them than the fit.
+@dataclass(slots=True, config=Output.model_config)
+class Residual:
     """One quote's volatility, one pillar's zero rate, or one value of a series with its shift."""
 
     market: float

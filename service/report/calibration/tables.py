@@ -36,8 +36,9 @@ def data_rows(request: CalibrationRequest, result: CalibrationResult) -> list[Ro
         subjects = _steps(request.series)
     else:
         subjects = [*map(_quote, request.quotes or ())] or [{"time": t} for t in request.pillars]
+    columns = ["market", "model", "error", *["score"] * bool(request.series)]
     return [
-        subject | residual.model_dump(exclude_none=True)
+        subject | {name: getattr(residual, name) for name in columns}
         for subject, residual in zip(subjects, result.residuals, strict=True)
     ]
 

@@ -61,12 +61,9 @@ class SeriesFit(Fit):
 
     def residuals(self, values: Floats) -> list[Residual]:
         laws = transitions.laws_after(model_at(values), self._values[:-1], self._gaps)
-        later = self._values[1:]
-        rows = np.transpose([later, laws[1] + laws[2], transitions.normal_scores(laws, later)])
-        return [
-            Residual(market=seen, model=mean, error=mean - seen, score=score)
-            for seen, mean, score in rows.tolist()
-        ]
+        seen, means = self._values[1:], laws[1] + laws[2]
+        columns = seen, means, means - seen, transitions.normal_scores(laws, seen)
+        return list(map(Residual, *(column.tolist() for column in columns)))
 
     def bands(self, values: Floats) -> Bands:
         times = self._years * np.linspace(0, 1, _BAND_TIMES) ** 2  # they open like a root

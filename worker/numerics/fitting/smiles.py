@@ -10,7 +10,7 @@ from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.jit import kernel
 from worker.numerics.model import Model
 
-_TOLERANCE = 1e-11  # of the forward
+_TOLERANCE = 1e-9  # of the forward
 _MOST_RELATIVE_ERROR = 1e-3  # of the bound, which is seldom within 100× of the error
 _MOST_NODES = 2**12
 

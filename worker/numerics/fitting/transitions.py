@@ -16,6 +16,7 @@ from worker.numerics.machine.jit import inline, kernel, polynomial
 from worker.numerics.model import Model
 
 _DEBYE_FROM = 40.0  # √(order² + argument²), from where eight of his terms are good to 1e-13
+_BLOCK = 2000  # steps at a time, so that a long series stays in the cache
 _SANKARAN_FROM = 400  # δ + λ, from where his score is good to 0.01 and the exact law is slow
 
 
@@ -32,9 +33,12 @@ _U1, _U2, _U3, _U4, _U5, _U6, _U7, _U8 = islice(_debye_polynomials(), 8)
 
 def log_densities(model: Model, values: Floats, gaps: Floats) -> Floats:
     """Of each value but the first, given the one before. κθ and σ are positive."""
-    found = np.empty((4, len(gaps)))
-    _log_densities(model.kappa, model.theta, model.sigma, values, gaps, found)
-    return np.asarray(found[0])
+    found, rows = np.empty(len(gaps)), np.empty((4, _BLOCK))
+    for first in range(0, len(gaps), _BLOCK):
+        block = gaps[first : first + _BLOCK]
+        _log_densities(model.kappa, model.theta, model.sigma, values[first:], block, rows)
+        found[first : first + _BLOCK] = rows[0, : len(block)]
+    return found
 
 
 @inline

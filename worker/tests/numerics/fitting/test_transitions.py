@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.sweeps.calibrations import exact_series
 from worker.kinds.calibration.fit import model_at
 from worker.numerics.fitting import transitions
 from worker.tests.support import exact_law
@@ -53,6 +54,14 @@ def test_each_step_has_its_own_gap():
     found = transitions.log_densities(model_at(np.array([1, 0.04, 0.1])), values, gaps)
     steps = zip(gaps, values, values[1:], strict=False)
     assert found == pytest.approx([log_density(1, 0.04, 0.1, *step) for step in steps], abs=1e-11)
+
+
+def test_a_long_series_has_scipys_density_at_every_step():
+    model = {"kappa": 1, "theta": 0.04, "sigma": 0.2, "x0": 0.04}
+    values = np.array(exact_series(model, gaps := np.full(4500, 0.1), seed=1))
+    found = transitions.log_densities(model_at(np.array([1, 0.04, 0.2])), values, gaps)
+    expected = exact_law(model | {"x0": values[:-1]}, 0.1).logpdf(values[1:])
+    assert found == pytest.approx(expected, abs=1e-10)
 
 
 @pytest.mark.parametrize("sigma", [0.01, 0.055, 0.1, 0.5])
