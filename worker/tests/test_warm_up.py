@@ -4,13 +4,13 @@ import gc
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from numba.core.ccallback import CFunc
 from numba.core.dispatcher import Dispatcher
 from safetensors.numpy import load, save
 
-from service.api.examples import examples
 from worker.in_process import compute
 from worker.kinds.base import Work
 from worker.tests import seeded_jobs
@@ -34,9 +34,9 @@ def compiled_late():
     # As between workers, which may change an array's type
     Work.fold = lambda work, total, parts: fold(work, total, (load(save(part)) for part in parts))
     seeded_jobs.results()
-    for example in examples():
-        request = json.loads(example.text)
-        compute(example.kind, request | ({"paths": 40} if example.kind == "study" else {}))
+    for example in (Path(__file__).parents[2] / "examples").glob("*.json"):
+        kind, request = example.name.partition("-")[0], json.loads(example.read_text())
+        compute(kind, request | ({"paths": 40} if kind == "study" else {}))
     return sorted(compiled() - before)
 
 

@@ -93,7 +93,7 @@ class ShortRate:
         parts = iter(
             bond_options(self.model, self.x0, [part for product in products for part in product])
         )
-        return [max(sum(next(parts) for _ in product), 0.0) for product in products]
+        return [max(sum((next(parts) for _ in product), 0.0), 0.0) for product in products]
 
 
 def coupons(times: Sequence[float], strike: float) -> list[float]:
