@@ -4,6 +4,7 @@ The two take turns on the same requests, those of the other benchmarks' rows.
 """
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -110,6 +111,8 @@ def _rows(checkouts: tuple[Path, Path], folder: Path) -> Iterator[Row]:
             )
             for root in checkouts
         ]
+        for process in processes:  # the cores of a shared machine are not equally busy
+            os.sched_setaffinity(process.pid, [max(os.sched_getaffinity(0))])
         for jobs, most in ((_kernel_jobs(), 1.05), (_checked_prices(), 1.3)):
             for what, *job in jobs:
                 yield _row(what, 31, most, *(partial(_ask, p, json.dumps(job)) for p in processes))

@@ -25,9 +25,12 @@ def main() -> None:
     # The pool's processes are the parallelism, and idle BLAS threads would not survive the fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        gc.disable()  # imports make little garbage, and much to scan
         from worker.app import app  # noqa: PLC0415
         from worker.warm_up import warm_up  # noqa: PLC0415
 
+        gc.freeze()
+        gc.enable()
         warm_up()
     except OSError as error:
         sys.exit(f"cirsim: {error}")

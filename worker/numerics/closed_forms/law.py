@@ -75,15 +75,16 @@ class ChiSquare(NamedTuple):
         shrink = 1 / (1 + 2 * rate * self.scale)
         return ChiSquare(self.scale * shrink, self.central * shrink, self.shifted * shrink**2)
 
-    def probability(self, x: Floats, below: bool = True) -> Floats:
-        return probabilities(np.array(self)[:, None], np.ravel(x), np.array([below])).reshape(
-            np.shape(x)
+    def probability(self, x: Floats) -> Floats:
+        """P(X ≤ x), along a list of x."""
+        return probabilities(
+            np.repeat(np.array(self)[:, None], len(x), 1), x, np.ones(len(x), bool)
         )
 
 
 def probabilities(laws: Floats, x: Floats, below: NDArray[np.bool_]) -> Floats:
-    """P(X ≤ x) or P(X > x), each accurate in its own tail, for laws as [field, law]."""
-    scale, central, shifted, x, below = np.broadcast_arrays(*laws, x, below)
+    """P(X ≤ x) or P(X > x), each accurate in its own tail, with a law for each x as [field, x]."""
+    scale, central, shifted = laws
     mean, deviation = central + shifted, np.sqrt(2 * scale * (central + 2 * shifted))
     found, spread = np.array((x >= mean) == below, np.float64), deviation > 0
     score = (x - mean) / np.where(spread, deviation, 1)
@@ -104,7 +105,9 @@ def probabilities(laws: Floats, x: Floats, below: NDArray[np.bool_]) -> Floats:
 
 def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.bool_]) -> Floats:
     flat = dimension < 1e-14  # SciPy wants δ > 0; Marcum's symmetry gives δ = 0
-    terms = np.where(flat, [shift, np.full_like(x, 2), x], [x, dimension, shift])
+    terms = np.array([x, dimension, shift])
+    if flat.any():
+        terms = np.where(flat, [shift, np.full_like(x, 2), x], terms)
     found, lower = np.empty(len(x)), below != flat
     found[lower] = special.chndtr(*terms[:, lower])
     if not lower.all():

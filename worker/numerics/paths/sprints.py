@@ -21,7 +21,8 @@ class _Row:
     values: Floats
 
 
-_row_at, _interval_at = record_at(record_of(_Row)), record_at(INTERVAL)
+_row_at: Callable[[int], _Row] = record_at(record_of(_Row))
+_interval_at = record_at(INTERVAL)
 _INTERVAL_BYTES = INTERVAL.itemsize
 
 
@@ -29,6 +30,11 @@ _INTERVAL_BYTES = INTERVAL.itemsize
 def _dense_step(lanes: Lanes, k: int) -> Step:
     interval = _interval_at(lanes.dense_intervals + k * _INTERVAL_BYTES)
     return Step(interval.h, interval.decay, interval.psi, lanes.step_total)
+
+
+@inline
+def _dense_row(lanes: Lanes, k: int) -> _Row:
+    return _row_at(lanes.dense_row + k * lanes.dense_stride)
 
 
 @inline
@@ -45,23 +51,22 @@ def sprint_loop(scheme: Scheme) -> Callable[[Lanes], None]:
         model, step = model_in(lanes), step_in(lanes)
         scale = sqrt(step.h)
         draw_normals(lanes, scale)
-        for pair in range(lanes.pairs):
-            if lanes.dense_intervals:  # each step is observed, and has a length of its own
-                step = _dense_step(lanes, 2 * pair)
-                row = _row_at(lanes.dense_row + 2 * pair * lanes.dense_stride)
+        if lanes.dense_intervals:  # each step is observed, and has a length of its own
+            for k in range(0, 2 * lanes.pairs, 2):
+                own, row = _dense_step(lanes, k), _dense_row(lanes, k)
                 for i in range(LANES):
-                    lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
+                    lanes.state[i] = advance(model, own, lanes.state[i], lanes.noise[i])
                     row.values[i] = to_x(lanes.state[i])
                     begin_pair(lanes, i, True)
-                step = _dense_step(lanes, 2 * pair + 1)
-                row = _row_at(lanes.dense_row + (2 * pair + 1) * lanes.dense_stride)
-                scale = sqrt(step.h)
+                own, row = _dense_step(lanes, k + 1), _dense_row(lanes, k + 1)
+                root = sqrt(own.h)
                 for i in range(LANES):
-                    lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
+                    lanes.state[i] = advance(model, own, lanes.state[i], root * lanes.spare[i])
                     row.values[i] = to_x(lanes.state[i])
                     continue_pair(lanes, i)
-                scale = sqrt(_dense_step(lanes, 2 * pair + 2).h)
-            elif lanes.extras:
+                _end_pairs(lanes, sqrt(_dense_step(lanes, k + 2).h))
+        elif lanes.extras:
+            for _ in range(lanes.pairs):
                 for i in range(LANES):
                     lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
                     lanes.previous[i] = to_x(lanes.state[i])
@@ -73,13 +78,15 @@ def sprint_loop(scheme: Scheme) -> Callable[[Lanes], None]:
                     lanes.integral[i] += integral_over(model, step, middle, end)
                     lanes.x[i] = end
                     continue_pair(lanes, i)
-            else:
+                _end_pairs(lanes, scale)
+        else:
+            for _ in range(lanes.pairs):
                 for i in range(LANES):
                     lanes.state[i] = advance(model, step, lanes.state[i], lanes.noise[i])
                     begin_pair(lanes, i, True)
                 for i in range(LANES):
                     lanes.state[i] = advance(model, step, lanes.state[i], scale * lanes.spare[i])
                     continue_pair(lanes, i)
-            _end_pairs(lanes, scale)
+                _end_pairs(lanes, scale)
 
     return loop
