@@ -173,7 +173,10 @@ def test_the_catalogue_and_the_probes(http):
 
 @pytest.mark.parametrize("how", [{"method": "closed_form"}, {"tolerance": 1}])
 def test_many_closed_forms_are_sliced_too(http, how):
-    caps = [{"type": "cap", "times": list(range(41)), "strike": k / 1000} for k in range(40)]
+    caps = [
+        {"type": "cap", "times": [t / 16 for t in range(641)], "strike": k / 1000}
+        for k in range(40)
+    ]
     request = PRICE | {"dt_max": 1, "paths": 10_000} | how
     job = http.run("price", request | {"instruments": caps})
     assert job["usage"]["slices"] >= 4

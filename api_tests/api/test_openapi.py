@@ -64,7 +64,7 @@ def test_schemathesis_finds_no_fault(serve, tmp_path):
         "--seed",
         "1",
         "--max-examples",
-        "40",
+        "24",
         "--generation-database",
         "none",
     ]

@@ -86,6 +86,8 @@ def test_the_installed_services_run_jobs_and_survive_a_redis_restart(
         pair.split("=") for pair in move(dict(FINAL)["ENV"]).replace("$PATH", os.defpath).split()
     )
     image |= {"HOME": str(tmp_path), "CIRSIM_PORT": str(ports["api"])}
+    # A calibration's last digits depend on which BLAS kernels run.
+    image |= {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS_")}
     image["PATH"] += f":{Path(shutil.which('redis-server')).parent}"
 
     def launch(name, command, *more):

@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -56,7 +57,9 @@ def fill(disk):
 
 
 def journal_bytes(disk):
-    return shutil.disk_usage(disk).used - sum(f.stat().st_size for f in disk.glob("[sf]*"))
+    with suppress(FileNotFoundError):  # a compaction removed it meanwhile
+        return shutil.disk_usage(disk).used - sum(f.stat().st_size for f in disk.glob("[sf]*"))
+    return journal_bytes(disk)
 
 
 def restart_the_store(service):

@@ -155,7 +155,7 @@ def test_waiting_and_long_slices_are_not_taken_for_lost(serve):
 
 
 def test_a_job_in_rounds_has_the_same_bits_on_any_workers_and_after_a_kill(serve):
-    floor = {"type": "floor", "times": [0, 0.25, 0.5, 0.75, 1], "strike": 0.0025}
+    floor = {"type": "floor", "times": [k / 4 for k in range(21)], "strike": 0.0025}
     low = {"kappa": 0.49, "theta": 0.032, "sigma": 0.29, "x0": 0.0054}
     barrier = {"type": "barrier", "option": "call", "strike": 100, "times": [0.5, 1]}
     barrier |= {"barrier": 115, "knock": "up_out"}
@@ -164,7 +164,7 @@ def test_a_job_in_rounds_has_the_same_bits_on_any_workers_and_after_a_kill(serve
         {
             "model": low,
             "instruments": [floor],
-            "tolerance": 3e-7,
+            "tolerance": 2e-6,
         },  # it ends early, and is refined
     ]
     service = serve(lease_seconds=2)

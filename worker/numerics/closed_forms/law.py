@@ -108,10 +108,12 @@ def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.b
     terms = np.array([x, dimension, shift])
     if flat.any():
         terms = np.where(flat, [shift, np.full_like(x, 2), x], terms)
-    found, lower = np.empty(len(x)), below != flat
+    found, lower = np.ones(len(x)), below != flat
     found[lower] = special.chndtr(*terms[:, lower])
-    if not lower.all():
-        found[~lower] = stats.ncx2.sf(*terms[:, ~lower])
+    # SciPy overflows far below a large shift, where the upper tail is 1.
+    upper = ~lower & ((terms[0] >= 1e-3) | (terms[2] <= 200))
+    if upper.any():
+        found[upper] = stats.ncx2.sf(*terms[:, upper])
     return found
 
 

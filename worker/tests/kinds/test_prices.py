@@ -42,7 +42,7 @@ def barrier(knock, level):
 def test_defaults_meet_the_reference_rate_products(case):
     terms = {name: value for name, value in case.items() if name not in ("model", "price")}
     item = {"type": "bond_option" if "strike" in case else "zero_bond"} | terms
-    found = price(item, model=case["model"], paths=10**6).prices[0]
+    found = price(item, model=case["model"], paths=10**6, refine_step=False).prices[0]
     assert abs(found.value - case["price"]) <= max(4 * found.std_error, 1e-4)
 
 

@@ -7,6 +7,8 @@ import pytest
 from benchmarks.sweeps.simulations import coverage, share_warned, sweep
 from service.contract.simulation.request import SimulationRequest
 from worker.in_process import compute
+from worker.numerics.closed_forms.law import law_at
+from worker.numerics.model import Model
 from worker.tests.reference import paper_model
 from worker.tests.support import Z, codes, exact_law, fixed, simulate
 
@@ -210,3 +212,10 @@ def test_a_spot_whose_mean_has_collapsed():
     model = {"kappa": 1, "theta": 100, "sigma": 0.3, "x0": 100}
     result = simulate(model, horizon=10, scheme="auto", paths=200, asset={"spot": 100})
     assert "heavy_tail" in codes(result)
+
+
+def test_the_law_of_a_process_that_is_almost_absorbed():
+    model = {"kappa": 0, "theta": 0, "sigma": 1, "x0": 5e-9}
+    result = simulate(model, scheme="projected", dt_max=0.5, times=[1], paths=500, horizon=1)
+    assert min(result.distribution.exact_levels) > 0.999
+    assert law_at(Model(0, 0, 1, 0), 5e-9, 1.0).probability(np.array([100.0])) == 1

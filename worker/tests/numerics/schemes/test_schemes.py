@@ -60,7 +60,7 @@ def test_exact_means_at_coarse_steps(scheme, regime):
         model, scheme=scheme, dt_max=0.5, paths=300_000, fields=["x", "integral"], quantiles=[]
     )
     assert result.regime.name == regime
-    assert result.warnings == []
+    assert codes(result) == ["distribution_bias"]  # two steps lose some of the integral's variance
     decay = math.exp(-2)
     for field, mean in (("x", 0.02 + 0.03 * decay), ("integral", 0.02 + 0.03 * (1 - decay) / 2)):
         assert result.exact[field].mean[-1] == pytest.approx(mean, rel=1e-14)
