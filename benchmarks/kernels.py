@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks import baselines
 from benchmarks.baselines import Floats
 from benchmarks.measuring import PAPER, Mean, agree, has_avx512, print_table, race, verdict
+from service.contract.study.request import StudyRequest
 from worker.in_process import compute
 
 _PATHS = 65536
@@ -91,6 +92,8 @@ def _simulations() -> Iterator[Row]:
 
 def _study(sigma: float) -> Row:
     request = {"model": PAPER | {"sigma": sigma}, "horizon": 1, "seed": 1}
+    # The default list but for its last, the matched splitting, which has no scalar baseline
+    request["schemes"] = StudyRequest.model_validate(request).model_dump()["schemes"][:-1]
     schemes = compute("study", request).cases[0].schemes
     rows = [(scheme.scheme, scheme.mesh, row.dt_max) for scheme in schemes for row in scheme.rows]
     ours, theirs = race(
@@ -98,7 +101,10 @@ def _study(sigma: float) -> Row:
         partial(baselines.study, _RNG, sigma, rows, 1000),
         rounds=3,
     )
-    work, found = f"default study, σ = {sigma}", (row for scheme in schemes for row in scheme.rows)
+    work, found = (
+        f"the paper's study, σ = {sigma}",
+        (row for scheme in schemes for row in scheme.rows),
+    )
     for row, errors in zip(found, theirs.answer, strict=True):
         agree(work, Mean(row.l1, row.l1_std_error), _mean(errors))
     return _row(

@@ -8,6 +8,8 @@ from api_tests.samples import CURVE, LARGE, assert_problem
 from service.api.examples import examples
 from worker.in_process import compute
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = {e.name: json.loads(e.text) for e in examples() if e.kind == "calibration"}
 HESTON, SWAPTIONS = EXAMPLES["heston"], EXAMPLES["swaptions"]
 SERIES = {"values": [0.03, 0.04, 0.035, 0.05, 0.045], "dt": 1}
@@ -87,7 +89,6 @@ def test_a_fit_can_be_cancelled(http):
     assert http.post(job["links"]["cancel"]).json()["status"] == "cancelled"
 
 
-@pytest.mark.slow
 def test_the_manual_goes_from_a_file_to_scenarios(service, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     printed = run("".join(blocks("docs/calibration.md", "sh")), service, tmp_path)

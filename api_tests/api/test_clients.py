@@ -19,6 +19,8 @@ from api_tests.harness import ROOT
 from api_tests.manual import ADDRESS, blocks, run
 from api_tests.samples import ENDLESS, PRICE, SIMULATION, SMALL, assert_problem
 
+pytestmark = pytest.mark.slow
+
 PAGE = "docs/clients.md"
 ANNOTATIONS = Path("/usr/share/java/geronimo-annotation-1.3-spec.jar")
 LOADERS = [
@@ -33,7 +35,6 @@ LOADERS = [
 ]
 
 
-@pytest.mark.slow
 def test_java_by_hand_and_generated(service, program, tmp_path, monkeypatch):
     java, javac = program("java"), program("javac")
     if not (ANNOTATIONS.exists() or os.environ.get("CI")):

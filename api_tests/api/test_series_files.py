@@ -6,6 +6,8 @@ import pytest
 
 from api_tests.samples import assert_problem
 
+pytestmark = pytest.mark.slow
+
 DAYS = [date(2023, 12, 20) + timedelta(7 * k) for k in range(8)]
 RATES = ["5.07", "5.11", "4.98", "5.20", "5.31", "5.16", "5.02", "5.09"]
 SERIES = {"dates": list(map(str, DAYS)), "values": [float(f"{rate}e-2") for rate in RATES]}
@@ -128,7 +130,6 @@ def test_the_shift_that_is_named_does(http):
     assert result(http, negative, shift=shift)["model"]["x0"] == pytest.approx(float(shift) - 0.004)
 
 
-@pytest.mark.slow
 def test_a_files_text_stays_text(http):
     name = "=1+1<script>$\\frac$\x1b[31m"
     job = http.finish(post(http, lines(head=f"DATE,{name}")).json())

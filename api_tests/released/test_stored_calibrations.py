@@ -15,11 +15,12 @@ from api_tests.released.store_dump import dump
 from api_tests.released.test_stores import upgraded
 from api_tests.samples import LARGE
 
+pytestmark = pytest.mark.slow
+
 RECORDING = FOLDER / "calibrations.json"
 SERIES = {"values": [0.03, 0.034, 0.041, None, 0.038, 0.033, 0.036], "dt": 0.5, "name": "made up"}
 
 
-@pytest.mark.slow
 def test_stored_calibrations_open_and_go_on(tmp_path):
     then = json.loads(RECORDING.read_text())
     with upgraded(tmp_path, then["keys"]) as service:

@@ -8,6 +8,8 @@ from api_tests.released.store_dump import restore
 from api_tests.samples import SIMULATION
 from service.store.layout import LEASES, UNFINISHED, part_key
 
+pytestmark = pytest.mark.slow
+
 THEN = recorded("e0254ed", "unfinished")
 
 

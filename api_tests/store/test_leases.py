@@ -8,6 +8,8 @@ from api_tests.samples import ENDLESS
 from service.store.layout import MERGE, part_key
 from service.store.tasks import Outcome
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_lost_merge_is_sent_again_and_counts_once(store_with):
     store = store_with(lease_seconds=1)

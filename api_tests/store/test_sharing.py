@@ -10,6 +10,8 @@ from service.contract.problems import ProblemError
 from service.store.layout import MERGE, QUEUE
 from service.store.tasks import Outcome
 
+pytestmark = pytest.mark.slow
+
 SLICED = ENDLESS | {"times": [1]}
 ONE_LONG_SLICE = SIMULATION | {"dt_max": 2e-7, "paths": 1, "times": [1]}  # about a second
 NEARLY_LARGE = SIMULATION | {"dt_max": 0.001, "paths": 30_000, "times": [1]}

@@ -11,6 +11,8 @@ from worker.in_process import compute
 from worker.tests.reference import MARKET
 from worker.tests.support import Z, codes, fixed
 
+pytestmark = pytest.mark.slow
+
 HESTON = {name: MARKET["exotics"]["barrier"][0][name] for name in ("model", "asset")}
 RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
 CALL = {"option": "call", "strike": 100}
@@ -137,7 +139,6 @@ def test_an_accuracy_out_of_reach_ends_with_the_best_result_and_the_cause(how, c
         assert fixed("price", request, result.warnings[0]).warnings == []
 
 
-@pytest.mark.slow
 def test_over_ordinary_cases_the_error_is_within_the_accuracy():
     runs = list(sweeps.sweep(128, True, paths=2**17))
     assert sweeps.share_within(runs) >= 0.93

@@ -18,6 +18,8 @@ from worker.kinds.calibration import work
 from worker.tests import quantlib
 from worker.tests.support import Z, codes, exact_law, fixed, spread
 
+pytestmark = pytest.mark.slow
+
 MARKET = {
     "model": {"kappa": 1.5, "theta": 0.05, "sigma": 0.8, "x0": 0.03},
     "asset": {"spot": 100, "rate": 0.03, "dividend": 0.01, "correlation": -0.7},
@@ -212,7 +214,6 @@ def test_an_awkward_series_gives_its_model(model, dt):
         assert abs(getattr(result.model, name) - model[name]) < Z * getattr(result.std_errors, name)
 
 
-@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_200_years():
     count = 100
     estimates, errors = made_up.series_estimates(200, count)
@@ -220,7 +221,6 @@ def test_standard_errors_match_the_spread_over_200_years():
     assert abs(ratios - 1).max() < Z / math.sqrt(2 * count)
 
 
-@pytest.mark.slow
 def test_the_stated_bias_of_kappa_is_the_real_one():
     kappas = made_up.series_estimates(20, 300)[0][:, 0]
     request = monthly(20)
@@ -296,7 +296,6 @@ WILD = st.one_of(
 HELD = st.sampled_from([{}, {}, {"sigma": 0}, {"kappa": 0}, {"theta": 0, "x0": 0}, {"kappa": 1}])
 
 
-@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(WILD, HELD)
 def test_nonsense_is_refused_or_fitted_with_finite_numbers(request_, held):

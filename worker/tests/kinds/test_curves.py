@@ -12,6 +12,8 @@ from worker.in_process import compute
 from worker.tests.reference import MARKET
 from worker.tests.support import Z, assert_mean, codes, fixed, sample, spread
 
+pytestmark = pytest.mark.slow
+
 each_market = pytest.mark.parametrize("case", MARKET["cirpp"], ids=["rising", "negative"])
 
 

@@ -7,6 +7,8 @@ from worker.in_process import compute
 from worker.tests.reference import MARKET
 from worker.tests.support import Z, codes
 
+pytestmark = pytest.mark.slow
+
 HESTON = {name: MARKET["heston_greeks"][0][name] for name in ("model", "asset")}
 CALL = {"option": "call", "strike": 100}
 EUROPEAN = CALL | {"type": "european", "expiry": 1}
@@ -112,7 +114,6 @@ def test_path_dependent_greeks_are_the_slopes_of_plain_prices(name, where, bump)
         assert abs(ours.greeks[greek].value - theirs.mean()) <= Z * error
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("sampling", ["random", "sobol"])
 def test_stated_errors_match_the_spread_across_seeds(sampling):
     seeds, how = 120, {"sampling": sampling, "paths": 2048, "dt_max": 1 / 8}

@@ -11,6 +11,8 @@ from service.contract.price.request import PriceRequest
 from worker.in_process import compute
 from worker.tests.support import Z, codes, fixed
 
+pytestmark = pytest.mark.slow
+
 RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
 CALL = {"option": "call", "strike": 100}
 ASIAN = CALL | {"type": "asian", "times": [0.5, 1]}
@@ -66,7 +68,6 @@ def black_scholes_asian():
     return integrate.quad(given, -9, 9, points=[0, 3.4])[0]
 
 
-@pytest.mark.slow
 def test_the_default_step_is_refined_for_a_barrier():
     request = FAR_BELOW | {"instruments": [UP_AND_OUT], "paths": 10**6}
     result = compute("price", request)
@@ -193,7 +194,6 @@ def test_method_auto_simulates_only_what_has_no_closed_form():
     assert compute("price", FAR_BELOW | {"instruments": [european], "method": "auto"}).paths == 0
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("how", [{"paths": 30_000}, {"dt_max": 0.25}])
 def test_over_ordinary_cases_wrong_prices_are_warned_of_and_right_ones_are_not(how):
     runs = list(sweeps.sweep(128, False, **how))

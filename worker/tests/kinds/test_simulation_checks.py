@@ -12,6 +12,8 @@ from worker.numerics.model import Model
 from worker.tests.reference import paper_model
 from worker.tests.support import Z, codes, exact_law, fixed, simulate
 
+pytestmark = pytest.mark.slow
+
 ANDERSEN = {"kappa": 0.5, "theta": 0.04, "sigma": 1, "x0": 0.04}
 RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
 SCENARIOS = {"model": ANDERSEN, "asset": {"spot": 100, "correlation": -0.9}, "horizon": 5}
@@ -166,7 +168,6 @@ def test_fields_without_effect_have_fixes():
         assert fixed("simulation", request | unused, warning).warnings == []
 
 
-@pytest.mark.slow
 def test_over_ordinary_models_unwarned_intervals_cover_and_auto_is_seldom_warned():
     default, auto = (list(sweep(scheme, 100)) for scheme in ("splitting", "auto"))
     assert coverage(default + auto) >= 0.92

@@ -12,7 +12,7 @@ from worker.tests.support import Z, codes, fixed, simulate
 
 SMALL = {"dt_max": [0.1, 0.03, 0.01], "reference": {"dt": 0.001}}
 PATHS, REFERENCE_PATHS = 4000, 8000
-pytestmark = pytest.mark.xdist_group("studies")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("studies")]
 
 
 def study(sigma, **request):
@@ -33,7 +33,6 @@ def tables(sigma):
     REFERENCE["strong_errors"]["rows"],
     ids=lambda r: f"{r['sigma']}-{r['scheme']}-{r['mesh']}",
 )
-@pytest.mark.slow
 def test_the_reference_table(theirs):
     ours = tables(theirs["sigma"])[theirs["scheme"], theirs["mesh"]]
     # Where the table gives no standard error, its own follows from ours and the numbers of paths.
@@ -53,7 +52,6 @@ def test_the_reference_table(theirs):
         assert abs(rate.value - theirs[name]) <= Z * both * rate.std_error + printed
 
 
-@pytest.mark.slow
 def test_the_papers_conclusions():
     assert round(tables(0.1)["splitting", "uniform"].rate_l1.value, 1) == 1
     assert round(tables(0.4)["splitting", "uniform"].rate_l1.value, 1) == 0.5
@@ -69,7 +67,6 @@ def test_the_papers_conclusions():
             )
 
 
-@pytest.mark.slow
 def test_a_poor_reference_is_reported():
     assert codes(papers(0.1)) == []
     assert codes(papers(0.8)) == ["reference_unreliable"]
@@ -87,7 +84,6 @@ def test_the_references_error_estimate_is_near_its_error(sigma):
 
 
 @pytest.mark.parametrize("sigma", [0.3, 0.8])
-@pytest.mark.slow
 def test_standard_errors_match_the_spread_across_seeds(sigma):
     seeds, found = 150, []
     for seed in range(seeds):
