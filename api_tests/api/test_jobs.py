@@ -62,6 +62,7 @@ def test_a_wait_that_runs_out_returns_the_job_as_it_stands(http):
     )
 
 
+@pytest.mark.slow
 def test_events_follow_the_progress(http):
     job = http.submit("study", LARGE["study"])
     response = http.get(job["links"]["events"])
@@ -172,6 +173,7 @@ def test_the_catalogue_and_the_probes(http):
 
 
 @pytest.mark.parametrize("how", [{"method": "closed_form"}, {"tolerance": 1}])
+@pytest.mark.slow
 def test_many_closed_forms_are_sliced_too(http, how):
     caps = [
         {"type": "cap", "times": [t / 16 for t in range(641)], "strike": k / 1000}

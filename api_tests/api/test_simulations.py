@@ -11,6 +11,8 @@ import pytest
 from api_tests.samples import LARGE, MODEL, ROUGH, SIMULATION, assert_problem
 from worker.tests.reference import REFERENCE
 
+pytestmark = pytest.mark.slow
+
 GIVEN = REFERENCE["given_increments"]
 
 

@@ -8,6 +8,8 @@ from api_tests.harness import eventually
 from api_tests.samples import BOND, ENDLESS, LARGE, ROUGH, SIMULATION, SMALL, assert_problem
 from service.contract.kinds import ROUTES
 
+pytestmark = pytest.mark.slow
+
 KEEPER = SIMULATION | {"dt_max": 0.01, "paths": 10_000, "keep_paths": "all"}  # 8 MB
 
 

@@ -12,6 +12,8 @@ from api_tests.released.recordings import (
     recorded,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def each(section):
     return pytest.mark.parametrize(
@@ -20,7 +22,6 @@ def each(section):
     )
 
 
-@pytest.mark.slow
 @each("jobs")
 def test_a_request_keeps_its_numbers(http, release, name):
     then = recorded(release, "answers")["jobs"][name]

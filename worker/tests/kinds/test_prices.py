@@ -10,6 +10,8 @@ from worker.tests import quantlib
 from worker.tests.reference import REFERENCE
 from worker.tests.support import Z, codes, sample
 
+pytestmark = pytest.mark.slow
+
 RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
 LEWIS = {name: REFERENCE["heston_calls"]["cases"][3][name] for name in ("model", "asset")}
 BOND = {"type": "zero_bond", "maturity": 10}
@@ -38,7 +40,6 @@ def barrier(knock, level):
 @pytest.mark.parametrize(
     "case", REFERENCE["zero_bonds"]["cases"] + REFERENCE["bond_options"]["cases"]
 )
-@pytest.mark.slow
 def test_defaults_meet_the_reference_rate_products(case):
     terms = {name: value for name, value in case.items() if name not in ("model", "price")}
     item = {"type": "bond_option" if "strike" in case else "zero_bond"} | terms
@@ -47,7 +48,6 @@ def test_defaults_meet_the_reference_rate_products(case):
 
 
 @pytest.mark.parametrize("case", REFERENCE["heston_calls"]["cases"], ids=lambda case: case["case"])
-@pytest.mark.slow
 def test_defaults_meet_the_reference_heston_calls(case):
     calls = (european(call["strike"], expiry=case["expiry"]) for call in case["calls"])
     result = price(*calls, model=case["model"], asset=case["asset"], paths=10**6)
@@ -58,7 +58,6 @@ def test_defaults_meet_the_reference_heston_calls(case):
 
 
 @pytest.mark.parametrize("market", ["rates", "heston"])
-@pytest.mark.slow
 def test_intervals_cover_the_closed_form_95_times_in_100(market):
     items, request = [european(100), european(80, "put")], LEWIS
     if market == "rates":
@@ -161,7 +160,6 @@ def test_path_dependent_payoffs_are_those_of_the_simulated_paths():
         assert found.std_error == pytest.approx(math.exp(-0.01) * stats.sem(payoff))
 
 
-@pytest.mark.slow
 def test_an_asian_agrees_with_quantlib():
     theirs, error = quantlib.asian_call(
         LEWIS["model"], LEWIS["asset"], [73, 146, 219, 292, 365], 100, 200_000

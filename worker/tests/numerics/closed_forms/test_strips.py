@@ -12,6 +12,8 @@ from worker.numerics.closed_forms.surface import time_values
 from worker.numerics.model import Model
 from worker.tests.support import spread, zero_or
 
+pytestmark = pytest.mark.slow
+
 MODELS = st.builds(Model, zero_or(0.01, 20), zero_or(1e-3, 1), zero_or(1e-9, 4), st.just(0.0))
 CORRELATIONS = st.floats(-1, 1)
 
