@@ -19,8 +19,12 @@ def pytest_addoption(parser):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    """A test that starts a service of its own is slow without saying so."""
+    """A test that needs a running service is slow without saying so."""
     if config.getoption("quick"):
-        slow = [i for i in items if i.get_closest_marker("slow") or "serve" in i.fixturenames]
+        slow = [
+            i
+            for i in items
+            if i.get_closest_marker("slow") or {"serve", "service"} & set(i.fixturenames)
+        ]
         config.hook.pytest_deselected(items=slow)
         items[:] = [item for item in items if item not in slow]
