@@ -1,7 +1,7 @@
 """A lease that runs out, step by step."""
 
 import pytest
-from redis import Redis
+from redis import Redis, RedisError
 
 from api_tests.harness import eventually
 from api_tests.samples import ENDLESS
@@ -39,3 +39,16 @@ def test_kept_paths_count_once_and_never_outlive_their_job(store_with, end):
     redis = Redis.from_url(store.settings.store_url, protocol=2)
     assert redis.hgetall(part_key(job_id, "paths")) == ({} if end else {b"x:0": b"8 bytes!"})
     assert redis.hget(f"cirsim:job:{job_id}", "kept_bytes") == (None if end else b"8")
+
+
+def test_a_slice_whose_paths_were_refused_does_not_count(store_with):
+    store = store_with()
+    job_id, claim = store.submit("a"), store.tasks.claim()
+    redis = Redis.from_url(store.settings.store_url, protocol=2)
+    outcome = Outcome("result", b"{}", chunks={("x", 0): memoryview(b"8 bytes!")})
+    redis.config_set("maxmemory", 1)
+    with pytest.raises(RedisError, match="maxmemory"):
+        store.tasks.commit(claim, outcome, 0.1)
+    assert store.call("fetch", job_id, "a").record.status == "running"
+    redis.config_set("maxmemory", 0)
+    assert store.tasks.commit(claim, outcome, 0.1)

@@ -44,7 +44,7 @@ class _Script(NamedTuple):
 _SCRIPTS = {
     **dict.fromkeys(["fetch", "gauges", "inspect", "list"], _Script("no-writes")),
     **dict.fromkeys(["begin", "cancel", "commit", "delete"], _Script("allow-oom")),
-    **dict.fromkeys(["pulse", "ready", "retire"], _Script("allow-oom")),
+    **dict.fromkeys(["disown", "pulse", "ready", "retire"], _Script("allow-oom")),
     "submit": _Script(None, ("_admission",)),
     "sweep": _Script("allow-oom", ("_revival", "_format_1")),
 }

@@ -62,17 +62,22 @@ class TaskStore:
         usage = outcome.steps, f"{seconds:.6f}"
         plan = outcome.plan
         ahead = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
-        kept = sum(map(len, outcome.chunks.values()))
-        arguments = claim.record.id, claim.task, *made, *usage, *ahead, kept
-        if not kept:
+        chunks = {chunk_name(*at): chunk for at, chunk in outcome.chunks.items()}
+        kept = sum(map(len, chunks.values())), *chunks
+        job_id = claim.record.id
+        arguments = job_id, claim.task, *made, *usage, *ahead, *kept
+        if not chunks:
             return bool(self._run("commit", *arguments))
-        # Lua would copy and hash every byte. A repeat writes the same chunks, and the script takes
-        # them back, in the same transaction, if the job is gone.
-        with self._redis.pipeline() as both:
-            for at, chunk in outcome.chunks.items():
-                both.hset(part_key(claim.record.id, "paths"), chunk_name(*at), chunk)
-            self._scripts["commit"](args=arguments, client=both)
-            return bool(both.execute()[-1])
+        # Lua would copy and hash every byte. In a transaction of its own, a chunk is journalled
+        # while it is still in the store's cache. A repeat writes the same chunks.
+        with self._redis.pipeline(transaction=False) as commands:
+            for name, chunk in chunks.items():
+                commands.execute_command("MULTI")
+                commands.hset(part_key(job_id, "paths"), name, chunk)
+                self._scripts["disown"](args=[job_id], client=commands)
+                commands.execute_command("EXEC")
+            self._scripts["commit"](args=arguments, client=commands)
+            return bool(commands.execute()[-1])
 
     def pulse(self, claim: Claim | None) -> None:
         self._run(

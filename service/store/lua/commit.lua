@@ -1,13 +1,14 @@
 -- Record what a task made, once: a repeat changes nothing. Returns whether it counted.
 -- ARGV: id, task, outcome ('partial', 'total', 'result' or 'problem'), its bytes, the slices that
 -- were merged before and after, steps, seconds, the next round's plan (or ''), the slices
--- that it brings the job to and the cost of each, and the bytes of kept paths written with it.
+-- that it brings the job to and the cost of each, the bytes of the kept paths that were written
+-- before it, and the names of their chunks.
 
 local id, task, outcome, bytes = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 local key = job_key(id)
-if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then
-  if not unfinished(id) and call('HGET', key, 'status') ~= 'succeeded' then drop_parts(id, {'paths'}) end
-  return 0
+if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then return 0 end
+for k = 13, #ARGV do -- a chunk that was refused or lost leaves the task to run again
+  if call('HEXISTS', job_key(id, 'paths'), ARGV[k]) == 0 then return 0 end
 end
 if task == MERGE and call('HGET', key, 'merged') ~= ARGV[5] then return 0 end
 forget_task(id, task)
