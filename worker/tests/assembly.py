@@ -5,7 +5,7 @@ import re
 from service.contract.catalogue import SCHEMES
 from worker.numerics.machine import vector_math
 from worker.numerics.paths import adaptive, asset, coupled, stages, uniform
-from worker.numerics.statistics import summary
+from worker.numerics.statistics import tally
 
 
 def _innermost_loops(assembly):
@@ -44,7 +44,7 @@ def survey():
         coupled._follow,
         asset.complete_asset,
         asset.draw_own_normals,
-        summary._measure,
+        tally._add,
         vector_math._exponentiate,
     )
     code = {k.__name__: next(iter(k.inspect_asm().values())) for k in kernels}

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from service.contract.instruments import PathDependent
 from worker.kinds.base import State, from_state, to_state
 from worker.kinds.price.findings import FEW_PATHS, Finding, Gap, is_certain, stand_ins_for
 from worker.kinds.price.sampler import Sampler
@@ -42,6 +43,16 @@ class PlainSampler(Sampler):
                 observers[stop].append(k)
         return observers
 
+    @cached_property
+    def _interim(self) -> tuple[int, ...]:
+        """Before its last date, an option on the asset looks at nothing else."""
+        whole = {
+            stop
+            for item, stops in zip(self.items, self.observed, strict=True)
+            for stop in (stops[-1:] if isinstance(item, PathDependent) else stops).tolist()
+        }
+        return tuple(stop for stop in self._observers if stop not in whole)
+
     def _is_controlled(self, k: int) -> bool:
         """A control of infinite variance would spoil a bounded payoff's error."""
         return (
@@ -49,7 +60,7 @@ class PlainSampler(Sampler):
         )
 
     def run(self, paths: range) -> tuple[State, int]:
-        setup = self.setup(self.world, self.mesh)
+        setup = replace(self.setup(self.world, self.mesh), interim=self._interim)
         samples = range(paths.start // self._twins, paths.stop // self._twins)
         width = min(max(_PAYOFFS_IN_HAND // len(self.items), LANES), BATCH, len(samples))
         walkers = [Walker(setup, width)]

@@ -1,6 +1,5 @@
 """Simulations: statistics over all paths, the first paths, and traces."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -32,6 +31,7 @@ from worker.numerics.paths.traces import trace
 from worker.numerics.paths.walk import BATCH, Walker, batches
 from worker.numerics.statistics import summary
 from worker.numerics.statistics.summary import Summary
+from worker.numerics.statistics.tally import Tally
 
 _CHUNK_VALUES = 2**16
 
@@ -90,17 +90,18 @@ class Simulation(Work[SimulationRequest]):
         walker = Walker(self._setup, min(len(paths), BATCH))
         count = len(range(paths.start, min(paths.stop, request.kept_paths)))
         kept = {field: np.empty((count, len(request.times))) for field in request.all_fields}
-        summaries: dict[str, dict[range, Summary]] = defaultdict(dict)
+        tallies: dict[str, dict[range, Tally]] = {
+            field: {
+                stops: Tally(len(stops), len(paths), bool(request.quantiles))
+                for stops in walker.windows
+            }
+            for field in request.all_fields
+        }
         for batch in batches(paths):
             for window in walker.walk(batch, self._given(batch)):
                 for field in request.all_fields:
-                    values, before = (
-                        self._fields.values(field, window),
-                        summaries[field].get(window.stops),
-                    )
-                    summaries[field][window.stops] = summary.summarise(
-                        values, len(batch), bool(request.quantiles), before
-                    )
+                    values = self._fields.values(field, window)
+                    tallies[field][window.stops].add(values, len(batch))
                     if len(room := kept[field][batch.start - paths.start :][: len(batch)]):
                         keep(values, *self._columns(window.stops), room)
             steps, soft = walker.step_counts()
@@ -110,7 +111,7 @@ class Simulation(Work[SimulationRequest]):
         chunks: dict[tuple[str, int], memoryview] = {}
         for field in request.all_fields:
             rows = kept[field]
-            state |= to_state(field, summary.stack(list(summaries[field].values())))
+            state |= to_state(field, summary.stack([t.summary for t in tallies[field].values()]))
             state[f"{field}.kept"] = rows if self._inline else rows[:0]
             size = max(_CHUNK_VALUES // len(request.times), 1)
             for first in range(0, count, size):

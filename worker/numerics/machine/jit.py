@@ -86,6 +86,18 @@ def record_at(record: Any) -> Any:
     return intrinsic(view)
 
 
+def _prefetch(_: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *[cgutils.int32_t] * 3])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, level_two, data = map(cgutils.int32_t, (0, 2, 1))
+        builder.call(fetch, [pointer, for_reading, level_two, data])
+        return context.get_dummy_value()
+
+    return types.void(types.int64), emit
+
+
 def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     signature = types.float64(types.float64, types.float64, types.float64)
     return signature, lambda context, builder, signature, arguments: builder.fma(*arguments)
@@ -164,6 +176,8 @@ class _Select(Protocol):
 
 
 call_stage: Callable[[int, Any], None] = intrinsic(_call_stage)
+# Asks for the cache line at an address, which need not be a valid one
+prefetch: Callable[[int], None] = intrinsic(_prefetch)
 # a·b + c, rounded once
 fma: Callable[[float, float, float], float] = intrinsic(_fma)
 to_bits: Callable[[float], uint64] = intrinsic(_to_bits)

@@ -15,7 +15,7 @@ from typing import Annotated, Any, NewType, TypeAlias, TypeVar, cast
 import numpy as np
 
 from worker.numerics.machine.arrays import CACHE_LINE, Floats, Integers, Words
-from worker.numerics.machine.jit import inline, view_as
+from worker.numerics.machine.jit import inline, prefetch, view_as
 
 LANES = 128
 LANE_GROUP = 16  # one turn of a vector loop
@@ -75,6 +75,13 @@ def workspace_for(part: type[Value]) -> Callable[[Workspace], Value]:
 
 def blocks_for(paths: int) -> int:
     return -(-paths // LANES)
+
+
+@inline
+def prefetch_next_block(address: int) -> None:
+    """In a row of values, by path. The processor's own guesses cannot follow many rows at once."""
+    for offset in range(8 * LANES, 16 * LANES, CACHE_LINE):
+        prefetch(address + offset)
 
 
 @inline

@@ -80,6 +80,12 @@ def end_pair(lanes: Normals, i: int, scale: float, mirror: uint64) -> None:
 
 
 @inline
+def first_of_pair(lanes: Normals, i: int) -> float:
+    """In place of `end_pair`, where one normal is enough."""
+    return _on_circle(lanes.radius[i], lanes.angle[i], uint64(0))[0]
+
+
+@inline
 def draw_normals(lanes: Normals, scale: float) -> None:
     """The next normal of every lane, scaled, into `noise`."""
     if lanes.has_spare:

@@ -5,7 +5,7 @@ normal given X's path, so it is drawn once for each observation. Both have expon
 """
 
 from math import sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.elementary import exp, larger, square
 from worker.numerics.machine.jit import fma, inline, kernel
-from worker.numerics.machine.lanes import LANES
+from worker.numerics.machine.lanes import LANES, prefetch_next_block
 from worker.numerics.model import Step
 from worker.numerics.noise.bits import ASSET_STREAM, stream_words
-from worker.numerics.noise.normals import continue_pair, end_pair, uniform
+from worker.numerics.noise.normals import continue_pair, first_of_pair, uniform
 from worker.numerics.paths.lanes import Lanes
-from worker.numerics.paths.recording import INTEGRAL, LOG, TILT, VARIANCE
+from worker.numerics.paths.recording import GROWTH, INTEGRAL, LOG, TILT, VARIANCE
 from worker.numerics.schemes.shock import tilt_share
 
 
@@ -29,43 +29,62 @@ def _tilt_share_in(lanes: Lanes, interval: Any) -> float:
     return square(lanes.correlation)
 
 
+class OwnNoise(NamedTuple):
+    """What completes the asset in one window. Without blocks, it is left as its tilt."""
+
+    normals: Floats  # [block, row, lane]
+    carried: Floats  # [block, (∫X dt, the log's independent part), lane], at the last observation
+
+
+NO_OWN_NOISE = OwnNoise(np.empty((0, 0, 0)), np.empty((0, 0, 0)))
+
+
 @kernel
 def draw_own_normals(
     lanes: Lanes, seed: np.uint64, first_path: int, first_interval: int, normals: Floats
 ) -> None:
-    """Into normals[row, path], in whole blocks. It borrows the lanes between two walks."""
-    for row in range(len(normals)):
-        for first in range(0, normals.shape[1], LANES):
-            path, interval, block = first_path + first, first_interval + row, normals[row, first:]
+    """It borrows the lanes between two walks."""
+    for block in range(len(normals)):
+        for row in range(normals.shape[1]):
+            path, interval, line = (
+                first_path + block * LANES,
+                first_interval + row,
+                normals[block, row],
+            )
             for i in range(LANES):
                 word, lanes.angle[i] = stream_words(seed, path + i, ASSET_STREAM, interval)
                 lanes.radius[i] = uniform(word)
             for i in range(LANES):
                 continue_pair(lanes, i)
             for i in range(LANES):
-                end_pair(lanes, i, 1.0, np.uint64(0))
-            for i in range(LANES):
-                block[i] = lanes.noise[i]
+                line[i] = first_of_pair(lanes, i)
+
+
+@inline
+def grow(lanes: Lanes, interval: Any, normals: Floats, carried: Floats, growth: Floats) -> None:
+    """The asset divided by its forward price, for the paths in the lanes."""
+    sign, share = -1.0 if lanes.mirror else 1.0, 1.0 - _tilt_share_in(lanes, interval)
+    integral_before, independent = carried[0], carried[1]
+    for i in range(LANES):
+        variance = larger(share * (lanes.integral[i] - integral_before[i]), 0.0)
+        independent[i] += fma(sqrt(variance), sign * normals[i], -0.5 * variance)
+        integral_before[i] = lanes.integral[i]
+    for i in range(LANES):
+        growth[i] = exp(lanes.tilt[i] + independent[i])
+    prefetch_next_block(growth.ctypes.data)
 
 
 @kernel
-def complete_asset(
-    lanes: Lanes, normals: Floats, intervals: NDArray[Any], tile: Floats, carried: Floats
-) -> None:
-    """Turn the tile's tilt into the asset divided by its forward price.
-
-    `carried` holds ∫X dt and the independent part of the log at the last observation.
-    """
-    sign, integral_before, independent = -1.0 if lanes.mirror else 1.0, carried[0], carried[1]
+def complete_asset(lanes: Lanes, intervals: NDArray[Any], tile: Floats, own: OwnNoise) -> None:
+    """From the tile, after a walk whose lanes were not in step. It borrows them too."""
     for row in range(len(intervals)):
-        share = _tilt_share_in(lanes, intervals[row])
-        integral, tilt, z = tile[INTEGRAL, row], tile[TILT, row], normals[row]
-        for i in range(len(independent)):
-            variance = larger((1.0 - share) * (integral[i] - integral_before[i]), 0.0)
-            independent[i] += fma(sqrt(variance), sign * z[i], -0.5 * variance)
-            integral_before[i] = integral[i]
-        for i in range(len(independent)):
-            tilt[i] = exp(tilt[i] + independent[i])
+        for block in range(len(own.normals)):
+            first = block * LANES
+            integral, tilt = tile[INTEGRAL, row, first:], tile[TILT, row, first:]
+            for i in range(LANES):
+                lanes.integral[i], lanes.tilt[i] = integral[i], tilt[i]
+            normals, growth = own.normals[block, row], tile[GROWTH, row, first:]
+            grow(lanes, intervals[row], normals, own.carried[block], growth)
 
 
 @kernel

@@ -16,7 +16,8 @@ from worker.numerics.paths.recording import Recording
 INTERVAL = np.dtype(
     [(name, "f8") for name in ("start", "stop", "h", "decay", "psi")]
     # Steps in it; steps in all before it; intervals of one step from this one on
-    + [("steps", "i8"), ("before", "i8"), ("single", "i8")],
+    + [("steps", "i8"), ("before", "i8"), ("single", "i8")]
+    + [("interim", "?")],  # only the asset is wanted at its stop
     align=True,
 )
 
@@ -73,9 +74,18 @@ def copy_core(source: Lanes, i: int, target: Lanes, j: int) -> None:
 
 
 @inline
+def copy_extras(source: Lanes, i: int, target: Lanes, j: int) -> None:
+    target.w[j], target.integral[j], target.tilt[j] = (
+        source.w[i],
+        source.integral[i],
+        source.tilt[i],
+    )
+
+
+@inline
 def copy_path(source: Lanes, i: int, target: Lanes, j: int) -> None:
     """Move one path, which is every carried field, between a lane and its parking place."""
     copy_core(source, i, target, j)
-    target.t[j], target.w[j] = source.t[i], source.w[i]
+    copy_extras(source, i, target, j)
+    target.t[j] = source.t[i]
     target.steps[j], target.soft_steps[j] = source.steps[i], source.soft_steps[i]
-    target.integral[j], target.tilt[j] = source.integral[i], source.tilt[i]

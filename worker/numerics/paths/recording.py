@@ -11,7 +11,7 @@ from worker.numerics.noise.bridge import Bridge
 from worker.numerics.schemes.base import Stepping
 
 # Channels of a tile of observations, tile[channel, time, path]
-X, INTEGRAL, BROWNIAN, TILT, LOG, VARIANCE = range(6)
+X, INTEGRAL, BROWNIAN, TILT, GROWTH, LOG, VARIANCE = range(7)
 
 
 class Recording(Stepping, Bridge):

@@ -38,6 +38,7 @@ class Setup:
     extras: bool = False  # ∫X dt is wanted too
     keeps_w: bool = False  # and W; needs `extras`
     correlation: float | None = None  # of an asset, if one is wanted; needs `extras`
+    interim: tuple[int, ...] = ()  # the stops at which only that asset is wanted
     mirrored: bool = False  # the antithetic twins
 
     def prepare(self, lanes: Any) -> NDArray[Any]:
@@ -59,7 +60,8 @@ class Setup:
             shared |= {"choose_stage": choose.address, "step_stage": step.address}
         for name, value in shared.items():
             lanes[name] = value
-        intervals = np.empty(len(self.stops), INTERVAL)
+        intervals = np.zeros(len(self.stops), INTERVAL)
+        intervals["interim"][list(self.interim)] = True
         lay_out(lanes, self.stops, self.steps, intervals)
         return intervals
 

@@ -7,7 +7,7 @@ from worker.numerics.machine.lanes import blocks_for
 from worker.numerics.noise.bits import BRIDGE_STREAM
 from worker.numerics.noise.skeleton import Noise
 from worker.numerics.paths.adaptive import walk_adaptive
-from worker.numerics.paths.asset import condition_asset
+from worker.numerics.paths.asset import NO_OWN_NOISE, condition_asset
 from worker.numerics.paths.lanes import PARKED_RECORD, new_lanes
 from worker.numerics.paths.recording import VARIANCE
 from worker.numerics.paths.setup import Setup
@@ -31,14 +31,15 @@ class SharedWalker:
         lanes["grid_spacing"], lanes["has_spare"] = setup.stops[-1] / (len(noise.w) - 1), False
         seed = np.uint64(setup.seed)
         park(self._parked, count, seed, paths.start, BRIDGE_STREAM, setup.x0, setup.first_state)
-        advance = walk_uniform if setup.rule is None else walk_adaptive
-        advance(lanes, self._parked, count, self._intervals, tile, noise.w, NO_POINTS, NO_CURSORS)
-        if setup.correlation is not None:
-            condition_asset(lanes, self._intervals, tile, count, noise.own)
+        walk = lanes, self._parked, count, self._intervals, tile, noise.w, NO_POINTS, NO_CURSORS
         if setup.rule is None:
+            walk_uniform(*walk, NO_OWN_NOISE)
             self.steps += count * int(setup.steps.sum())
         else:
+            walk_adaptive(*walk)
             self.steps += int(self._parked["steps"].ravel()[:count].sum())
+        if setup.correlation is not None:
+            condition_asset(lanes, self._intervals, tile, count, noise.own)
 
 
 def new_tile(stops: int, width: int) -> Floats:

@@ -9,7 +9,7 @@ from math import sqrt
 
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.jit import inline, record_at
-from worker.numerics.machine.lanes import LANES, record_of
+from worker.numerics.machine.lanes import LANES, prefetch_next_block, record_of
 from worker.numerics.model import Step
 from worker.numerics.noise.normals import begin_pair, continue_pair, draw_normals, end_pair
 from worker.numerics.paths.lanes import INTERVAL, Lanes
@@ -34,7 +34,9 @@ def _dense_step(lanes: Lanes, k: int) -> Step:
 
 @inline
 def _dense_row(lanes: Lanes, k: int) -> _Row:
-    return _row_at(lanes.dense_row + k * lanes.dense_stride)
+    address = lanes.dense_row + k * lanes.dense_stride
+    prefetch_next_block(address)
+    return _row_at(address)
 
 
 @inline

@@ -7,13 +7,15 @@ from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.machine.jit import call_stage, inline, kernel, routine
-from worker.numerics.machine.lanes import LANES
+from worker.numerics.machine.lanes import LANES, prefetch_next_block
 from worker.numerics.model import step_of
 from worker.numerics.noise.bridge import follow_together
 from worker.numerics.noise.normals import draw_normals
-from worker.numerics.paths.lanes import Lanes, copy_core, copy_path
+from worker.numerics.paths.asset import OwnNoise, grow
+from worker.numerics.paths.lanes import Lanes, copy_core, copy_extras
 from worker.numerics.paths.recording import (
     BROWNIAN,
+    GROWTH,
     INTEGRAL,
     TILT,
     X,
@@ -143,18 +145,29 @@ def march(lanes: Lanes, interval: Any, grid: Floats, points: Floats, cursors: In
 
 @inline
 def _copy_block(source: Lanes, target: Lanes, whole: bool) -> None:
+    for i in range(LANES):
+        copy_core(source, i, target, i)
     if whole:
         for i in range(LANES):
-            copy_path(source, i, target, i)
-    else:
-        for i in range(LANES):
-            copy_core(source, i, target, i)
+            copy_extras(source, i, target, i)
 
 
 @inline
-def _observe(values: Floats, observed: Floats) -> None:
+def _record(values: Floats, observed: Floats) -> None:
     for i in range(LANES):
         observed[i] = values[i]
+    prefetch_next_block(observed.ctypes.data)
+
+
+@inline
+def _observe(lanes: Lanes, tile: Floats, row: int, first: int, tilt: bool) -> None:
+    _record(lanes.x, tile[X, row, first:])
+    if lanes.extras:
+        _record(lanes.integral, tile[INTEGRAL, row, first:])
+    if lanes.keeps_w:
+        _record(lanes.w, tile[BROWNIAN, row, first:])
+    if lanes.has_asset and tilt:
+        _record(lanes.tilt, tile[TILT, row, first:])
 
 
 @kernel
@@ -167,13 +180,14 @@ def walk_uniform(
     grid: Floats,
     points: Floats,
     cursors: Integers,
+    own: OwnNoise,
 ) -> None:
     """Take the parked paths through the intervals, observing them into `tile` after each."""
     had_spare, whole = lanes.has_spare, lanes.extras or lanes.grid_spacing != 0.0
     for first in range(0, paths, LANES):
-        block = parked[first // LANES]
+        block = first // LANES
         lanes.has_spare = had_spare
-        _copy_block(block, lanes, whole)
+        _copy_block(parked[block], lanes, whole)
         for i in range(LANES):
             lanes.path[i] = first + i
         row = 0
@@ -183,12 +197,10 @@ def walk_uniform(
                 lanes.taken = 0
                 march(lanes, intervals[row], grid, points, cursors)
             row = max(row, last)
-            _observe(lanes.x, tile[X, row, first:])
-            if lanes.extras:
-                _observe(lanes.integral, tile[INTEGRAL, row, first:])
-            if lanes.keeps_w:
-                _observe(lanes.w, tile[BROWNIAN, row, first:])
-            if lanes.has_asset:
-                _observe(lanes.tilt, tile[TILT, row, first:])
+            if len(own.normals):
+                normals, growth = own.normals[block, row], tile[GROWTH, row, first:]
+                grow(lanes, intervals[row], normals, own.carried[block], growth)
+            if not intervals[row].interim:
+                _observe(lanes, tile, row, first, not len(own.normals))
             row += 1
-        _copy_block(lanes, block, whole)
+        _copy_block(lanes, parked[block], whole)

@@ -11,9 +11,9 @@ from worker.numerics.machine.jit import kernel
 from worker.numerics.machine.lanes import LANES, blocks_for
 from worker.numerics.noise.bits import BRIDGE_STREAM, STEP_STREAM
 from worker.numerics.paths.adaptive import walk_adaptive
-from worker.numerics.paths.asset import complete_asset, draw_own_normals
+from worker.numerics.paths.asset import NO_OWN_NOISE, OwnNoise, complete_asset, draw_own_normals
 from worker.numerics.paths.lanes import PARKED_RECORD, new_lanes, start_paths
-from worker.numerics.paths.recording import BROWNIAN, INTEGRAL, TILT, X
+from worker.numerics.paths.recording import BROWNIAN, GROWTH, INTEGRAL, X
 from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.uniform import walk_uniform
 
@@ -28,7 +28,8 @@ NO_CURSORS = np.empty(0, np.int64)
 class Window(NamedTuple):
     """A batch of paths at some consecutive stops, in a buffer that is soon reused.
 
-    Arrays are [stop, path], and only their first `paths` columns are meaningful.
+    Arrays are [stop, path], and only their first `paths` columns are meaningful. At an interim
+    stop, only `growth` is.
     """
 
     stops: range
@@ -50,7 +51,7 @@ class Window(NamedTuple):
     @property
     def growth(self) -> Floats:
         """The asset divided by its forward price."""
-        return self._channel(TILT)
+        return self._channel(GROWTH)
 
     def _channel(self, channel: int) -> Floats:
         return self.tile[channel, : len(self.stops)]
@@ -67,13 +68,16 @@ class Walker:
         blocks = blocks_for(width)
         self._parked = aligned_empty((blocks,), PARKED_RECORD)
         values = _TILE_VALUES if setup.correlation is None else _TILE_VALUES // 2
-        self._rows = min(max(values // (blocks * LANES), 1), len(setup.stops))
+        rows = min(max(values // (blocks * LANES), 1), len(setup.stops))
+        self.windows = list(batches(range(len(setup.stops)), rows))  # the stops of each
         # The extra cache line keeps the rows from competing for the same cache sets.
-        channels = TILT + 1 if setup.extras else X + 1
-        shape = (channels, self._rows, blocks * LANES + 8)
+        channels = GROWTH + 1 if setup.extras else X + 1
+        shape = (channels, rows, blocks * LANES + 8)
         self._tile = aligned_empty(shape, np.float64)
         self._tile[..., width:] = 0.0  # padding is never used, but arithmetic passes over it
-        self._normals = NO_GRID  # the asset's own, for the window at hand
+        self._normals, self._carried = NO_OWN_NOISE
+        if setup.correlation is not None:
+            self._carried = aligned_empty((blocks, 2, LANES), np.float64)
         self._paths = 0
 
     def walk(
@@ -92,24 +96,27 @@ class Walker:
             lanes["grid_spacing"] = setup.stops[-1] / increments.shape[1]
         lanes["has_spare"], self._paths = False, count
         park(self._parked, count, seed, paths.start, stream, setup.x0, setup.first_state)
-        advance = walk_uniform if setup.rule is None else walk_adaptive
-        carried = NO_GRID if setup.correlation is None else np.zeros((2, count))
-        for first in range(0, len(self._intervals), self._rows):
-            intervals = self._intervals[first : first + self._rows]
-            advance(lanes, self._parked, count, intervals, self._tile, grid, points, cursors)
-            if setup.correlation is not None:
-                normals = (
-                    self._twin._normals if self._twin else self._draw(paths, first, len(intervals))
-                )
-                complete_asset(lanes, normals, intervals, self._tile, carried)
-            yield Window(range(first, first + len(intervals)), count, self._tile)
+        carried = self._carried[: blocks_for(count)]
+        carried[:] = 0.0
+        for stops in self.windows:
+            intervals = self._intervals[stops.start : stops.stop]
+            own = OwnNoise(self._own_normals(paths, stops), carried)
+            walk = lanes, self._parked, count, intervals, self._tile, grid, points, cursors
+            if setup.rule is None:
+                walk_uniform(*walk, own)
+            else:
+                walk_adaptive(*walk)
+                complete_asset(lanes, intervals, self._tile, own)
+            yield Window(stops, count, self._tile)
 
-    def _draw(self, paths: range, first: int, rows: int) -> Floats:
-        if self._normals.shape != (shape := (rows, blocks_for(len(paths)) * LANES)):
-            self._normals = aligned_empty(shape, np.float64)
-        draw_own_normals(
-            self._lanes, np.uint64(self._setup.seed), paths.start, first, self._normals
-        )
+    def _own_normals(self, paths: range, stops: range) -> Floats:
+        if self._twin:
+            return self._twin._normals
+        if self._setup.correlation is not None:
+            if self._normals.shape != (shape := (blocks_for(len(paths)), len(stops), LANES)):
+                self._normals = aligned_empty(shape, np.float64)
+            seed = np.uint64(self._setup.seed)
+            draw_own_normals(self._lanes, seed, paths.start, stops.start, self._normals)
         return self._normals
 
     def step_counts(self) -> tuple[Integers, int]:

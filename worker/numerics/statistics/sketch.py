@@ -4,9 +4,11 @@ A bin is at most 1/128 as wide as the values in it, and finer where that would l
 between the extremes. The bins follow from the extremes alone and nest, so histograms merge exactly.
 
 A row is packed as pairs of variable-length integers: the gap to the next occupied bin, its count.
-Its `extent` is (least, greatest, least non-zero magnitude), each as an `ordinal`.
+Its `extent` is (least, greatest, least non-zero magnitude), each as an `ordinal`. Unpacked, it is a
+table whose length is a power of two, indexed by the low bits of each bin's key.
 """
 
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -14,14 +16,19 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.jit import from_bits, inline, kernel, select, signed, to_bits
+from worker.numerics.machine.jit import from_bits, inline, kernel, prefetch, select, signed, to_bits
 
 Bytes: TypeAlias = NDArray[np.uint8]
 Table: TypeAlias = NDArray[np.uint32]
 
 _COARSEST = 45  # drops all but 7 bits of the mantissa
 _MAGNITUDE = 2**63 - 1
-TABLE_SIZE = 2 ** (64 - _COARSEST) + 1
+
+
+@cache
+def scratch_table() -> Table:
+    """With a place for every bin. The kernels leave it zeroed."""
+    return np.zeros(2 ** (64 - _COARSEST), np.uint32)
 
 
 @inline
@@ -63,66 +70,83 @@ def _get(packed: Bytes, at: int) -> tuple[int, int]:
 
 
 @inline
-def _span(ends: Integers, row: int) -> slice:
+def span(ends: Integers, row: int) -> slice:
     return slice(ends[row - 1] if row else 0, ends[row])
 
 
 @inline
 def _unpack_into(table: Table, extent: Integers, packed: Bytes, packed_extent: Integers) -> None:
     shift, own_shift = _shift(extent), _shift(packed_extent)
-    key, lowest, at = packed_extent[0] >> own_shift, extent[0] >> shift, 0
+    key, mask, at = packed_extent[0] >> own_shift, len(table) - 1, 0
     while at < len(packed):
         gap, at = _get(packed, at)
         count, at = _get(packed, at)
         key += gap
-        table[uint64((key >> shift - own_shift) - lowest)] += count
+        table[uint64(key >> shift - own_shift & mask)] += count
 
 
 @inline
 def _pack_and_clear(table: Table, extent: Integers, packed: Bytes, at: int) -> int:
     shift = _shift(extent)
     lowest, highest = extent[0] >> shift, extent[1] >> shift
-    previous = lowest
+    previous, mask = lowest, len(table) - 1
     # Some 250,000 bins lie between the least magnitudes of either sign, and only zero's is in use.
     below, above = min(-extent[2] >> shift, -1), max(extent[2] >> shift, 1)
     for first, last in ((lowest, below), (0, 0), (above, highest)):
         start, stop = max(first, lowest), min(last, highest) + 1
         for key in range(start, max(start, stop)):  # the length of a backward range could overflow
-            count = signed(table[uint64(key - lowest)])
+            count = signed(table[uint64(key & mask)])
             if count:
                 at = _put(packed, _put(packed, at, key - previous), count)
-                table[uint64(key - lowest)], previous = 0, key
+                table[uint64(key & mask)], previous = 0, key
     return at
 
 
-@kernel
+@inline
+def _fits(table: Table, extent: Integers) -> bool:
+    shift = _shift(extent)
+    return bool((extent[1] >> shift) - (extent[0] >> shift) < len(table))
+
+
+@inline
+def _count(table: Table, extent: Integers, values: Floats) -> None:
+    shift, mask = _shift(extent), len(table) - 1
+    if extent[0] < 0:
+        for i in range(len(values)):
+            table[uint64(ordinal(values[i]) >> shift & mask)] += 1
+        return
+    mask &= _MAGNITUDE >> shift  # for −0
+    whole, beyond = len(values) - len(values) % 8, values.ctypes.data + values.nbytes
+    for first in range(0, whole, 8):
+        prefetch(beyond + 8 * first)  # the next row, while there is time
+        for k in range(8):
+            table[uint64(signed(to_bits(values[uint64(first + k)])) >> shift & mask)] += 1
+    for value in values[whole:]:
+        table[uint64(signed(to_bits(value)) >> shift & mask)] += 1
+
+
+@inline
 def add_values(
-    table: Table,
-    extents: Integers,
+    tables: tuple[Table, Table],
+    extent: Integers,
     values: Floats,
-    count: int,
-    old: tuple[Integers, Bytes, Integers],
-    packed: Bytes,
-    ends: Integers,
-) -> None:
-    """Pack the first `count` values of each row, together with that row of `old` if it has rows."""
-    old_extents, old_packed, old_ends = old
-    at = 0
-    for row in range(len(extents)):
-        extent, line = extents[row], values[row]
-        shift = _shift(extent)
-        lowest = extent[0] >> shift
-        if len(old_ends):
-            _unpack_into(table, extent, old_packed[_span(old_ends, row)], old_extents[row])
-        if extent[0] >= 0:
-            for i in range(count):
-                table[
-                    uint64((signed(to_bits(line[i])) & _MAGNITUDE) >> shift) - uint64(lowest)
-                ] += 1
-        else:
-            for i in range(count):
-                table[uint64((ordinal(line[i]) >> shift) - lowest)] += 1
-        at = ends[row] = _pack_and_clear(table, extent, packed, at)
+    old: tuple[Integers, Bytes],
+    room: Bytes,
+    last: bool,
+) -> int:
+    """Count a row's values on top of its `old` ones, pack all into `room`, and return the length.
+
+    Packing costs about as much as counting. So until the `last` values, a row that fits in its own
+    table stays there. The other table is scratch, for rows of any extent.
+    """
+    (own, scratch), (old_extent, old_packed) = tables, old
+    stays = _fits(own, extent)
+    if _fits(own, old_extent) and not (stays and _shift(extent) == _shift(old_extent)):
+        old_packed = room[: _pack_and_clear(own, old_extent, room, 0)]
+    table = own if stays else scratch
+    _unpack_into(table, extent, old_packed, old_extent)
+    _count(table, extent, values)
+    return 0 if stays and not last else _pack_and_clear(table, extent, room, 0)
 
 
 @kernel
@@ -136,7 +160,7 @@ def add_sketches(
     at = 0
     for row in range(len(extents)):
         for old_extents, old_packed, old_ends in both:
-            _unpack_into(table, extents[row], old_packed[_span(old_ends, row)], old_extents[row])
+            _unpack_into(table, extents[row], old_packed[span(old_ends, row)], old_extents[row])
         at = ends[row] = _pack_and_clear(table, extents[row], packed, at)
 
 
@@ -153,7 +177,7 @@ def order_statistics(
 ) -> None:
     """found[row, k] is the value with ranks[k] others below it; the ranks must not decrease."""
     for row in range(len(extents)):
-        extent, line = extents[row], packed[_span(ends, row)]
+        extent, line = extents[row], packed[span(ends, row)]
         shift = _shift(extent)
         key, at, below, count = extent[0] >> shift, 0, 0, 0
         for k in range(len(ranks)):

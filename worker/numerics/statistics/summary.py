@@ -1,25 +1,15 @@
 """Statistics over paths at each time, in a form that merges and does not grow with the paths."""
 
 from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.jit import fma, inline, kernel, signed, to_bits, unsigned
-from worker.numerics.machine.lanes import LANES
-from worker.numerics.statistics.sketch import (
-    TABLE_SIZE,
-    Bytes,
-    Table,
-    add_sketches,
-    add_values,
-    order_statistics,
-    ordinal,
-)
+from worker.numerics.machine.jit import inline
+from worker.numerics.statistics.sketch import Bytes, add_sketches, order_statistics, scratch_table
 
-_NO_SKETCH = (np.empty((0, 3), np.int64), np.empty(0, np.uint8), np.empty(0, np.int64))
+Moment = TypeVar("Moment", float, Floats)
 
 
 class Summary(NamedTuple):
@@ -61,29 +51,30 @@ class Summary(NamedTuple):
         return Summary(self.paths, self.mean[one], self.squares[one], *sketch)
 
 
-def summarise(values: Floats, count: int, sketched: bool, before: Summary | None) -> Summary:
-    """The first `count` columns of values[time, path], on top of the paths summarised before."""
-    rows = len(values)
-    new = Summary(
-        count, np.empty(rows), np.empty(rows), np.empty((rows, 3), np.int64), *_NO_SKETCH[1:]
-    )
-    _measure(values, count, np.empty((2, LANES)), new.mean, new.squares, new.extents)
-    total = _pool(before, new) if before else new
-    if not sketched:
-        return total
-    old = before[3:] if before else _NO_SKETCH
-    packed, ends = _room(len(old[1]) + 8 * rows * count, rows)
-    add_values(_table(), total.extents, values, count, old, packed, ends)
-    return total._replace(packed=packed[: ends[-1]].copy(), ends=ends)
+def pooling_weights(first: int, second: int) -> tuple[float, float]:
+    """For `pool`, from the numbers of paths."""
+    return second / (first + second), first * second / (first + second)
+
+
+@inline
+def pool(
+    first: tuple[Moment, Moment], second: tuple[Moment, Moment], weights: tuple[float, float]
+) -> tuple[Moment, Moment]:
+    """Chan's update of the mean and the squares."""
+    gap = second[0] - first[0]
+    return first[0] + gap * weights[0], first[1] + second[1] + gap * gap * weights[1]
 
 
 def merge(first: Summary, second: Summary) -> Summary:
-    total = _pool(first, second)
-    if not len(first.ends):
-        return total
-    packed, ends = _room(len(first.packed) + len(second.packed), len(first.ends))
-    add_sketches(_table(), total.extents, (first[3:], second[3:]), packed, ends)
-    return total._replace(packed=packed[: ends[-1]].copy(), ends=ends)
+    moments = pool(first[1:3], second[1:3], pooling_weights(first.paths, second.paths))
+    extents = np.minimum(first.extents, second.extents)
+    extents[:, 1] = np.maximum(first.extents[:, 1], second.extents[:, 1])
+    packed, ends = first.packed, np.empty_like(first.ends)
+    if len(ends):
+        room = np.empty(len(first.packed) + len(second.packed) + 16 * len(ends), np.uint8)
+        add_sketches(scratch_table(), extents, (first[3:], second[3:]), room, ends)
+        packed = room[: ends[-1]].copy()
+    return Summary(first.paths + second.paths, *moments, extents, packed, ends)
 
 
 def stack(parts: Sequence[Summary]) -> Summary:
@@ -96,81 +87,5 @@ def stack(parts: Sequence[Summary]) -> Summary:
     return Summary(parts[0].paths, *map(np.concatenate, columns))
 
 
-def _pool(first: Summary, second: Summary) -> Summary:
-    """Chan's update of the moments, and the joint extents."""
-    paths, gap = first.paths + second.paths, second.mean - first.mean
-    extents = np.minimum(first.extents, second.extents)
-    extents[:, 1] = np.maximum(first.extents[:, 1], second.extents[:, 1])
-    squares = first.squares + second.squares + gap * gap * (first.paths * second.paths / paths)
-    mean = first.mean + gap * (second.paths / paths)
-    return Summary(paths, mean, squares, extents, *_NO_SKETCH[1:])
-
-
 def _values(ordinals: Integers) -> Floats:
     return np.sign(ordinals) * np.abs(ordinals).view(np.float64)
-
-
-def _room(size: int, rows: int) -> tuple[Bytes, Integers]:
-    return np.empty(size + 16 * rows, np.uint8), np.empty(rows, np.int64)
-
-
-@cache
-def _table() -> Table:
-    """Scratch for the sketch kernels, which leave it zeroed."""
-    return np.zeros(TABLE_SIZE, np.uint32)
-
-
-@kernel
-def _measure(
-    values: Floats, count: int, sums: Floats, mean: Floats, squares: Floats, extents: Integers
-) -> None:
-    # LANES running sums, added up in a fixed order: the same bits at any vector width.
-    linear, quadratic = sums[0], sums[1]
-    for row in range(len(mean)):
-        line = values[row]
-        origin = line[0]  # sums of distances from a sample do not cancel
-        for i in range(LANES):
-            linear[i] = quadratic[i] = 0.0
-        whole = count - count % (4 * LANES)
-        for first in range(0, whole, 4 * LANES):  # the same sums, loaded and stored less often
-            block = line[first:]
-            for i in range(LANES):
-                first_sum, second_sum = linear[i], quadratic[i]
-                for k in range(4):
-                    distance = block[unsigned(k * LANES + i)] - origin
-                    first_sum += distance
-                    second_sum = fma(distance, distance, second_sum)
-                linear[i], quadratic[i] = first_sum, second_sum
-        for first in range(whole, count, LANES):
-            block = line[first:count]
-            for i in range(min(len(block), LANES)):
-                distance = block[i] - origin
-                linear[i] += distance
-                quadratic[i] = fma(distance, distance, quadratic[i])
-        total = total_squares = 0.0
-        for i in range(LANES):
-            total, total_squares = total + linear[i], total_squares + quadratic[i]
-        mean[row] = origin + total / count
-        squares[row] = total_squares - total * (total / count)
-
-        _find_extent(line, count, extents[row])
-
-
-@inline
-def _find_extent(line: Floats, count: int, extent: Integers) -> None:
-    least = greatest = signed(to_bits(line[0]))
-    for i in range(count):  # a positive value's bits are its ordinal
-        least, greatest = (
-            min(least, signed(to_bits(line[i]))),
-            max(greatest, signed(to_bits(line[i]))),
-        )
-    extent[0], extent[1], extent[2] = least, greatest, least
-    if least > 0:
-        return
-    least = greatest = ordinal(line[0])
-    nearest = np.uint64(2**63 - 2)  # one less than a magnitude, so that zero wraps around
-    for i in range(count):
-        number = ordinal(line[i])
-        least, greatest = min(least, number), max(greatest, number)
-        nearest = min(nearest, np.uint64(abs(number) - 1))
-    extent[0], extent[1], extent[2] = least, greatest, np.int64(nearest) + 1
