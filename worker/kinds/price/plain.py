@@ -14,7 +14,7 @@ from worker.kinds.price.findings import FEW_PATHS, Finding, Gap, is_certain, sta
 from worker.kinds.price.sampler import Sampler
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
-from worker.numerics.paths.walk import BATCH, Walker, batches
+from worker.numerics.paths.walk import BATCH, Walker, Window, batches
 from worker.numerics.payoffs.market import Book, Columns, Market, Payoff
 from worker.numerics.statistics import regression
 from worker.numerics.statistics.regression import Moments
@@ -72,12 +72,7 @@ class PlainSampler(Sampler):
             books = [Book(self._payoffs, self._observers) for _ in walkers]
             for windows in zip(*(walker.walk(batch) for walker in walkers), strict=True):
                 for book, window in zip(books, windows, strict=True):
-                    rows = (
-                        values[:, : len(batch)]
-                        for values in (window.x, window.integral, window.growth)
-                    )
-                    for stop, x, integral, growth in zip(window.stops, *rows, strict=True):
-                        book.observe(stop, Market(x, integral, growth, *self._dates[stop]))
+                    self._observe(book, window)
             steps += sum(int(walker.step_counts()[0].sum()) for walker in walkers)
             found: State = {"paying": np.zeros(len(self.items), np.int64)}
             for k in range(len(self.items)):
@@ -86,6 +81,19 @@ class PlainSampler(Sampler):
                 found |= self._measure(k, twins)
             state = self.merge(state, found)
         return state, steps
+
+    @cached_property
+    def _within_runs(self) -> set[int]:
+        """The interim stops whose observers are those of the next."""
+        return {s for s in self._interim if self._observers[s] == self._observers[s + 1]}
+
+    def _observe(self, book: Book, window: Window) -> None:
+        first, paths = 0, slice(window.paths)
+        for row, stop in enumerate(window.stops):
+            if stop not in self._within_runs or stop == window.stops[-1]:
+                x, integral = window.x[row, paths], window.integral[row, paths]
+                fixings, first = window.growth[first : row + 1], row + 1
+                book.observe(stop, Market(x, integral, fixings, *self._dates[stop]))
 
     @cached_property
     def _dates(self) -> list[tuple[float, float | None, Any]]:
@@ -129,7 +137,7 @@ class PlainSampler(Sampler):
     @cached_property
     def _control_sizes(self) -> dict[int, Floats]:
         """A control is a quantity less its mean. On a path at twice the means, it is that mean."""
-        book, two = Book(self._payoffs, self._observers), np.full(1, 2.0)
+        book, two = Book(self._payoffs, self._observers), np.full((1, 1), 2.0)
         for stop, (x, integral) in enumerate(2 * self.world.means(self.stops)[..., None]):
             book.observe(stop, Market(x, integral, two, *self._dates[stop]))
         return {k: abs(np.append(0, columns.controls)) for k, columns in book.settled.items()}

@@ -24,7 +24,7 @@ from worker.numerics.noise.sobol import SCRAMBLINGS
 from worker.numerics.paths.recording import INTEGRAL, LOG, TILT, VARIANCE, X
 from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.shared import SharedWalker, new_tile
-from worker.numerics.paths.walk import BATCH, batches
+from worker.numerics.paths.walk import BATCH, NO_GRID, batches
 from worker.numerics.payoffs import smoothed
 from worker.numerics.payoffs.market import Book, Market
 from worker.numerics.payoffs.stand_ins import Known
@@ -64,7 +64,8 @@ def valuer(
             for stop, t in zip(observers, item.observed_at, strict=True):
                 x, integral = tile[X, stop, :paths], tile[INTEGRAL, stop, :paths]
                 expected = None if means is None else means[stop].tolist()
-                book.observe(stop, Market(x, integral, x, world.rates.shift(t), None, expected))
+                shift = world.rates.shift(t)
+                book.observe(stop, Market(x, integral, NO_GRID, shift, None, expected))
             return Variables(book.settled[0].value, None, list(book.settled[0].controls), [])
 
         return rate_product

@@ -1,7 +1,8 @@
 """What a payoff is, and the market that it sees.
 
 A payoff is a coroutine. It is sent the market at each of its dates in turn, keeps what it needs,
-and returns its `Columns`. So no path is ever stored.
+and returns its `Columns`. So no path is ever stored. An option on the asset may be sent only the
+last of a run of its dates, with the asset at all of them.
 """
 
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -21,12 +22,18 @@ class Market:
 
     x: Floats
     integral: Floats
-    growth: Floats  # the asset over its forward price; meaningless without an asset
+    # The asset over its forward price, as [date, path], at the run of dates that ends with this.
+    # Its rows may be padded, and it is meaningless without an asset.
+    fixings: Floats
     shift: float  # ∫φ dt, under CIR++
     forward: float | None
     # Of X and its integral, if the scheme's means are exact. A control needs its mean under the
     # scheme: any other would mix a second bias into the estimate.
     means: tuple[float, float] | None
+
+    @property
+    def growth(self) -> Floats:
+        return np.asarray(self.fixings[-1, : len(self.x)])
 
     @cached_property
     def discount(self) -> Floats:
