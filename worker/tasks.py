@@ -20,6 +20,7 @@ from worker.kinds.base import Increments, State, Work
 from worker.pulse import Pulse
 
 log = structlog.get_logger()
+_latest: dict[tuple[str, bytes], tuple[Plan, Work[Any]]] = {}  # by job and plan
 
 
 def take_turn(store: TaskStore, pulse: Pulse) -> None:
@@ -44,8 +45,7 @@ def take_turn(store: TaskStore, pulse: Pulse) -> None:
 
 def _attempt(store: TaskStore, claim: Claim) -> Outcome:
     try:
-        plan = Plan.model_validate_json(claim.record.plan)
-        work = _work(store, claim.record, plan)
+        plan, work = _prepare(store, claim.record)
         return _merge(store, claim, work) if claim.task == MERGE else _run_slice(claim, plan, work)
     except (SupersededError, RedisError):
         raise
@@ -64,9 +64,17 @@ def _explain(error: Exception) -> ProblemError:
     )
 
 
-def _work(store: TaskStore, record: Record, plan: Plan) -> Work[Any]:
-    increments = Increments(record.increment_bytes, partial(store.increments, record.id))
-    return work_for(record.parsed_request(), increments if increments.size else None, plan.brief)
+def _prepare(store: TaskStore, record: Record) -> tuple[Plan, Work[Any]]:
+    """A process often takes several tasks of one round in a row, and sets up only for the first."""
+    if (key := (record.id, record.plan)) not in _latest:
+        _latest.clear()
+        plan = Plan.model_validate_json(record.plan)
+        increments = Increments(record.increment_bytes, partial(store.increments, record.id))
+        work = work_for(
+            record.parsed_request(), increments if increments.size else None, plan.brief
+        )
+        _latest[key] = plan, work
+    return _latest[key]
 
 
 def _run_slice(claim: Claim, plan: Plan, work: Work[Any]) -> Outcome:
