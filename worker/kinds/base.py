@@ -86,6 +86,12 @@ def from_state(state: State, name: str, kind: type[Fields]) -> Fields:
     return kind(*(part if part.ndim else part.item() for part in parts))
 
 
+def summed(earlier: State, later: State) -> State:
+    """Merges states that hold nothing but sums."""
+    both = earlier.keys() & later.keys()
+    return earlier | later | {name: np.asarray(earlier[name] + later[name]) for name in both}
+
+
 def trace_columns(trace: Trace) -> dict[str, list[Any]]:
     return {name: column.tolist() for name, column in trace._asdict().items()}
 

@@ -9,6 +9,7 @@ from service.contract.calibration.result import Bands, Residual
 from service.contract.model import Cir
 from service.contract.results import ResultWarning
 from worker.kinds.calibration.fit import Fit, model_at
+from worker.numerics.closed_forms.law import laws_after
 from worker.numerics.fitting import search, transitions, uncertainty
 from worker.numerics.fitting.search import Found
 from worker.numerics.fitting.uncertainty import Uncertainty
@@ -60,7 +61,7 @@ class SeriesFit(Fit):
         return super().model(np.append(values, self._values[-1]))
 
     def residuals(self, values: Floats) -> list[Residual]:
-        laws = transitions.laws_after(model_at(values), self._values[:-1], self._gaps)
+        laws = laws_after(model_at(values), self._values[:-1], self._gaps)
         seen, means = self._values[1:], laws[1] + laws[2]
         columns = seen, means, means - seen, transitions.normal_scores(laws, seen)
         return list(map(Residual, *(column.tolist() for column in columns)))
@@ -68,7 +69,7 @@ class SeriesFit(Fit):
     def bands(self, values: Floats) -> Bands:
         times = self._years * np.linspace(0, 1, _BAND_TIMES) ** 2  # they open like a root
         first = float(self._values[0])
-        laws = transitions.laws_after(model_at(values), first, times[1:])
+        laws = laws_after(model_at(values), first, times[1:])
         levels = {str(q): [first, *transitions.quantiles(laws, q).tolist()] for q in _BAND_LEVELS}
         return Bands(times=times.tolist(), quantiles=levels)
 

@@ -46,7 +46,7 @@ class Term(NamedTuple):
     weight: float
 
 
-class Tally:
+class GreekTally:
     """One instrument's Greeks, summed over batches."""
 
     def __init__(self, greeks: int) -> None:
@@ -107,7 +107,7 @@ class GreekSampler(SmoothedSampler):
         skeleton, width = self._skeleton(len(paths))
         tile, half = new_tile(len(self.stops), width), self.round.stop // 2
         base, valuers = self._walk_in(self.world, width)
-        tallies = [Tally(len(self.request.greeks)) for _ in self.items]
+        tallies = [GreekTally(len(self.request.greeks)) for _ in self.items]
         revalued, steps = list(map(self._revalued, range(len(self.items)))), 0
         halves = paths[: max(half - paths.start, 0)], paths[max(half - paths.start, 0) :]
         for which, part in enumerate(halves):

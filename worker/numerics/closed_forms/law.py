@@ -18,21 +18,22 @@ _EDGES = special.expit(np.linspace(-12, 12, 97))
 _PLACES, _WIDTHS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 
 
-def _psi(model: Model, t: Floats) -> Floats:
+def psi_of(model: Model, t: Floats) -> Floats:
+    """(1 − e^(−κt))/κ."""
     return np.asarray(t * special.exprel(-model.kappa * t))
 
 
 def mean(model: Model, x0: float, t: Floats) -> Floats:
-    return x0 * exponential(-model.kappa * t) + model.kappa * model.theta * _psi(model, t)
+    return x0 * exponential(-model.kappa * t) + model.kappa * model.theta * psi_of(model, t)
 
 
 def variance(model: Model, x0: float, t: Floats) -> Floats:
-    psi, decay = _psi(model, t), exponential(-model.kappa * t)
+    psi, decay = psi_of(model, t), exponential(-model.kappa * t)
     return model.sigma**2 * psi * (x0 * decay + model.kappa * model.theta * psi / 2)
 
 
 def integral_mean(model: Model, x0: float, t: Floats) -> Floats:
-    psi = _psi(model, t)
+    psi = psi_of(model, t)
     return x0 * psi + model.theta * np.maximum(t - psi, 0.0)
 
 
@@ -40,7 +41,7 @@ def integral_variance(model: Model, x0: float, t: float) -> float:
     """σ²∫ψ(t − s)²E[X(s)] ds, to a percent or so. The textbook formula cancels as κt → 0."""
     s = t * _PLACES
     return (
-        model.sigma**2 * t * float((_WIDTHS * _psi(model, t - s) ** 2 * mean(model, x0, s)).sum())
+        model.sigma**2 * t * float((_WIDTHS * psi_of(model, t - s) ** 2 * mean(model, x0, s)).sum())
     )
 
 
@@ -117,9 +118,11 @@ def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.b
     return found
 
 
+def laws_after(model: Model, starts: Floats | float, gaps: Floats) -> Floats:
+    """[field of `ChiSquare`, gap]."""
+    psi, decay = psi_of(model, gaps), exponential(-model.kappa * gaps)
+    return np.array([model.sigma**2 * psi / 4, model.kappa * model.theta * psi, starts * decay])
+
+
 def law_at(model: Model, x0: float, t: float) -> ChiSquare:
-    psi, decay = (
-        float(t * special.exprel(-model.kappa * t)),
-        exponential(np.array(-model.kappa * t)),
-    )
-    return ChiSquare(model.sigma**2 * psi / 4, model.kappa * model.theta * psi, x0 * float(decay))
+    return ChiSquare(*laws_after(model, x0, np.array(t)).tolist())

@@ -8,8 +8,8 @@ from math import exp, log1p
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from worker.numerics.closed_forms.law import psi_of
 from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.machine.jit import inline, kernel
 from worker.numerics.machine.vector_math import exponential
@@ -57,7 +57,7 @@ def scheme_means(
 ) -> SchemeMeans:
     """`form` names a scheme, and `discounted` lists stops: each takes a pass over the mesh."""
     h = gaps / np.maximum(steps, 1)
-    decay, psi = exponential(-model.kappa * h), h * special.exprel(-model.kappa * h)
+    decay, psi = exponential(-model.kappa * h), psi_of(model, h)
     weight = psi / (1 + decay)
     level = model.theta * np.maximum(h - 2 * weight, 0)
     table = np.array([*_transition(form, model, h, decay, psi), weight, level])

@@ -85,13 +85,6 @@ def _log_densities(
             logs[k] = log_c[k] + _by_series(shape, u[k], v[k])
 
 
-def laws_after(model: Model, starts: Floats | float, gaps: Floats) -> Floats:
-    """[field of `ChiSquare`, step]."""
-    psi = gaps * special.exprel(-model.kappa * gaps)
-    central, shifted = model.kappa * model.theta * psi, starts * np.exp(-model.kappa * gaps)
-    return np.array([model.sigma**2 * psi / 4, central, shifted])
-
-
 def _sankaran(laws: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """X over its mean, to a power, is nearly normal: the mean, the power, and that normal law."""
     scale, central, shifted = laws

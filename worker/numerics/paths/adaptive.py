@@ -35,13 +35,15 @@ def is_moving(lanes: Lanes, i: int) -> bool:
 @inline
 def _keep_up_extras(lanes: Lanes) -> None:
     model, correlation = model_in(lanes), lanes.correlation
-    for i in range(working(lanes)):
-        add_integral(lanes, i, model, step_of(model, lanes.h[i]))
-    if lanes.keeps_w and lanes.grid_spacing == 0.0:
-        add_brownian(lanes)
-    if correlation != 0.0:
+    add_brownian(lanes)
+    if correlation == 0.0:
         for i in range(working(lanes)):
-            add_tilt(lanes, i, model, step_of(model, lanes.h[i]), correlation)
+            add_integral(lanes, i, model, step_of(model, lanes.h[i]))
+        return
+    for i in range(working(lanes)):
+        step = step_of(model, lanes.h[i])
+        add_integral(lanes, i, model, step)
+        add_tilt(lanes, i, model, step, correlation)
 
 
 @inline

@@ -52,8 +52,9 @@ def add_tilt(lanes: Recording, i: int, model: Model, step: Step, correlation: fl
 
 @inline
 def add_brownian(lanes: Recording) -> None:
-    for i in range(LANES):
-        lanes.w[i] += lanes.noise[i]
+    if lanes.keeps_w and lanes.grid_spacing == 0.0:  # on a grid, the bridge keeps it up
+        for i in range(LANES):
+            lanes.w[i] += lanes.noise[i]
 
 
 @inline

@@ -50,8 +50,7 @@ def _keep_up_extras(lanes: Lanes) -> None:
     model, step, correlation = model_in(lanes), step_in(lanes), lanes.correlation
     for i in range(LANES):
         add_integral(lanes, i, model, step)
-    if lanes.keeps_w and lanes.grid_spacing == 0.0:
-        add_brownian(lanes)
+    add_brownian(lanes)
     if not lanes.sampler and correlation != 0.0:
         for i in range(LANES):
             add_tilt(lanes, i, model, step, correlation)
