@@ -76,10 +76,8 @@ def _repeated(work: Callable[[], Any]) -> Any:
 def _against_quantlib() -> Iterator[Row]:
     """An engine counts if its parameters are as good a fit. Only the whole job pays for set-up."""
     request = made_up.surface(_MARKET, noise=_NOISE)
-    fit, best = (
-        HestonFit(CalibrationRequest.model_validate(request)),
-        compute("calibration", request),
-    )
+    fit = HestonFit(CalibrationRequest.model_validate(request))
+    best = compute("calibration", request)
 
     def is_right(values: Floats) -> bool:
         return bool(fit.rmse(fit.cost(values)) <= best.rmse * (1 + _SAME_FIT))

@@ -70,11 +70,9 @@ def _at_most(what: str, ratio: float, target: float, note: str) -> Row:
 def _numpy_scenarios() -> Floats:
     """The same splitting. Filling rows and transposing is quicker than filling columns."""
     (kappa, theta, sigma, x0), h = _RATES.values(), 1 / 12
-    drift, decay, rng = (
-        (kappa * theta - sigma**2 / 4) * h,
-        np.exp(-kappa * h),
-        np.random.default_rng(1),
-    )
+    drift = (kappa * theta - sigma**2 / 4) * h
+    decay = np.exp(-kappa * h)
+    rng = np.random.default_rng(1)
     x = np.full((_MONTHS + 1, _PATHS), x0)
     for k in range(_MONTHS):
         x[k + 1] = (
@@ -118,10 +116,8 @@ def _dense(service: Service) -> Row:
     every, end = race(partial(run, DENSE), partial(run, DENSE | {"times": [1]}), rounds=5)
     found = (timed.answer["result"]["statistics"]["x"] for timed in (every, end))
     agree("dense", *(Mean(x["mean"][-1], x["std_error"][-1]) for x in found))
-    share, what = (
-        end.seconds / every.seconds,
-        "10⁷ paths × 100 steps, all observed, against the horizon alone",
-    )
+    share = end.seconds / every.seconds
+    what = "10⁷ paths × 100 steps, all observed, against the horizon alone"
     return what, f"{share:.0%} of its speed ({every.seconds:.2f} s)", "65%", verdict(share, 0.65)
 
 

@@ -61,10 +61,8 @@ class _Match(NamedTuple):
 
 def _matches() -> Iterator[_Match]:
     for scheme in baselines.NAMES:
-        work, rival = (
-            f"`{scheme}`, 256 steps",
-            partial(baselines.uniform(scheme)[0], _RNG, 0.3, 256, _PATHS),
-        )
+        work = f"`{scheme}`, 256 steps"
+        rival = partial(baselines.uniform(scheme)[0], _RNG, 0.3, 256, _PATHS)
         target = _vector_target(7 if scheme == "splitting" else 5)
         yield _Match(work, scheme, 0.3, 256, "scalar Numba", rival, target)
         if scheme == "splitting":
@@ -101,10 +99,8 @@ def _study(sigma: float) -> Row:
         partial(baselines.study, _RNG, sigma, rows, 1000),
         rounds=3,
     )
-    work, found = (
-        f"the paper's study, σ = {sigma}",
-        (row for scheme in schemes for row in scheme.rows),
-    )
+    work = f"the paper's study, σ = {sigma}"
+    found = (row for scheme in schemes for row in scheme.rows)
     for row, errors in zip(found, theirs.answer, strict=True):
         agree(work, Mean(row.l1, row.l1_std_error), _mean(errors))
     return _row(

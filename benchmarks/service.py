@@ -75,10 +75,8 @@ def _latency(service: Service) -> Iterator[Row]:
     finally:
         stop(worker)
     assert ours.answer.json()["result"] == _checked(service, _job(1000, 100))["result"]
-    ratio, times = (
-        ours.seconds / theirs.seconds,
-        f"{ours.seconds * 1e3:.1f} ms, {theirs.seconds * 1e3:.1f} ms",
-    )
+    ratio = ours.seconds / theirs.seconds
+    times = f"{ours.seconds * 1e3:.1f} ms, {theirs.seconds * 1e3:.1f} ms"
     what = "round trip of 1000 paths × 100 steps, against a no-op Celery task's"
     yield what, f"{ratio:.1f}× ({times})", "at most 3×", verdict(ratio, 3, at_most=True)
 

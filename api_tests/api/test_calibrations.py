@@ -71,10 +71,8 @@ def test_a_fit_has_the_bits_of_one_process_and_leads_to_scenarios(http, name):
 
 
 def test_a_file_posted_twice_with_one_key_is_one_job(http):
-    content, key = (
-        (ROOT / "examples/calibration-rates.csv").read_bytes(),
-        {"Idempotency-Key": "csv"},
-    )
+    content = (ROOT / "examples/calibration-rates.csv").read_bytes()
+    key = {"Idempotency-Key": "csv"}
     first, again, other = (
         http.post("/v1/calibrations", params={"unit": unit}, content=content, headers=key)
         for unit in ("percent", "percent", "decimal")

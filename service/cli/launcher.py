@@ -77,11 +77,9 @@ class _Supervisor:
 
 
 def launch(settings: Settings, listener: socket.socket) -> None:
-    supervisor, url, descriptor = (
-        _Supervisor(),
-        url_of(*listener.getsockname()[:2]),
-        listener.fileno(),
-    )
+    supervisor = _Supervisor()
+    url = url_of(*listener.getsockname()[:2])
+    descriptor = listener.fileno()
     with ExitStack() as stack:
         try:
             if settings.redis_url is None:

@@ -34,10 +34,8 @@ async def until_finished(
         if since_birth:
             await watch.pause(seconds)
         while True:
-            stored, left = (
-                await services.store.fetch(job_id, caller.owner),
-                deadline - time.monotonic(),
-            )
+            stored = await services.store.fetch(job_id, caller.owner)
+            left = deadline - time.monotonic()
             if stored.record.finished or left <= 0 or services.watcher.closing:
                 return stored
             await watch.pause(left)

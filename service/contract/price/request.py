@@ -216,10 +216,8 @@ class PriceRequest(JobRequest):
             first = self.first_round()
         limits.check("max_paths", self.paths, "/paths", "paths")
         limits.check("max_steps_per_job", steps * self.paths, "/paths", "steps")
-        first.steps_left, first.most_steps_per_path = (
-            limits.max_steps_per_job,
-            limits.max_steps_per_path,
-        )
+        first.steps_left = limits.max_steps_per_job
+        first.most_steps_per_path = limits.max_steps_per_path
         return self.plan(first)
 
 

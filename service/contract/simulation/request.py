@@ -131,10 +131,8 @@ class SimulationRequest(JobRequest):
         refuse_rates_with_an_asset(self.asset, curve=self.curve, tenors=self.tenors)
         if (self.asset or self.curve) and "fields" not in self.model_fields_set:
             self.fields = ["x", "spot" if self.asset else "short_rate"]
-        self.fields, self.tenors = (
-            list(dict.fromkeys(self.fields)),
-            list(dict.fromkeys(self.tenors)),
-        )
+        self.fields = list(dict.fromkeys(self.fields))
+        self.tenors = list(dict.fromkeys(self.tenors))
         if self.scheme == "auto":
             self._choose_scheme()
         self.mesh = choose_mesh(self.model, self.scheme, self.mesh)

@@ -53,10 +53,8 @@ def _smiles(request: CalibrationRequest, result: CalibrationResult) -> Figure:
     figure = new_figure(f"Market volatilities and {title}", result.model, 1.6 + 2.1 * down)
     across = math.ceil(len(keys) / down)
     for k, key in enumerate(keys):
-        axes, (x, market, model) = (
-            figure.add_subplot(down, across, k + 1),
-            np.transpose(sorted(panels[key])),
-        )
+        axes = figure.add_subplot(down, across, k + 1)
+        x, market, model = np.transpose(sorted(panels[key]))
         unit = 100 if request.asset else 1e4
         axes.plot(x, unit * market, label="market", **_MARKET)
         axes.plot(x, unit * model, color=_BLUE, marker="_" * (len(x) < 4), label="model")

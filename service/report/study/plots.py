@@ -158,14 +158,10 @@ def rates(request: StudyRequest, result: StudyResult) -> Figure:
                 curves[contender.scheme, contender.mesh].append((case.sigma, found))
     for axes, norm in zip(panels, _NORMS, strict=True):
         for (name, mesh), points in curves.items():
-            sigmas, fitted = (
-                [sigma for sigma, _ in points],
-                [_rate(found, norm) for _, found in points],
-            )
-            values, bars = (
-                [r.value or 0.0 for r in fitted],
-                [1.96 * (r.std_error or 0.0) for r in fitted],
-            )
+            sigmas = [sigma for sigma, _ in points]
+            fitted = [_rate(found, norm) for _, found in points]
+            values = [r.value or 0.0 for r in fitted]
+            bars = [1.96 * (r.std_error or 0.0) for r in fitted]
             look = line_style(mesh) + marker(name)
             text = f"{name} (adaptive)" if mesh == "adaptive" else name
             axes.errorbar(

@@ -121,10 +121,8 @@ def _accuracy_warnings(
     fix: dict[str, Any] = {"accuracy": float(f"{1.1 * error.bound:.2g}")}
     cause = "The limits on paths and steps leave it out of reach"
     if error.sure_bias > error.sampling and not sampler.mesh.scheme.exact_mean:
-        cause, fix = (
-            f"The bias of {request.scheme} is too large",
-            {"scheme": "auto", "mesh": None, "dt_max": None},
-        )
+        cause = f"The bias of {request.scheme} is too large"
+        fix = {"scheme": "auto", "mesh": None, "dt_max": None}
     elif error.sure_bias > error.sampling and request.dt_max:
         cause, fix = "The bias at this dt_max is too large", {"dt_max": None}
     elif request.paths < 2**26 and usable(request, {"paths": None}):

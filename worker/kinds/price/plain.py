@@ -116,10 +116,8 @@ class PlainSampler(Sampler):
             )
 
         first, *others = map(variables, twins)
-        moments, extra = (
-            regression.measure(sum(others, first) / self._twins),
-            len(twins[0].stand_ins),
-        )
+        moments = regression.measure(sum(others, first) / self._twins)
+        extra = len(twins[0].stand_ins)
         own = to_state(str(k), moments.of(list(range(len(first) - extra))))
         return own | to_state(f"{k}+", moments) if extra else own
 
@@ -152,11 +150,9 @@ class PlainSampler(Sampler):
 
     def _finding(self, state: State, k: int, checked: bool) -> Finding:
         moments, item = from_state(state, str(k), Moments), self.items[k]
-        fit, paths, paying = (
-            self._fit(k, moments),
-            moments.samples * self._twins,
-            int(state["paying"][k]),
-        )
+        fit = self._fit(k, moments)
+        paths = moments.samples * self._twins
+        paying = int(state["paying"][k])
         # Controls leave of a deep in-the-money option only its few paths that pay nothing.
         deep = self.request.variance_reduction and 0 < paths - paying < FEW_PATHS
         rare = (paying < FEW_PATHS or deep) and not is_certain(self.world, item)

@@ -22,10 +22,8 @@ class Sampler(ABC):
 
     def __init__(self, request: PriceRequest, round: Round) -> None:
         self.request, self.round, self.items = request, round, request.simulated
-        self.world, self.mesh = (
-            World(request.model, request.asset, request.curve),
-            request.mesh_at(round.dt_max),
-        )
+        self.world = World(request.model, request.asset, request.curve)
+        self.mesh = request.mesh_at(round.dt_max)
         self.stops = np.array(self.mesh.stops)
         self.observed = [self.stops.searchsorted(item.observed_at) for item in self.items]
 

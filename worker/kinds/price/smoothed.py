@@ -76,10 +76,8 @@ def valuer(
         given = smoothed.Given(paths, tile[TILT], tile[VARIANCE], tile[LOG])
         if isinstance(item, Asian):
             arithmetic, geometric = smoothed.averages(option, given, stops)
-            found, growth = (
-                smoothed.asian(option, arithmetic, geometric),
-                arithmetic / option.forwards.mean(),
-            )
+            found = smoothed.asian(option, arithmetic, geometric)
+            growth = arithmetic / option.forwards.mean()
         else:
             value = smoothed.barrier if isinstance(item, Barrier) else smoothed.european
             found, growth = value(option, given, stops), exponential(tile[TILT, stops[-1], :paths])

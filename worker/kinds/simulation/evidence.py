@@ -71,9 +71,7 @@ class Evidence:
         advice = "Set scheme to 'auto'" + ", and lower dt_max" * (step < request.dt_max)
         if request.mesh == "uniform" and request.discretisation.scheme.exact_mean:
             halvings = min(math.ceil(math.log2(2 * max(excess, 1))), _MOST_HALVINGS)
-            step, advice = (
-                min(step, request.dt_max / 2**halvings),
-                "Lower dt_max, with scheme 'auto'",
-            )
+            step = min(step, request.dt_max / 2**halvings)
+            advice = "Lower dt_max, with scheme 'auto'"
         fix |= {"dt_max": step} if step < request.dt_max else {}
         return f"{advice}.", usable(request, fix)

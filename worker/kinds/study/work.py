@@ -149,11 +149,9 @@ def _errors(
     runs: list[Discretisation], means: Floats, floor: float, noise: float
 ) -> results.SchemeErrors:
     first = runs[0]
-    l1, l2, steps = (
-        means[:, _ABSOLUTE],
-        np.sqrt(means[:, _SQUARED]),
-        first.horizon / means[:, _STEPS],
-    )
+    l1 = means[:, _ABSOLUTE]
+    l2 = np.sqrt(means[:, _SQUARED])
+    steps = first.horizon / means[:, _STEPS]
     rows = []
     for k, run in enumerate(runs):
         absolute, root, bias = jackknife(l1[k]), jackknife(l2[k]), jackknife(means[k, _SIGNED])

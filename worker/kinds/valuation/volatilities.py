@@ -76,10 +76,8 @@ def implied_volatility(world: World, item: Instrument, value: float, exact: bool
         return None
     if isinstance(item, European):
         assert world.asset
-        strike, unit = (
-            item.strike / world.asset.forward(item.expiry),
-            world.asset.prepaid(item.expiry),
-        )
+        strike = item.strike / world.asset.forward(item.expiry)
+        unit = world.asset.prepaid(item.expiry)
         found = black_deviations(np.array([strike]), np.array([time_value / unit]))[0] / math.sqrt(
             item.expiry
         )

@@ -89,10 +89,8 @@ def probabilities(laws: Floats, x: Floats, below: NDArray[np.bool_]) -> Floats:
     mean, deviation = central + shifted, np.sqrt(2 * scale * (central + 2 * shifted))
     found, spread = np.array((x >= mean) == below, np.float64), deviation > 0
     score = (x - mean) / np.where(spread, deviation, 1)
-    normal, nearly_normal = (
-        special.ndtr(np.where(below, score, -score)),
-        mean >= _NEARLY_NORMAL * scale,
-    )
+    normal = special.ndtr(np.where(below, score, -score))
+    nearly_normal = mean >= _NEARLY_NORMAL * scale
     # SciPy is slow, or overflows, where the answer is 0 or 1 anyway.
     lowest = np.where(shifted > 200 * scale, 1e-3 * scale, 0.0)
     doubtful = (

@@ -136,10 +136,8 @@ def _add_black(mean: float, variance: float, strikes: Floats, found: _Found) -> 
     deviation = sqrt(variance)
     for k in range(len(strikes)):
         strike = strikes[k]
-        score, side = (
-            log(strike / mean) / deviation + 0.5 * deviation,
-            select(strike > mean, -1.0, 1.0),
-        )
+        score = log(strike / mean) / deviation + 0.5 * deviation
+        side = select(strike > mean, -1.0, 1.0)
         cash, asset = normal_cdf(side * score), normal_cdf(side * (score - deviation))
         found[0][k] = side * (strike * cash - mean * asset) - sqrt(strike) * found[0][k]
         found[1][k] = select(side > 0.0, cash, 1.0 - cash) - found[1][k] / sqrt(strike)

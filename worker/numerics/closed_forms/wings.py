@@ -118,9 +118,7 @@ def wing(
             size += block.probability[i]
         rest = block.probability[NODES - 1] * (first + NODES)
         if rest < 1e-12 * size:
-            unit, rounding = (
-                exp(height) * spacing / pi,
-                1e-15 * (1.0 + abs(height) + abs(power * moneyness)),
-            )
+            unit = exp(height) * spacing / pi
+            rounding = 1e-15 * (1.0 + abs(height) + abs(power * moneyness))
             return unit * total, unit * (rest + rounding * size) + exp(height - _DEPTH)
     return 0.0, inf

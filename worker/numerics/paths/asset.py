@@ -46,11 +46,9 @@ def draw_own_normals(
     """It borrows the lanes between two walks."""
     for block in range(len(normals)):
         for row in range(normals.shape[1]):
-            path, interval, line = (
-                first_path + block * LANES,
-                first_interval + row,
-                normals[block, row],
-            )
+            path = first_path + block * LANES
+            interval = first_interval + row
+            line = normals[block, row]
             for i in range(LANES):
                 word, lanes.angle[i] = stream_words(seed, path + i, ASSET_STREAM, interval)
                 lanes.radius[i] = uniform(word)

@@ -75,11 +75,9 @@ def copy_core(source: Lanes, i: int, target: Lanes, j: int) -> None:
 
 @inline
 def copy_extras(source: Lanes, i: int, target: Lanes, j: int) -> None:
-    target.w[j], target.integral[j], target.tilt[j] = (
-        source.w[i],
-        source.integral[i],
-        source.tilt[i],
-    )
+    target.w[j] = source.w[i]
+    target.integral[j] = source.integral[i]
+    target.tilt[j] = source.tilt[i]
 
 
 @inline

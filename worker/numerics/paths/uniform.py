@@ -32,10 +32,8 @@ from worker.numerics.schemes.base import model_in, step_in
 def lay_out(lanes: Lanes, stops: Floats, steps: Integers, intervals: NDArray[Any]) -> None:
     start, before = 0.0, 0
     for k in range(len(stops)):
-        interval, step = (
-            intervals[k],
-            step_of(model_in(lanes), (stops[k] - start) / max(steps[k], 1)),
-        )
+        interval = intervals[k]
+        step = step_of(model_in(lanes), (stops[k] - start) / max(steps[k], 1))
         interval.start, interval.stop, interval.steps = start, stops[k], steps[k]
         interval.h, interval.decay, interval.psi = step.h, step.decay, step.psi
         interval.before = before
@@ -64,10 +62,8 @@ def _follow(
     if not lanes.shared_noise:
         follow_together(lanes, grid, start, end)
         return
-    even, before = (
-        lanes.grid_spacing * (len(grid) - 1) / lanes.step_total,
-        interval.before + lanes.taken,
-    )
+    even = lanes.grid_spacing * (len(grid) - 1) / lanes.step_total
+    before = interval.before + lanes.taken
     follow_together(lanes, grid, before * even, (before + 1) * even)
     factor = scale / sqrt(even)
     for i in range(LANES):

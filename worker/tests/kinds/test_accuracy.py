@@ -82,10 +82,8 @@ def test_sobols_stated_errors_match_the_spread_across_seeds(request_):
 )
 def test_smoothing_and_sobol_points_keep_the_schemes_own_mean(how):
     same = how | {"dt_max": 0.07, "variance_reduction": False}
-    plain, sobol = (
-        price(OPTIONS, paths=400_000, **same),
-        price(OPTIONS, sampling="sobol", paths=2**15, **same),
-    )
+    plain = price(OPTIONS, paths=400_000, **same)
+    sobol = price(OPTIONS, sampling="sobol", paths=2**15, **same)
     for first, second in zip(plain.prices, sobol.prices, strict=True):
         assert abs(first.value - second.value) <= Z * math.hypot(first.std_error, second.std_error)
 

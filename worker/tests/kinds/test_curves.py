@@ -208,9 +208,7 @@ def test_normal_volatilities_give_the_price_back(case, strike, type):
         legs = [(sum(leg[0] for leg in legs), bonds[0] - bonds[-1], 1)]
     value = 0
     for annuity, floating, fixing in legs:
-        gap, width = (
-            side * (floating / annuity - strike),
-            (found.implied_volatility or 1e-30) * fixing**0.5,
-        )
+        gap = side * (floating / annuity - strike)
+        width = (found.implied_volatility or 1e-30) * fixing**0.5
         value += annuity * (gap * mpmath.ncdf(gap / width) + width * mpmath.npdf(gap / width))
     assert float(value) == pytest.approx(found.value, rel=1e-9, abs=1e-300)

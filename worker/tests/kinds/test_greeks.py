@@ -89,10 +89,8 @@ def test_at_the_edges_monte_carlo_agrees_with_the_closed_form(edge, how):
 )
 def test_path_dependent_greeks_are_the_slopes_of_plain_prices(name, where, bump):
     """The bumped prices are plain Monte Carlo on common numbers, in 16 independent pairs."""
-    how, greek = (
-        {"dt_max": 1 / 16, "variance_reduction": False},
-        "delta" if name == "spot" else f"d_{name}",
-    )
+    how = {"dt_max": 1 / 16, "variance_reduction": False}
+    greek = "delta" if name == "spot" else f"d_{name}"
     found = price(
         [ASIAN, BARRIER], greeks=[greek], sampling="sobol", paths=2**15, dt_max=1 / 16
     ).prices

@@ -65,10 +65,8 @@ def test_times_are_hit_and_returned_as_given(times, dt_max):
 @pytest.mark.parametrize("dimension", [0.9, 0.25, 0.01, 0.001])
 @pytest.mark.parametrize("adaptive", [{}, {"rho": 20}, {"safety": 0.1}])
 def test_the_cost_estimate_is_good_to_a_factor_of_two(dimension, adaptive):
-    model, request = (
-        paper_model(math.sqrt(0.16 / dimension)),
-        {"dt_max": 0.01, "times": [1], "adaptive": adaptive},
-    )
+    model = paper_model(math.sqrt(0.16 / dimension))
+    request = {"dt_max": 0.01, "times": [1], "adaptive": adaptive}
     expected = SimulationRequest(model=model, horizon=1, **request).discretisation.expected_steps
     assert 1 / 2 < simulate(model, paths=256, **request).steps.mean / expected < 2
 

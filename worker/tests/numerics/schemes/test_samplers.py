@@ -25,10 +25,8 @@ def test_exact_has_scipys_law(dimension, x0, dt_max):
 def test_mean_and_variance(scheme, sigma, theta, x0):
     x = sample(paper_model(sigma, theta=theta, x0=x0), 200_000, scheme=scheme, dt_max=0.5)[:, 0]
     decay = math.exp(-2)
-    mean, variance = (
-        theta + (x0 - theta) * decay,
-        x0 * (decay - decay**2) / 2 + theta * (1 - decay) ** 2 / 4,
-    )
+    mean = theta + (x0 - theta) * decay
+    variance = x0 * (decay - decay**2) / 2 + theta * (1 - decay) ** 2 / 4
     assert_mean((x - mean) / sigma, 0)
     assert_mean(((x - mean) / sigma) ** 2, variance)
 
@@ -41,10 +39,8 @@ def test_exact_is_absorbed_at_zero_when_theta_is_zero():
 @pytest.mark.parametrize("sigma", [0.3, 0.8])
 def test_qe_has_andersens_law(sigma):
     model = paper_model(sigma, x0=0.01)
-    x, (mean, variance) = (
-        sample(model, 50_000, scheme="qe", dt_max=1)[:, 0],
-        exact_law(model).stats(),
-    )
+    x = sample(model, 50_000, scheme="qe", dt_max=1)[:, 0]
+    mean, variance = exact_law(model).stats()
     psi = variance / mean**2
     if psi <= 1.5:
         b2 = 2 / psi - 1 + math.sqrt(2 / psi * (2 / psi - 1))
