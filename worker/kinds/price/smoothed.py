@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.contract.instruments import Asian, Barrier, Instrument, PathDependent, RateProduct
-from worker.kinds.base import State
+from worker.kinds.base import State, summed
 from worker.kinds.price.findings import FEW_PATHS, Finding, Gap, is_certain, stand_ins_for
 from worker.kinds.price.groups import Groups
 from worker.kinds.price.sampler import Sampler
@@ -160,9 +160,7 @@ class SmoothedSampler(Sampler):
         return state, sum(walker.steps for walker in walkers)
 
     def merge(self, earlier: State, later: State) -> State:
-        return earlier | {
-            k: np.asarray(earlier[k] + part) if k in earlier else part for k, part in later.items()
-        }
+        return summed(earlier, later)
 
     def findings(self, state: State, checked: bool) -> list[Finding]:
         return [self._finding(state, k) for k in range(len(self.items))]

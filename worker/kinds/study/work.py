@@ -18,6 +18,7 @@ from worker.kinds.base import (
     from_state,
     model_of,
     setup_for,
+    summed,
     to_state,
     trace_columns,
 )
@@ -82,9 +83,7 @@ class Study(Work[StudyRequest]):
         return [adaptive.get(k) or follow(run, mean_step) for k, run in enumerate(runs)]
 
     def merge(self, earlier: State, later: State) -> State:
-        return earlier | {
-            k: earlier[k] + part if k in earlier else part for k, part in later.items()
-        }
+        return summed(earlier, later)
 
     def result(self, state: State) -> results.StudyResult:
         cases = [self._case(state, k, case) for k, case in enumerate(self._request.cases)]

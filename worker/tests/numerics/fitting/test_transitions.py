@@ -5,6 +5,7 @@ from scipy import stats
 
 from benchmarks.sweeps.calibrations import exact_series
 from worker.kinds.calibration.fit import model_at
+from worker.numerics.closed_forms.law import laws_after
 from worker.numerics.fitting import transitions
 from worker.tests.support import exact_law
 
@@ -68,7 +69,7 @@ def test_a_long_series_has_scipys_density_at_every_step():
 def test_scores_and_quantiles_are_those_of_the_exact_law(sigma):
     model, scores = {"kappa": 0.5, "theta": 0.04, "sigma": sigma, "x0": 0.03}, np.arange(-4.0, 5)
     law = exact_law(model, 0.1)
-    laws = transitions.laws_after(model_at(np.array([0.5, 0.04, sigma])), 0.03, np.full(9, 0.1))
+    laws = laws_after(model_at(np.array([0.5, 0.04, sigma])), 0.03, np.full(9, 0.1))
     found = transitions.normal_scores(laws, law.ppf(stats.norm.cdf(scores)))
     assert found == pytest.approx(scores, abs=0.01)
     for level in (0.05, 0.5, 0.95):
