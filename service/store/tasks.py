@@ -1,7 +1,11 @@
 """The store as a worker process sees it: claim a task, read its inputs, commit what it made."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, Literal, NamedTuple
+
+from redis.exceptions import OutOfMemoryError
 
 from service.contract.plan import Plan
 from service.contract.problems import ProblemError
@@ -11,6 +15,8 @@ from service.store.connections import connect_worker
 from service.store.layout import chunk_name, part_key, slice_cost
 from service.store.record import Record, read_record
 from service.store.scripts import register_scripts
+
+_BYTES_THROUGH_LUA = 2**16  # of kept paths. Lua copies and hashes every byte.
 
 
 class SupersededError(Exception):
@@ -63,20 +69,25 @@ class TaskStore:
         plan = outcome.plan
         ahead = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
         chunks = {chunk_name(*at): chunk for at, chunk in outcome.chunks.items()}
-        kept = sum(map(len, chunks.values())), *chunks
-        job_id = claim.record.id
-        arguments = job_id, claim.task, *made, *usage, *ahead, *kept
-        if not chunks:
-            return bool(self._run("commit", *arguments))
-        # Lua would copy and hash every byte. In a transaction of its own, a chunk is journalled
-        # while it is still in the store's cache. A repeat writes the same chunks.
+        kept = sum(map(len, chunks.values()))
+        arguments = claim.record.id, claim.task, *made, *usage, *ahead, kept
+        if kept > _BYTES_THROUGH_LUA:
+            with suppress(OutOfMemoryError):  # only a script may go on at maxmemory
+                return self._commit_after(claim.record.id, chunks, arguments)
+        return bool(self._run("commit", *arguments, *chain.from_iterable(chunks.items())))
+
+    def _commit_after(
+        self, job_id: str, chunks: dict[str, memoryview], arguments: tuple[Any, ...]
+    ) -> bool:
+        """In a transaction of its own, a chunk is journalled while it is in the store's cache."""
         with self._redis.pipeline(transaction=False) as commands:
             for name, chunk in chunks.items():
                 commands.execute_command("MULTI")
                 commands.hset(part_key(job_id, "paths"), name, chunk)
                 self._scripts["disown"](args=[job_id], client=commands)
                 commands.execute_command("EXEC")
-            self._scripts["commit"](args=arguments, client=commands)
+            written = chain.from_iterable((name, "") for name in chunks)
+            self._scripts["commit"](args=[*arguments, *written], client=commands)
             return bool(commands.execute()[-1])
 
     def pulse(self, claim: Claim | None) -> None:

@@ -1,14 +1,18 @@
 -- Record what a task made, once: a repeat changes nothing. Returns whether it counted.
 -- ARGV: id, task, outcome ('partial', 'total', 'result' or 'problem'), its bytes, the slices that
 -- were merged before and after, steps, seconds, the next round's plan (or ''), the slices
--- that it brings the job to and the cost of each, the bytes of the kept paths that were written
--- before it, and the names of their chunks.
+-- that it brings the job to and the cost of each, the size of the kept paths, and each chunk's
+-- name and bytes ('' if they were written before).
 
 local id, task, outcome, bytes = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
 local key = job_key(id)
 if call('HEXISTS', job_key(id, 'tasks'), task) == 0 then return 0 end
-for k = 13, #ARGV do -- a chunk that was refused or lost leaves the task to run again
-  if call('HEXISTS', job_key(id, 'paths'), ARGV[k]) == 0 then return 0 end
+for k = 13, #ARGV, 2 do
+  if ARGV[k + 1] ~= '' then
+    call('HSET', job_key(id, 'paths'), ARGV[k], ARGV[k + 1])
+  elseif call('HEXISTS', job_key(id, 'paths'), ARGV[k]) == 0 then
+    return 0 -- it was refused or lost, so the task must run again
+  end
 end
 if task == MERGE and call('HGET', key, 'merged') ~= ARGV[5] then return 0 end
 forget_task(id, task)
