@@ -1,6 +1,9 @@
-"""QuantLib's Heston engines, as an independent check."""
+"""QuantLib's Heston and CIR++ engines, as an independent check."""
+
+import math
 
 import QuantLib as ql
+from scipy import optimize
 
 TODAY = ql.Date(2, 1, 2000)
 
@@ -43,3 +46,25 @@ def asian_call(model, asset, days, strike, paths):
         )
     )
     return option.NPV(), option.errorEstimate()
+
+
+def payer_swaption(model, curve, start, end, strike):
+    """Under CIR++, with yearly payments: its price and its normal volatility."""
+    ql.Settings.instance().evaluationDate = TODAY
+    dates = [TODAY + round(360 * t) for t in (0, *curve["times"])]
+    pillars = zip(curve["times"], curve["zero_rates"], strict=True)
+    today = ql.DiscountCurve(dates, [1, *(math.exp(-t * r) for t, r in pillars)], ql.Actual360())
+    parameters = (model[name] for name in ("theta", "kappa", "sigma", "x0"))
+    rates = ql.ExtendedCoxIngersollRoss(ql.YieldTermStructureHandle(today), *parameters)
+    coupons = {t: strike + (t == end) for t in range(start + 1, end + 1)}
+    fair = optimize.brentq(
+        lambda r: sum(c * rates.discountBond(start, t, r) for t, c in coupons.items()) - 1, -1, 1
+    )
+    price = sum(
+        c * rates.discountBondOption(ql.Option.Put, rates.discountBond(start, t, fair), start, t)
+        for t, c in coupons.items()
+    )
+    annuity = sum(today.discount(float(t)) for t in coupons)
+    forward = (today.discount(float(start)) - today.discount(float(end))) / annuity
+    terms = ql.Option.Call, strike, forward, start, price / annuity
+    return price, ql.bachelierBlackFormulaImpliedVol(*terms)

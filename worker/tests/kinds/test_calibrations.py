@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -139,6 +140,22 @@ def test_caps_floors_and_swaptions_give_back_their_model(value):
     assert result.model.model_dump() == pytest.approx(model, rel=1e-5)
     markets = [residual.market for residual in result.residuals]
     assert markets == pytest.approx([price.implied_volatility for price in prices])
+
+
+@pytest.mark.parametrize("value", ["price", "implied_volatility"])
+def test_quantlibs_swaptions_give_back_its_model(value):
+    model = {"kappa": 0.25, "theta": 0.04, "sigma": 0.1, "x0": 0.025}
+    quotes, volatilities = [], []
+    for start, end, strike in product((1, 3, 6), (7, 11), (0.015, 0.025, 0.04)):
+        price, volatility = quantlib.payer_swaption(model, CURVE, start, end, strike)
+        quote = {"type": "swaption", "side": "payer", "times": list(range(start, end + 1))}
+        quotes.append(quote | {"strike": strike, value: price if value == "price" else volatility})
+        volatilities.append(volatility)
+    result = calibrate({"curve": CURVE, "quotes": quotes})
+    assert result.model.model_dump() == pytest.approx(model, rel=1e-4)
+    assert [residual.model for residual in result.residuals] == pytest.approx(
+        volatilities, rel=1e-6
+    )
 
 
 def textbook_zero_rate(t, kappa, theta, sigma, x0):
