@@ -2525,7 +2525,7 @@ components:
             format: double
           - type: 'null'
           title: Kappa Bias
-          description: By about this much, on average, a series of this length overstates κ.
+          description: By about this much, on average, a series like this overstates κ.
         residuals:
           items:
             $ref: '#/components/schemas/Residual'
@@ -3865,6 +3865,8 @@ components:
           - not_converged
           - kappa_bias
           - poor_fit
+          - suspect_dates
+          - shifted_series
           title: Code
           description: For programs.
         message:
@@ -4104,8 +4106,8 @@ components:
             format: double
           - type: 'null'
           title: Dt
-          description: Years from one value to the next. With daily `dates` it counts only days with a
-            value.
+          description: Years from one value to the next. With daily `dates`, a gap of up to a week is
+            one step.
         shift:
           type: number
           maximum: 1000000.0

@@ -27,6 +27,8 @@ class ResultWarning(Output):
         "not_converged",
         "kappa_bias",
         "poor_fit",
+        "suspect_dates",
+        "shifted_series",
     ]
     """For programs."""
     message: str

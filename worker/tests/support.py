@@ -60,3 +60,11 @@ def spread(low, high):
 
 def zero_or(low, high):
     return st.just(0.0) | spread(low, high)
+
+
+def calibrate(request, **more):
+    return compute("calibration", request | more)
+
+
+def warning(result, code):
+    return next(found for found in result.warnings if found.code == code)

@@ -1,5 +1,6 @@
 """A quote is an instrument with its market value."""
 
+import math
 from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
@@ -14,7 +15,7 @@ from service.contract.model import Asset
 from service.contract.problems import invalid
 
 _LONGEST = 100  # years
-_MOST_MONEYNESS = 1e3
+_MOST_MONEYNESS, _MOST_DEVIATIONS = 1e3, 35
 _MOST_BLACK, _MOST_NORMAL = 5, 0.1
 _ROUNDING = 1e-12
 
@@ -68,6 +69,10 @@ class EuropeanQuote(_Quote):
             detail = f"looks like a percentage: write {volatility:g}% as {volatility / 100:g}"
             raise invalid(f"{at}/implied_volatility", detail)
         if self.price is None:
+            distance = abs(math.log(self.strike / forward)) / (volatility * self.expiry**0.5)
+            if distance > _MOST_DEVIATIONS:
+                detail = f"is {distance:.3g} standard deviations from the forward, so has no price"
+                raise invalid(f"{at}/strike", f"{detail} that a double can hold: leave it out")
             return
         if not self.option:
             raise invalid(f"{at}/option", "is required with a price: call or put")

@@ -17,7 +17,7 @@ from service.contract.problems import invalid
 
 FitName = Literal["heston", "cir_plus_plus", "curve", "series"]
 
-_STARTS: dict[FitName, int] = {"heston": 4, "cir_plus_plus": 6, "curve": 8, "series": 3}
+_STARTS: dict[FitName, int] = {"heston": 4, "cir_plus_plus": 10, "curve": 8, "series": 3}
 _USUAL_STEPS, _FEWEST_STEPS, _MOST_STEPS = 20, 15, 100  # of one search in one slice
 _LONGEST_SEARCH = 1e9  # nanoseconds, after which a search goes on in the next round
 _BYTES_PER_RESIDUAL = 130

@@ -80,7 +80,7 @@ class CalibrationResult(Output):
     log_likelihood: float | None
     """Of a series, given its first value."""
     kappa_bias: float | None
-    """By about this much, on average, a series of this length overstates κ."""
+    """By about this much, on average, a series like this overstates κ."""
     residuals: list[Residual]
     """For each quote, each pillar after time 0, or each value but the oldest, in order of time."""
     searches: list[Search]

@@ -16,7 +16,7 @@ from service.contract.problems import ProblemError, invalid
 
 LARGEST_VALUE = 1e6
 _SMALLEST_VALUE = 1e-100
-_DAYS_A_YEAR = 365.25
+DAYS_A_YEAR = 365.25
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?=$|[T ]00:00)")
 
 
@@ -58,7 +58,7 @@ class Series(Input):
     dates: Annotated[list[Day], Field(fail_fast=True)] | None = None
     """One for each value, in any order. A gap is its days over 365.25."""
     dt: Gap | None = None
-    """Years from one value to the next. With daily `dates` it counts only days with a value."""
+    """Years from one value to the next. With daily `dates`, a gap of up to a week is one step."""
     shift: Value = 0.0
     """Added to every value, to make all positive. The model is then that of the sum."""
     name: Annotated[str, Field(max_length=200), AfterValidator(plain_text)] | None = None
@@ -81,14 +81,20 @@ class Series(Input):
         if self.dates is None:
             steps = np.diff(places)
         else:
-            days = np.array([day.toordinal() for day in self.dates])
+            days = np.array([day.toordinal() for day in self.dates]) - date(1970, 1, 1).toordinal()
             places = places[days[places].argsort()]
-            steps = np.diff(days[places])
-            if self.dt:  # a weekend is no step, but a missing week or month is one
-                usual = np.median(steps)
-                steps = np.maximum(np.rint(steps / usual) * (usual >= 7), 1)
-        gaps = steps * self.dt if self.dt else steps / _DAYS_A_YEAR
+            steps = _periods(days[places]) if self.dt else np.diff(days[places])
+        gaps = steps * self.dt if self.dt else steps / DAYS_A_YEAR
         return Observed(places, values[places] + self.shift, gaps)
+
+
+def _periods(days: NDArray[np.int64]) -> NDArray[np.float64]:
+    """How many steps each gap is. A weekend or a holiday is none, but a longer hole counts."""
+    gaps, dates = np.diff(days), days.astype("datetime64[D]")
+    if (usual := float(np.median(gaps))) >= 7:
+        return np.asarray(np.where(2 * gaps > usual, np.rint(gaps / usual), gaps / usual))
+    working_days = np.busday_count(dates[:-1], dates[1:])
+    return np.asarray(np.where(gaps > 7, working_days / max(usual * 5 / 7, 1), 1.0))
 
 
 def _in_json(pointer: str, detail: str) -> ProblemError:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from statistics import NormalDist
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -39,9 +40,10 @@ def _panel_of(quote: Quote, by_strike: bool) -> tuple[tuple[float, ...], str, fl
 
 
 def _smiles(request: CalibrationRequest, result: CalibrationResult) -> Figure:
-    """Rate options with one strike each, as at the money, are drawn along their last date."""
+    """Rate options with few strikes, as at the money, are drawn along their last date."""
     quotes = request.quotes or []
-    by_strike = bool(request.asset) or len({_panel_of(q, True)[0] for q in quotes}) < len(quotes)
+    tenors = {_panel_of(quote, True)[0] for quote in quotes}
+    by_strike = bool(request.asset) or 2 * len(tenors) <= len(quotes)
     panels = defaultdict(list)
     for quote, residual in zip(quotes, result.residuals, strict=True):
         order, name, x = _panel_of(quote, by_strike)
@@ -94,7 +96,8 @@ def _series(request: CalibrationRequest, result: CalibrationResult) -> Figure:
     assert series
     assert bands
     seen = series.observed
-    figure = new_figure("The series, and the model's law given its first value", result.model, 5)
+    title = "The series, which ends at x0, and the model's law from its first value"
+    figure = new_figure(title, result.model, 5)
     axes, x, along = figure.subplots(), seen.times, np.array(bands.times)
     if series.dates:  # as Matplotlib counts them
         x = np.array([series.dates[k] for k in seen.places], "datetime64[D]").astype(np.float64)
@@ -107,7 +110,9 @@ def _series(request: CalibrationRequest, result: CalibrationResult) -> Figure:
     dense = len(x) > _POINTS_AS_VECTORS
     axes.plot(x, seen.values, color=INK, linewidth=0.9, rasterized=dense, label="series")
     shift = f" + {series.shift:g}" if series.shift else ""
-    axes.set_ylabel(printable(series.name or "X") + shift, parse_math=False)
+    axes.set_ylabel(
+        shorten(printable(series.name or "X"), 44, placeholder="…") + shift, parse_math=False
+    )
     axes.set(xlabel="" if series.dates else "years", xlim=(x[0], x[-1]))
     legend_below(figure, 4)
     return figure

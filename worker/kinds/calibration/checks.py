@@ -58,7 +58,7 @@ def _not_identified(fit: Fit, best: Found, doubts: Uncertainty) -> Iterator[Resu
 def _disagreement(fit: Fit, best: Found, ends: list[Found]) -> Iterator[ResultWarning]:
     """A search that is still moving has not disagreed yet."""
     worse = [end for end in ends if end.converged and not fit.is_as_good(end.cost, best.cost)]
-    if worse:
+    if worse and not fit.is_exact(best.cost):
         yield ResultWarning(
             code="starts_disagree",
             message=f"{len(worse)} of {len(ends)} starts ended at a worse fit than this, so there "

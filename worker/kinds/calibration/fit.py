@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from worker.numerics.fitting.uncertainty import Uncertainty
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.model import Model
 
-_POOR = 0.1
+_POOR, _EXACT = 0.1, 1e-6  # errors, over the quotes
 
 
 def model_at(values: Floats) -> Model:
@@ -29,6 +29,14 @@ def remembering(terms: Terms) -> Terms:
     """A search asks for slopes where it has just asked for values."""
     latest = lru_cache(1)(lambda packed: terms(np.frombuffer(packed)))
     return lambda values: np.asarray(latest(values.tobytes()))
+
+
+class Findings(NamedTuple):
+    """At the best end."""
+
+    values: Floats
+    doubts: Uncertainty
+    residuals: list[Residual]
 
 
 class Fit(ABC):
@@ -66,6 +74,10 @@ class Fit(ABC):
     def model(self, values: Floats) -> Cir:
         return Cir(**dict(zip(Cir.model_fields, values.tolist(), strict=False)))
 
+    def is_exact(self, cost: float) -> bool:
+        """Whether no fit could be better."""
+        return False
+
     def rmse(self, cost: float) -> float | None:
         return None
 
@@ -78,11 +90,10 @@ class Fit(ABC):
     def bands(self, values: Floats) -> Bands | None:
         return None
 
-    @property
-    def kappa_bias(self) -> float | None:
+    def kappa_bias(self, values: Floats, doubts: Uncertainty) -> float | None:
         return None
 
-    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
+    def warnings(self, findings: Findings) -> list[ResultWarning]:
         """Those that only this fit can have."""
         return []
 
@@ -147,6 +158,9 @@ class MarketFit(Fit):
     def is_as_good(self, cost: float, best: float) -> bool:
         return bool(np.sqrt(cost) <= 1.01 * np.sqrt(best) + 1e-4)
 
+    def is_exact(self, cost: float) -> bool:
+        return cost < _EXACT**2
+
     def search(self, start: Floats, most_steps: int) -> Found:
         return search.least_squares(
             self._errors, self._error_changes, self.space, start, most_steps
@@ -161,7 +175,8 @@ class MarketFit(Fit):
         pairs = zip(self.market.tolist(), self.reported(values).tolist(), strict=True)
         return [Residual(market=seen, model=fitted, error=fitted - seen) for seen, fitted in pairs]
 
-    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
+    def warnings(self, findings: Findings) -> list[ResultWarning]:
+        residuals = findings.residuals
         misses = self._scales * [abs(residual.error) for residual in residuals]
         if (share := float(np.sqrt(misses @ misses))) <= _POOR:
             return []

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
-from service.contract.calibration.result import Residual
 from service.contract.results import ResultWarning
-from worker.kinds.calibration.fit import MarketFit, model_at, remembering
+from worker.kinds.calibration.fit import Findings, MarketFit, model_at, remembering
 from worker.numerics.closed_forms.surface import time_values
 from worker.numerics.fitting.smiles import rough_time_values, volatilities, volatility_changes
 from worker.numerics.machine.arrays import Floats
@@ -18,6 +17,7 @@ from worker.numerics.model import Model
 _Pricer = Callable[[Model, float, float, Floats, Floats], Floats]
 # κ, σ over the volatility, and the correlation
 _SHAPES = ((2.0, 3.0, -0.5), (0.5, 1.5, -0.7), (8.0, 6.0, -0.3), (1.5, 2.0, 0.3))
+_UNDERFLOW = 36  # standard deviations from the forward
 
 
 class HestonFit(MarketFit):
@@ -69,10 +69,18 @@ class HestonFit(MarketFit):
     def scenarios(self) -> dict[str, Any]:
         return {"horizon": float(self._expiries.max())}
 
-    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
-        found = super().warnings(values, residuals)
+    def warnings(self, findings: Findings) -> list[ResultWarning]:
+        found = super().warnings(findings)
         if given := self._asset.correlation:
             message = "asset.correlation had no effect. To hold it, put it in 'fixed'."
-            fix = {"asset": {"correlation": None}, "fixed": {"correlation": given}}
+            held = {"correlation": given} | self.request.fixed.given
+            fix = {"asset": {"correlation": None}, "fixed": held}
             found.append(ResultWarning(code="unused_field", message=message, fix=fix))
+        deviations = np.sqrt(self._expiries) * [residual.model for residual in findings.residuals]
+        if (beyond := np.flatnonzero(abs(np.log(self._strikes)) > _UNDERFLOW * deviations)).size:
+            message = (
+                f"The model's price of {len(beyond)} of the quotes, first of quote {beyond[0]}, is "
+                "too small for a double, so its volatility there is even lower than is shown."
+            )
+            found.append(ResultWarning(code="poor_fit", message=message))
         return found

@@ -17,14 +17,19 @@ from worker.numerics.closed_forms.short_rate import ShortRate
 from worker.numerics.closed_forms.volatilities import normal_volatility
 from worker.numerics.machine.arrays import Floats
 
-# κ, θ and x0. X's level sets the skew, and is not the curve's.
+# κ, θ, x0, and the X at which σ gives the quotes' volatility. X's level sets the skew, and is not
+# the curve's. Near zero, prices have kinks between which a search can come to rest.
 _SHAPES = (
-    (0.1, 0.05, 0.03),
-    (0.5, 0.03, 0.03),
-    (0.03, 0.2, 0.02),
-    (0.1, 0.2, 0.2),
-    (0.3, 0.05, 0.01),
-    (0.03, 0.02, 0.08),
+    (0.1, 0.05, 0.03, 0.04),
+    (0.5, 0.03, 0.03, 0.03),
+    (0.03, 0.2, 0.02, 0.11),
+    (0.1, 0.2, 0.2, 0.2),
+    (0.3, 0.05, 0.01, 0.03),
+    (0.03, 0.02, 0.08, 0.05),
+    (0.03, 0.05, 0.001, 0.001),
+    (0.1, 0.02, 0.003, 0.003),
+    (1.5, 0.04, 0.01, 0.025),
+    (3.0, 0.02, 0.002, 0.01),
 )
 
 
@@ -77,8 +82,8 @@ class RateOptionFit(MarketFit):
 
     def starts(self) -> list[tuple[float, ...]]:
         return [
-            (kappa, theta, (1 + 2 * kappa) * self.level / math.sqrt((theta + x0) / 2), x0)
-            for kappa, theta, x0 in _SHAPES
+            (kappa, theta, (1 + 2 * kappa) * self.level / math.sqrt(x), x0)
+            for kappa, theta, x0, x in _SHAPES
         ]
 
     def scenarios(self) -> dict[str, Any]:

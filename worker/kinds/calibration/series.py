@@ -8,7 +8,8 @@ from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import Bands, Residual
 from service.contract.model import Cir
 from service.contract.results import ResultWarning
-from worker.kinds.calibration.fit import Fit, model_at
+from worker.kinds.calibration import series_checks as checks
+from worker.kinds.calibration.fit import Findings, Fit, model_at
 from worker.numerics.closed_forms.law import laws_after
 from worker.numerics.fitting import search, transitions, uncertainty
 from worker.numerics.fitting.search import Found
@@ -17,9 +18,6 @@ from worker.numerics.machine.arrays import Floats
 
 _BAND_LEVELS, _BAND_TIMES = (0.05, 0.25, 0.5, 0.75, 0.95), 60
 _SAME_LIKELIHOOD = 0.05
-_NOTABLE_BIAS = 0.1  # of κ
-_JUMP = 6.0  # a score that one step in 500 million has
-_PERCENT = 0.5  # a larger median was more likely meant as a percentage
 
 
 class SeriesFit(Fit):
@@ -27,7 +25,7 @@ class SeriesFit(Fit):
         super().__init__(request)
         assert request.series
         self._series = request.series
-        self._places, self._values, self._gaps = request.series.observed
+        _, self._values, self._gaps = request.series.observed
         self._years = float(self._gaps.sum())
 
     def _log_densities(self, values: Floats) -> Floats:
@@ -73,48 +71,28 @@ class SeriesFit(Fit):
         levels = {str(q): [first, *transitions.quantiles(laws, q).tolist()] for q in _BAND_LEVELS}
         return Bands(times=times.tolist(), quantiles=levels)
 
-    @property
-    def kappa_bias(self) -> float | None:
-        """To first order in 1/T. Half of it comes from not knowing θ."""
-        free = self.request.free
-        return (4 if "theta" in free else 2) / self._years if "kappa" in free else None
+    def kappa_bias(self, values: Floats, doubts: Uncertainty) -> float | None:
+        """To first order it is 4/T for a stationary series, where κ's variance is 2κ/T. In terms of
+        that variance it also holds for one that starts far from θ. Half is from not knowing θ."""
+        if "kappa" not in self.request.free:
+            return None
+        unknowns = 1 + ("theta" in self.request.free)
+        stationary = 2 * unknowns / self._years
+        found = float(unknowns * doubts.std_errors[0] ** 2 / values[0])
+        return min(found, 2 * stationary) if np.isfinite(found) else stationary
 
     def scenarios(self) -> dict[str, Any]:
         return {"horizon": min(float(f"{self._years:.1g}"), 10)}
 
-    def warnings(self, values: Floats, residuals: list[Residual]) -> list[ResultWarning]:
-        found = [self._bias(float(values[0])), self._jumps(residuals), self._percentages()]
+    def warnings(self, findings: Findings) -> list[ResultWarning]:
+        series, (values, doubts, residuals) = self._series, findings
+        bias = self.kappa_bias(values, doubts)
+        found = [
+            checks.step_warning(series),
+            checks.gap_warning(series),
+            checks.bias_warning(series, values[0], bias, self.space.low[0]),
+            checks.jump_warning(series, residuals),
+            checks.percent_warning(series),
+            checks.shift_warning(series),
+        ]
         return [warning for warning in found if warning]
-
-    def _bias(self, kappa: float) -> ResultWarning | None:
-        if (bias := self.kappa_bias) is None or bias < _NOTABLE_BIAS * kappa:
-            return None
-        message = f"From {self._years:.3g} years, κ comes out too high by about {bias:.2g}"
-        if kappa <= bias:
-            message += f", which is more than the {kappa:.3g} found: there may be no reversion."
-            return ResultWarning(code="kappa_bias", message=message)
-        corrected = float(f"{kappa - bias:.3g}")
-        message += f", so {corrected:g} is a fairer value than {kappa:.3g}."
-        fix = {"fixed": {"kappa": corrected}} if corrected >= self.space.low[0] else None
-        return ResultWarning(code="kappa_bias", message=message, fix=fix)
-
-    def _jumps(self, residuals: list[Residual]) -> ResultWarning | None:
-        sizes = np.abs([residual.score or 0.0 for residual in residuals])
-        if sizes.max() < _JUMP:
-            return None
-        place, dates = int(self._places[sizes.argmax() + 1]), self._series.dates
-        message = (
-            f"{(sizes >= _JUMP).sum()} of the steps are beyond {_JUMP:g} standard deviations, and "
-            f"the one to {dates[place] if dates else f'value {place}'} is {sizes.max():.1f}. CIR "
-            "has no jumps, so they inflate σ, and the standard errors are too small."
-        )
-        return ResultWarning(code="poor_fit", message=message)
-
-    def _percentages(self) -> ResultWarning | None:
-        if (median := float(np.median(self._values)) - self._series.shift) <= _PERCENT:
-            return None
-        message = (
-            f"The series' median is {median:.3g}, which is {median:.0%}. If it is a rate, write 5% "
-            "as 0.05, or post the file with unit=percent."
-        )
-        return ResultWarning(code="percent_rates", message=message)

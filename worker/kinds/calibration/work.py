@@ -13,7 +13,7 @@ from service.contract.plan import Plan
 from worker.kinds.base import Slice, State, Work
 from worker.kinds.calibration.checks import search_warnings
 from worker.kinds.calibration.curve import CurveFit
-from worker.kinds.calibration.fit import Fit
+from worker.kinds.calibration.fit import Findings, Fit
 from worker.kinds.calibration.heston import HestonFit
 from worker.kinds.calibration.rate_options import RateOptionFit
 from worker.kinds.calibration.series import SeriesFit
@@ -106,14 +106,14 @@ class Calibration(Work[CalibrationRequest]):
             std_errors=StdErrors(**self._named(doubts.std_errors)),
             rmse=fit.rmse(cost),
             log_likelihood=fit.log_likelihood(cost),
-            kappa_bias=fit.kappa_bias,
+            kappa_bias=fit.kappa_bias(best.values, doubts),
             residuals=residuals,
             searches=list(map(self._search, ends)),
             bands=fit.bands(best.values),
             simulation=market | fit.scenarios() | {"scheme": "auto"},
             warnings=[
                 *curve_warnings(request.curve, request.asset),
-                *fit.warnings(best.values, residuals),
+                *fit.warnings(Findings(best.values, doubts, residuals)),
                 *search_warnings(fit, best, ends, doubts),
             ],
         )

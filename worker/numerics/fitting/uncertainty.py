@@ -1,17 +1,22 @@
 """Standard errors. Parameters that are fixed or at a bound count as known, and get NaN."""
 
+from collections.abc import Iterator
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
-from worker.numerics.fitting.search import SLOPE_STEP
+from worker.numerics.fitting.search import SLOPE_STEP, Found, least_squares
 from worker.numerics.fitting.space import Changes, Flags, Space, Terms
 from worker.numerics.machine.arrays import Floats
 
 _CURVATURE_STEP = 2e-3
 _SINGULAR = 1e-13  # of the most information in any direction
 _HOPELESS = 1e3
+_VAGUE = 0.5  # a standard error in the logarithm, whose 95% interval spans a factor of 7
+_WORTH_A_LOOK = 0.1  # from this one on, fits far off are tried too
+_FAR, _FAR_STEPS = 2.0, 15  # in the logarithm; of a search there
+_AS_GOOD = 3  # standard errors
 
 
 class Uncertainty(NamedTuple):
@@ -34,7 +39,24 @@ def of_least_squares(
     spread, spare = _deviations(slopes.T @ slopes), len(here) - len(point)
     noise = np.sqrt(here @ here / spare) if spare else np.nan
     plausible = np.fmax(noise, precision / np.sqrt(len(here)))
-    return _in_values(space, values, noise * spread, plausible * spread)
+    found = _in_values(space, values, noise * spread, plausible * spread)
+    if noise * spread.max() > _WORTH_A_LOOK and not found.vague.any():
+        loosest = np.flatnonzero(space.free)[spread.argmax()]
+        for other in _fits_far_off(errors, changes, space, values, loosest):
+            if other.cost - here @ here < (_AS_GOOD * noise) ** 2:
+                found.vague[abs(other.values - values) > _AS_GOOD * found.std_errors] = True
+    return found
+
+
+def _fits_far_off(
+    errors: Terms, changes: Changes, space: Space, values: Floats, parameter: int
+) -> Iterator[Found]:
+    """With it held on each side. Slopes do not show a valley that bends, and goes on."""
+    which = np.arange(len(values)) == parameter
+    for side in (-1, 1):
+        far = space.inside(space.point(values) + side * _FAR * which[space.free])
+        if (rest := space.holding(which, far)).free.any():
+            yield least_squares(errors, changes, rest, values, _FAR_STEPS)
 
 
 def of_likelihood(log_densities: Terms, space: Space, values: Floats) -> Uncertainty:
@@ -65,5 +87,5 @@ def _in_values(space: Space, values: Floats, errors: Floats, doubts: Floats) -> 
     low, high = space.bounds
     stretch = (values + space.knee)[space.free]
     found.std_errors[space.free] = np.where(doubts < _HOPELESS, errors * stretch, np.nan)
-    found.vague[space.free] = doubts > np.minimum((high - low) / 4, 1)
+    found.vague[space.free] = doubts > np.minimum((high - low) / 4, _VAGUE)
     return found

@@ -5,19 +5,18 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import optimize
 
 from benchmarks.sweeps import calibrations as made_up
-from benchmarks.sweeps.calibrations import NAMES, RATE_MODEL, exact_series, priced, surface
+from benchmarks.sweeps.calibrations import priced, surface
 from service.contract.calibration import request as requests
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.kinds import KINDS
 from service.contract.limits import Limits
 from service.contract.problems import ProblemError
-from worker.in_process import compute
 from worker.kinds.calibration import work
 from worker.tests import quantlib
-from worker.tests.support import Z, codes, exact_law, fixed, spread
+from worker.tests.support import Z, calibrate, codes, fixed, spread, warning
 
 pytestmark = pytest.mark.slow
 
@@ -27,18 +26,6 @@ MARKET = {
 }
 CURVE = {"times": [0.5, 2, 5, 12], "zero_rates": [-0.004, 0.002, 0.012, 0.02]}
 TIMES = [0.25, 0.5, 1, 2, 3, 5, 7, 10, 20, 30]
-
-
-def calibrate(request, **more):
-    return compute("calibration", request | more)
-
-
-def monthly(years, seed=1, model=RATE_MODEL):
-    return {"series": {"values": exact_series(model, [1 / 12] * (12 * years), seed), "dt": 1 / 12}}
-
-
-def warning(result, code):
-    return next(found for found in result.warnings if found.code == code)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -103,6 +90,9 @@ def test_the_assets_own_correlation_is_said_to_be_unused():
     request = surface(MARKET, 3) | {"asset": MARKET["asset"] | {"correlation": -0.6}}
     again = fixed("calibration", request, warning(calibrate(request), "unused_field"))
     assert (again.asset.correlation, codes(again)) == (-0.6, [])
+    held = request | {"fixed": {"correlation": -0.7}}
+    again = fixed("calibration", held, warning(calibrate(held), "unused_field"))
+    assert again.asset.correlation == -0.7
 
 
 def test_one_expiry_does_not_identify_the_term_structure_even_if_it_fits_exactly():
@@ -110,6 +100,32 @@ def test_one_expiry_does_not_identify_the_term_structure_even_if_it_fits_exactly
     result = calibrate(request, quotes=request["quotes"][65:78])
     assert result.rmse < 1e-5
     assert "theta" in warning(result, "not_identified").message
+
+
+def test_long_expiries_alone_are_warned_of_or_within_their_errors():
+    """x0 and κ then lie in a valley that bends, and whose slopes at one place say little."""
+    market = MARKET | {"model": {"kappa": 3, "theta": 0.08, "sigma": 0.3, "x0": 0.01}}
+    items = [
+        {"type": "european", "option": "call", "expiry": t, "strike": 100 * math.exp(z * t**0.5)}
+        for t in (1, 5, 10, 30)
+        for z in np.linspace(-0.5, 0.5, 7)
+    ]
+    exact = np.array([price.implied_volatility for price in priced(market, items)])
+    for seed in range(30):
+        noisy = exact + 0.002 * np.random.default_rng(seed).normal(size=len(exact))
+        quotes = [item | {"implied_volatility": v} for item, v in zip(items, noisy, strict=True)]
+        fit = calibrate({"asset": market["asset"] | {"correlation": None}, "quotes": quotes})
+        assert codes(fit) or abs(fit.model.x0 - 0.01) < Z * fit.std_errors.x0
+
+
+def test_a_price_that_underflows_is_refused_or_warned_of():
+    quote = {"type": "european", "expiry": 1 / 365, "strike": 150}
+    flat = {"kappa": 1, "theta": 0.04, "sigma": 0, "x0": 0.04, "correlation": 0}
+    request = {"asset": {"spot": 100}, "fixed": flat}
+    with pytest.raises(ProblemError, match=r"38\.7 standard deviations"):
+        calibrate(request, quotes=[quote | {"implied_volatility": 0.2}])
+    result = calibrate(request, quotes=[quote | {"implied_volatility": 0.225}])
+    assert "too small for a double" in warning(result, "poor_fit").message
 
 
 def test_a_search_goes_on_in_rounds_and_says_if_it_never_ends(monkeypatch):
@@ -158,6 +174,34 @@ def test_quantlibs_swaptions_give_back_its_model(value):
     )
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"kappa": 0.03, "theta": 0.012, "sigma": 0.06, "x0": 0.002},
+        {"kappa": 0.025, "theta": 0.057, "sigma": 0.077, "x0": 0.0014},
+        {"kappa": 1.8, "theta": 0.043, "sigma": 0.18, "x0": 0.017},
+        {"kappa": 2.9, "theta": 0.044, "sigma": 0.18, "x0": 0.01},
+    ],
+)
+def test_caps_near_the_lowest_rate_leave_no_search_at_a_kink(model):
+    curve = {"times": [0.5, 1, 2, 5, 12], "zero_rates": [0.0135, 0.0166, 0.0218, 0.0314, 0.038]}
+    items = [
+        {"type": "cap", "times": list(np.arange(start, end + 0.1, 0.5)), "strike": strike}
+        for start, end, strike in (
+            (0.5, 1.5, 0.0235),
+            (0.5, 2.5, 0.028),
+            (0, 3, 0.0271),
+            (0.5, 3.5, 0.0313),
+            (0.5, 10.5, 0.0387),
+        )
+    ]
+    pairs = zip(items, priced({"model": model, "curve": curve}, items), strict=True)
+    quotes = [item | {"implied_volatility": price.implied_volatility} for item, price in pairs]
+    result = calibrate({"curve": curve, "quotes": quotes})
+    assert result.rmse < 1e-8
+    assert "starts_disagree" not in codes(result)
+
+
 def textbook_zero_rate(t, kappa, theta, sigma, x0):
     h = np.sqrt(kappa**2 + 2 * sigma**2)
     below = 2 * h + (kappa + h) * np.expm1(h * t)
@@ -196,87 +240,6 @@ def test_starts_that_end_in_different_valleys_are_reported():
     assert "starts_disagree" in codes(result)
     assert result.rmse == pytest.approx(min(errors))
     assert max(errors) > 1.01 * min(errors)
-
-
-def test_a_series_is_fitted_as_scipys_density_fits_it():
-    request = monthly(30)
-    values, result = np.array(request["series"]["values"]), calibrate(request)
-
-    def loss(point):
-        model = dict(zip(NAMES, np.exp(point), strict=True)) | {"x0": values[:-1]}
-        return -exact_law(model, 1 / 12).logpdf(values[1:]).sum()
-
-    tight = {"xatol": 1e-7, "fatol": 1e-10}
-    best = optimize.minimize(loss, np.log([0.5, 0.05, 0.1]), method="Nelder-Mead", options=tight)
-    assert list(result.model.model_dump().values()) == pytest.approx(
-        [*np.exp(best.x), values[-1]], rel=1e-4
-    )
-    assert result.log_likelihood == pytest.approx(-best.fun, abs=1e-7)
-    assert stats.kstest([r.score for r in result.residuals], "norm").pvalue > 1e-4
-
-
-@pytest.mark.parametrize(
-    ("model", "dt"),
-    [
-        ({"kappa": 5, "theta": 0.04, "sigma": 0.003, "x0": 0.04}, 1 / 12),
-        ({"kappa": 2, "theta": 0.02, "sigma": 0.6, "x0": 0.02}, 1 / 12),
-        ({"kappa": 6, "theta": 400, "sigma": 30, "x0": 400}, 1 / 250),
-    ],
-    ids=["large order", "far beyond Feller", "another scale"],
-)
-def test_an_awkward_series_gives_its_model(model, dt):
-    result = calibrate({"series": {"values": exact_series(model, [dt] * 3000, 1), "dt": dt}})
-    assert all(search.converged for search in result.searches)
-    for name in NAMES:
-        assert abs(getattr(result.model, name) - model[name]) < Z * getattr(result.std_errors, name)
-
-
-def test_standard_errors_match_the_spread_over_200_years():
-    count = 100
-    estimates, errors = made_up.series_estimates(200, count)
-    ratios = estimates.std(axis=0, ddof=1) / errors.mean(axis=0)
-    assert abs(ratios - 1).max() < Z / math.sqrt(2 * count)
-
-
-def test_the_stated_bias_of_kappa_is_the_real_one():
-    kappas = made_up.series_estimates(20, 300)[0][:, 0]
-    request = monthly(20)
-    result, error = calibrate(request), kappas.std() / math.sqrt(len(kappas))
-    assert abs(kappas.mean() - RATE_MODEL["kappa"] - result.kappa_bias) < Z * error
-    assert result.kappa_bias > Z * error
-    again = fixed("calibration", request, warning(result, "kappa_bias"))
-    assert again.model.kappa == pytest.approx(result.model.kappa - result.kappa_bias, abs=1e-3)
-    assert "kappa_bias" not in codes(again) + codes(calibrate(monthly(200)))
-
-
-def test_a_jump_and_percentages_are_named():
-    values = monthly(30)["series"]["values"]
-    jumped = calibrate({"series": {"values": [*values[:99], 0.3, *values[99:]], "dt": 1 / 12}})
-    assert "value 99" in warning(jumped, "poor_fit").message
-    percent = calibrate({"series": {"values": [100 * v for v in values], "dt": 1 / 12}})
-    assert "percent_rates" in codes(percent)
-
-
-@pytest.mark.parametrize(
-    ("series", "gaps"),
-    [
-        ({"values": [None, 1, 2, None, 3, 4], "dt": 0.5}, [0.5, 1, 0.5]),
-        ({"dates": ["01-08", "01-05", "01-04", "01-03"]}, np.array([1, 1, 3]) / 365.25),
-        ({"dates": ["01-03", "01-04", "01-05", "01-08"], "dt": 0.004}, [0.004] * 3),
-        ({"dates": ["01-31", "02-29", "04-30", "05-31"], "dt": 0.08}, [0.08, 0.16, 0.08]),
-    ],
-)
-def test_gaps(series, gaps):
-    dates = {"dates": [f"2024-{day}" for day in series["dates"]]} if "dates" in series else {}
-    request = CalibrationRequest(series={"values": [1, 2, 3, 4]} | series | dates)
-    assert request.series.observed.gaps == pytest.approx(gaps)
-
-
-def test_a_shift_fits_the_sum():
-    series = monthly(10)["series"]
-    lowered = series | {"values": [value - 0.1 for value in series["values"]], "shift": 0.1}
-    found, expected = (calibrate({"series": s}).model.model_dump() for s in (lowered, series))
-    assert found == pytest.approx(expected, rel=1e-5)
 
 
 def few(items):
