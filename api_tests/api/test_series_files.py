@@ -38,6 +38,8 @@ SAME = {
     "compact dates, no header": lines("{:%Y%m%d}, {}", head=""),
     "with times, dates last": lines("{1},{0:%Y-%m-%d}T00:00:00Z", "RATE,DATE"),
     "old line ends": CLEAN.replace("\n", "\r"),
+    "year first, with month names": lines("{:%y-%b-%d},{}"),
+    "dates of revisions": lines("2024-03-01,{:%Y-%m-%d},{}", "realtime,date,RATE"),
     "full-width digits": CLEAN.replace("5.07", "５.０７"),
 }
 WIDE = lines("{:%Y-%m-%d},1.5,{}", 'Date,"1 Mo","3 Mo"')
@@ -60,6 +62,30 @@ REFUSED = {
     "percent signs": (SAME["month names"], {"unit": "decimal"}, "/query/unit", "percentage"),
     "no dates": (lines("{1}", "RATE"), {}, "/query/dt", "no dates"),
     "unknown dates": (lines("{:%Y-W%U},{}"), {"dt": 0.02}, "", "nor a date"),
+    "points, month first": (
+        "".join(f"{k % 4 * 3 + 1:02}.01.{2020 + k // 4},{r}\n" for k, r in enumerate(RATES * 2)),
+        {},
+        "/query/date_order",
+        "mdy for 2020-04-01",
+    ),
+    "half swapped": (
+        CLEAN.replace("2024-01-03", "01/03/2024"),
+        {},
+        "/query/date_order",
+        "told apart",
+    ),
+    "swapped and respelled": (
+        lines("{:%d/%m/%Y},{}").replace("03/01/2024", "2024-03-01"),
+        {},
+        "/query/date_order",
+        "out of order",
+    ),
+    "no year": (lines("{:%b-%d},{}"), {}, "", "lack its year"),
+    "a summary": (lines("{0:%j},{1}") + "Average,5.1\n", {"dt": 1, "column": 2}, "", "line 10"),
+    "pandas' heading": (lines("{1}", "0"), {"dt": 1}, "", "headings or data"),
+    "flags": (lines("7,{:%Y-%m-%d},{}*", ",DATE,RATE"), {}, "/query/column", "'RATE'"),
+    "a spare heading": (lines(head="DATE,RATE,FLAG", mark=","), {"column": "RATE"}, "", "'5,07'"),
+    "some percent signs": (CLEAN.replace("5.07", "5.07%"), {}, "", "none in line 3"),
     "a bad step": (CLEAN, {"dt": -1}, "/query/dt", "greater"),
     "curl -d": (CLEAN.replace("\n", ""), {}, "", "--data-binary"),
     "a workbook": (b"PK\x03\x04" + bytes(99), {}, "", "save the sheet as CSV"),
@@ -95,6 +121,29 @@ def test_a_column_by_name_or_number(http, expected, column):
     assert result(http, WIDE, column=column) == expected
 
 
+BESIDE = {
+    "as R writes it": lines("{:%Y-%m-%d}\t1.5\t{}", '"A"\t"B"'),
+    "after a longer series": lines("2001-{0:%m-%d},1.5,{0:%Y-%m-%d},{1}", "Date,A,Date,B")
+    + "2002-01-01,1.6,,\n",
+    "after a shorter one": lines(",,{:%Y-%m-%d},{}", "Date,A,Date,B")
+    .replace(",,2023-12-20", "2001-01-01,1.5,2023-12-20")
+    .replace(",,2023-12-27", "2001-01-02,1.6,2023-12-27"),
+    "before its dates": lines("1.5,2001-{0:%m-%d},{1},{0:%Y-%m-%d}", "A,Date,B,Date"),
+}
+
+
+@pytest.mark.parametrize("name", BESIDE)
+def test_a_series_beside_another_has_its_own_values_and_dates(http, expected, name):
+    assert result(http, BESIDE[name], column="B") == expected
+
+
+@pytest.mark.parametrize("newest", [2024, 202412, 45300])
+def test_numbers_that_count_time_down_show_that_the_newest_is_first(http, newest):
+    content = "Time,10\n" + "".join(f"{newest - k},{r}\n" for k, r in enumerate(RATES[::-1]))
+    job = post(http, content, dt=1, column="10").json()
+    assert job["request"]["series"]["values"] == SERIES["values"]
+
+
 @pytest.mark.parametrize("name", REFUSED)
 def test_a_refusal_names_its_cause(http, name):
     content, query, pointer, words = REFUSED[name]
@@ -108,6 +157,14 @@ def test_a_refusal_names_its_cause(http, name):
         (MONTHLY, {"date_order": "mdy"}, "2024-01-02"),
         (MONTHLY.replace("/", "."), {}, "2024-02-01"),
         (MONTHLY.replace("01/0", "0"), {}, "2024-02-01"),
+        ("".join(f"Jan-{16 + k},{r}\n" for k, r in enumerate(RATES)), {}, "2017-01-01"),
+        ("".join(f"6/30/{46 + k},{r}\n" for k, r in enumerate(RATES)), {}, "1947-06-30"),
+        ("".join(f"20-Jan-1{k},{r}\n" for k, r in enumerate(RATES)), {}, "2011-01-20"),
+        (
+            "".join(f"20-Jan-1{k},{r}\n" for k, r in enumerate(RATES)),
+            {"date_order": "ymd"},
+            "2020-01-11",
+        ),
         (
             "".join(f"{2020 + k // 4}-Q{k % 4 + 1},{r}\n" for k, r in enumerate(RATES)),
             {},

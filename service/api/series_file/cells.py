@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,20}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
+_FLAGGED = re.compile(r"[+-]?\d+[.,]\d+ ?[^\d\s]{1,3}")
 _MISSING = {"", ".", "..", "...", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na"}
 _MISSING |= {"nan", "nd", "n.d.", "nc", "null", "none", "#nv", "\\n"}
 
@@ -18,6 +19,11 @@ def number_in(cell: str) -> Decimal | None:
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def looks_numeric(cell: str) -> bool:
+    """5.07* or 5.07 p is not read, but its column must not be taken for text."""
+    return number_in(cell) is not None or bool(_FLAGGED.fullmatch(cell))
 
 
 def has_digit(cell: str) -> bool:

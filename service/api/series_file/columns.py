@@ -1,15 +1,15 @@
 """Which column holds the series, and what it is called."""
 
-import re
+from itertools import pairwise
 
-from service.api.series_file.cells import number_in
+from service.api.series_file.cells import is_missing, looks_numeric
 from service.api.series_file.dates import readings
-from service.api.series_file.sheet import Row, Sheet
+from service.api.series_file.sheet import DATE_HEADING, Row, Sheet
 from service.contract.calibration.series import plain_text
 from service.contract.problems import invalid, printable
 
-_DATE_HEADING = re.compile(r"(observation.?)?date|datum|(time.?)?period|day|month|", re.IGNORECASE)
 _MOST_LISTED = 30
+_QUOTE_THEM = "Put numbers with a decimal comma in quotes, or separate the cells with semicolons"
 
 
 def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
@@ -19,6 +19,7 @@ def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
     names = {k: plain_text(header.cell(k))[:200] for k in columns}
     chosen = _matching(sheet, columns, asked) if asked else columns
     if len(chosen) == 1:
+        _refuse_halves(sheet, chosen[0])
         return chosen[0], names[chosen[0]]
     choices = [f"'{printable(name)}'" if name else str(k + 1) for k, name in names.items()]
     if len(set(choices)) < len(choices):
@@ -30,12 +31,21 @@ def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
     raise invalid("/query/column", f"{cause}: choose from {listed}")
 
 
+def dates_beside(sheet: Sheet, column: int) -> int:
+    """Series that stand side by side each have their own dates, as a rule on their left."""
+    numbers, dates = _numeric_columns(sheet), sheet.date_columns
+    if min(numbers) < dates[0] and max(numbers) < dates[-1]:
+        return min(k for k in dates if k > column)
+    leading = [k for before, k in pairwise(dates) if numbers & set(range(before, k))]
+    return max((k for k in leading if k < column), default=dates[0])
+
+
 def _numeric_columns(sheet: Sheet) -> set[int]:
     found: set[int] = set()
     for row in sheet.data:
         unseen = ((k, cell) for k, cell in enumerate(row.cells) if cell and k not in found)
-        found.update(k for k, cell in unseen if number_in(cell) is not None)
-    found -= {sheet.date_column}
+        found.update(k for k, cell in unseen if looks_numeric(cell))
+    found -= set(sheet.date_columns)
     _refuse_split_numbers(sheet, found)
     return found
 
@@ -45,11 +55,17 @@ def _refuse_split_numbers(sheet: Sheet, columns: set[int]) -> None:
     width = max((len(row.cells) for row in sheet.titles), default=0)
     for row in sheet.data if width > 1 and max(columns, default=0) >= width else ():
         if any(cell.isdigit() for cell in row.cells[width:]):
-            raise invalid(
-                "",
-                f"line {row.line} has more cells than the header. Put numbers with a decimal "
-                "comma in quotes, or separate the cells with semicolons",
-            )
+            raise invalid("", f"line {row.line} has more cells than the header. {_QUOTE_THEM}")
+
+
+def _refuse_halves(sheet: Sheet, column: int) -> None:
+    """The same, where the header has a column to spare, or there is none."""
+    rows = [row for row in sheet.data if not is_missing(row.cell(column))]
+    whole = all(row.cell(column).removeprefix("-").isdigit() for row in rows)
+    split = [row for row in rows if row.cell(column + 1).isdigit()]
+    if sheet.between_commas and whole and 2 * len(split) > len(rows):
+        number = printable(",".join(split[0].cells[column : column + 2]))
+        raise invalid("", f"line {split[0].line}: '{number}' may be one number. {_QUOTE_THEM}")
 
 
 def _header(sheet: Sheet, columns: list[int]) -> Row:
@@ -59,7 +75,7 @@ def _header(sheet: Sheet, columns: list[int]) -> Row:
         for row in sheet.titles
         if all(row.cell(k) and not readings(row.cell(k)) for k in columns)
     ]
-    headed = [row for row in full if _DATE_HEADING.fullmatch(row.cell(sheet.date_column or 0))]
+    headed = [row for row in full if DATE_HEADING.fullmatch(row.cell(sheet.date_column or 0))]
     filled = [row for row in sheet.titles if len(row.cells) > max(columns, default=0)]
     return next(iter([*headed, *full[::-1], *filled[::-1]]), Row(0, []))
 

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
+from itertools import pairwise
+from statistics import median
 from typing import get_args
 
 from service.api.series_file.options import DateOrder
@@ -30,25 +32,33 @@ _CLOCK = re.compile(r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|
 _COMPACT = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)")
 _PART = re.compile(r"([0-9]+)(?:st|nd|rd|th)?|([a-zä]+)")
 _DATELIKE = re.compile(r"[0-9a-zä][0-9a-zä ,./-]{4,39}")
-_DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d+")
+_USUALLY_DAY_FIRST = re.compile(r"\d\d?(\. ?\d\d?\. ?|\W?[^\W\d]+\W{0,2})\d+")  # 1.2.24, 1-Feb-24
+_MONTH_AND_NUMBER = re.compile(r"[^\W\d]+\W*\d\d?")  # Jan-24, as spreadsheets write a month
+_WHOLE_YEAR = re.compile(r"(?<![+:.\d])\d{4}|\.\d{4}(?!\d)")
 _CENTURY_TURNS = 50  # two digits are a year from 1950 to 2049
+_CENTURY = timedelta(36525)
 # By the kinds of a date's parts (a year, a short number, a month's name, a letter), their meaning
 _LAYOUTS = {
     "Ynn": "ymd",
     "Ybn": "ymd",
     "nbY": "dmy",
-    "nbn": "dmy",
     "bnY": "mdy",
     "bnn": "mdy",
     "Yn": "ym",
     "Yb": "ym",
     "nY": "my",
     "bY": "my",
+    "bn": "my",
     "Ymn": "y-m",
     "Yqn": "y-q",
     "qnY": "-qy",
 }
-_OPEN_LAYOUTS = {"nnY": _ORDERS[:2], "nnn": _ORDERS}
+# The same for those whose meaning depends on the order
+_OPEN_LAYOUTS: dict[str, dict[DateOrder, str]] = {
+    "nnY": {"dmy": "dmy", "mdy": "mdy"},
+    "nnn": {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"},
+    "nbn": {"dmy": "dmy", "mdy": "dmy", "ymd": "ymd"},
+}
 
 Readings = dict[DateOrder, date]
 
@@ -67,7 +77,7 @@ def readings(cell: str) -> Readings:
     if shape in _LAYOUTS:
         day = _date(parts, _LAYOUTS[shape])
         return dict.fromkeys(_ORDERS, day) if day else {}
-    found = {order: _date(parts, order) for order in _OPEN_LAYOUTS.get(shape, ())}
+    found = {order: _date(parts, layout) for order, layout in _OPEN_LAYOUTS.get(shape, {}).items()}
     return {order: day for order, day in found.items() if day}
 
 
@@ -98,18 +108,47 @@ def read_dates(
             raise invalid("", detail)
         orders = left
     choices = {order: [meanings[order] for meanings in found] for order in orders}
-    if _DOTTED.match(cells[0]):  # nobody who writes points puts the month first
-        choices = {o: days for o, days in choices.items() if o != "mdy"} or choices
+    if not _WHOLE_YEAR.search(cells[0]):
+        choices = {order: _in_one_stretch(days) for order, days in choices.items()}
+    if _MONTH_AND_NUMBER.fullmatch(cells[0]) and not _in_order(choices[orders[0]]):
+        detail = f"{place(0)}: '{printable(cells[0])}' seems to lack its year; write 2024-01-31"
+        raise invalid("", detail)
     # Two-digit years let many dates be read backwards, but then they jump about.
     if "ymd" in choices and len(choices) > 1:
         choices = {o: days for o, days in choices.items() if _in_order(days)} or choices
+    if "dmy" in choices and _USUALLY_DAY_FIRST.match(cells[0]):
+        least = min(map(_unevenness, choices.values()))
+        if _unevenness(choices["dmy"]) <= 3 * least:
+            choices = {"dmy": choices["dmy"]}
     first = next(iter(choices.values()))
     for k, day in enumerate(first):
         if any(days[k] != day for days in choices.values()):
             listed = " or ".join(f"{order} for {days[k]}" for order, days in choices.items())
             detail = f"day and month cannot be told apart in '{printable(cells[k])}' ({place(k)})"
             raise invalid("/query/date_order", f"is required, since {detail}: give {listed}")
+    plain = all(
+        meanings == dict.fromkeys(_ORDERS, day) for meanings, day in zip(found, first, strict=True)
+    )
+    if not (asked or plain or _in_order(first)):
+        raise invalid(
+            "/query/date_order",
+            "is required, since the dates are out of order, as when a spreadsheet has swapped day "
+            f"and month in some. If they are right, give {next(iter(choices))}",
+        )
     return first
+
+
+def _in_one_stretch(days: list[date]) -> list[date]:
+    """Years of two digits go round in a circle, and a series leaves its widest gap outside."""
+    ordered = sorted(days)
+    before, after = max(pairwise([ordered[-1] - _CENTURY, *ordered]), key=lambda p: p[1] - p[0])
+    return days if before < ordered[0] else [day - _CENTURY * (day >= after) for day in days]
+
+
+def _unevenness(days: list[date]) -> float:
+    """The longest gap over the usual one."""
+    gaps = [(later - earlier).days for earlier, later in pairwise(sorted(set(days)))] or [1]
+    return max(gaps) / median(gaps)
 
 
 def _in_order(days: list[date]) -> bool:

@@ -4,10 +4,11 @@ from decimal import Decimal
 from typing import Any
 
 from service.api.series_file.cells import is_missing, number_in
-from service.api.series_file.columns import choose_column
+from service.api.series_file.columns import choose_column, dates_beside
 from service.api.series_file.dates import read_dates
 from service.api.series_file.options import FileOptions
 from service.api.series_file.sheet import Row, read_sheet
+from service.api.series_file.undated import oldest_first
 from service.contract.calibration.series import LARGEST_VALUE, check_observations
 from service.contract.limits import Limits
 from service.contract.problems import ProblemError, invalid, printable
@@ -21,16 +22,20 @@ def read_series(body: bytes, options: FileOptions, limits: Limits) -> dict[str, 
     if sheet.date_column is None and options.dt is None:
         raise invalid("/query/dt", "is required, since the file has no dates such as 2024-01-31")
     column, name = choose_column(sheet, options.column)
-    rows, dates = sheet.data, None
-    limits.check("max_points", len(rows), "", "rows")
+    limits.check("max_points", len(sheet.data), "", "rows")
+    dates, dated = None, dates_beside(sheet, column) if sheet.date_columns else None
+    if dated is None:
+        rows = oldest_first(sheet, column)
+    else:
+        rows = [row for row in sheet.data if row.cell(dated) or not is_missing(row.cell(column))]
     _refuse_mixed_marks(rows, column)
     values = [_value(row, column, options.unit == "percent") for row in rows]
 
     def place(k: int) -> str:
         return f"line {rows[k].line}"
 
-    if sheet.date_column is not None:
-        dates = read_dates([row.cell(sheet.date_column) for row in rows], options.date_order, place)
+    if dated is not None:
+        dates = read_dates([row.cell(dated) for row in rows], options.date_order, place)
     check_observations(values, dates, options.shift or 0.0, _about_the_file, place)
     series: dict[str, Any] = {
         "values": values,
@@ -67,9 +72,14 @@ def _value(row: Row, column: int, percent: bool) -> float | None:
 
 
 def _refuse_mixed_marks(rows: list[Row], column: int) -> None:
-    """One of the two would separate thousands."""
+    """Of a point and a comma, one would separate thousands."""
     numbers = [row for row in rows if not is_missing(row.cell(column))]
     point, comma = (next((r for r in numbers if mark in r.cell(column)), None) for mark in ".,")
+    signed = [row for row in numbers if row.cell(column).endswith("%")]
+    if 0 < len(signed) < len(numbers):
+        bare = next(row for row in numbers if not row.cell(column).endswith("%"))
+        detail = f"has a % sign in line {signed[0].line} but none in line {bare.line}: use one unit"
+        raise invalid("", detail)
     if point and comma and point is not comma:
         shown = (f"'{printable(row.cell(column))}' in line {row.line}" for row in (point, comma))
         raise invalid("", f"mixes points and commas, as in {' and '.join(shown)}: use one")

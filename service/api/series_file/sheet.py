@@ -5,8 +5,8 @@ import io
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ _DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
 _SAMPLE = 200  # rows, from which the layout is told
 _MOST_COLUMNS = 1000
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to ASCII
+DATE_HEADING = re.compile(r"(observation.?)?date|datum|(time.?)?period|day|month|", re.IGNORECASE)
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
 
 
@@ -38,7 +39,12 @@ class Row(NamedTuple):
 class Sheet:
     titles: list[Row]  # all above the data
     data: list[Row]
-    date_column: int | None
+    date_columns: list[int]
+    between_commas: bool = False
+
+    @property
+    def date_column(self) -> int | None:
+        return self.date_columns[0] if self.date_columns else None
 
 
 def read_sheet(body: bytes, limits: Limits) -> Sheet:
@@ -51,11 +57,22 @@ def read_sheet(body: bytes, limits: Limits) -> Sheet:
     delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(_sample(text, mark)))
     limits.check("max_body_values", lines + text.count(delimiter), "", "cells")
     rows = list(_rows(text, delimiter))
-    if dated := Counter(_date_columns(_sample(text, delimiter))).most_common(1):
-        column, count = dated[0]
-        if count > 1:  # one date is that of a title
-            return _with_dates(rows, column)
-    return _without_dates(rows)
+    columns = _date_columns(_sample(text, delimiter))
+    sheet = _with_dates(rows, columns) if columns else _without_dates(rows)
+    return replace(sheet, titles=_aligned_titles(sheet), between_commas=delimiter == ",")
+
+
+def _aligned_titles(sheet: Sheet) -> list[Row]:
+    """R leaves out the heading of its first column, so each of the others stands one too early."""
+    *above, header = sheet.titles or [Row(0, [])]
+    if DATE_HEADING.fullmatch(header.cell(sheet.date_column or 0)):
+        return sheet.titles
+    sample, width = sheet.data[:_SAMPLE], len(header.cells)
+    last = [row.cell(width) for row in sample]
+    one_more = all(len(row.cells) == width + 1 for row in sample)
+    if one_more and any(number_in(cell) is not None and not cell.isdigit() for cell in last):
+        return [*above, Row(header.line, ["", *header.cells])]
+    return sheet.titles
 
 
 def _decode(body: bytes) -> str:
@@ -93,12 +110,19 @@ def _sample(text: str, delimiter: str) -> list[Row]:
     return list(islice(filled, _SAMPLE))
 
 
-def _date_columns(rows: list[Row]) -> Iterator[int]:
-    return (k for row in rows for k, cell in enumerate(row.cells) if readings(cell))
+def _date_columns(rows: list[Row]) -> list[int]:
+    """One date is that of a title, and a few that are repeated may be those of revisions."""
+    dates = [(k, cell) for row in rows for k, cell in enumerate(row.cells) if readings(cell)]
+    counts = Counter(k for k, _ in set(dates))
+    if max(counts.values(), default=0) < 2:
+        return [k for k, count in Counter(k for k, _ in dates).most_common(1) if count > 1]
+    filled = Counter(k for row in rows for k, cell in enumerate(row.cells) if cell)
+    best = max(counts.values())
+    return sorted(k for k, n in counts.items() if n == best or (n > 1 and 2 * n > filled[k]))
 
 
-def _has_number(row: Row, but: int | None = None) -> bool:
-    return any(number_in(cell) is not None for k, cell in enumerate(row.cells) if k != but)
+def _has_number(row: Row, but: Container[int] = ()) -> bool:
+    return any(number_in(cell) is not None for k, cell in enumerate(row.cells) if k not in but)
 
 
 def _plausibility(rows: list[Row]) -> tuple[int, int]:
@@ -106,29 +130,42 @@ def _plausibility(rows: list[Row]) -> tuple[int, int]:
     return dated * (dated > 1), sum(map(_has_number, rows))
 
 
-def _with_dates(rows: list[Row], column: int) -> Sheet:
+def _with_dates(rows: list[Row], columns: list[int]) -> Sheet:
     """A row that may be mistyped data is kept, so that it is refused and not skipped."""
 
+    def has_value(row: Row) -> bool:
+        return _has_number(row, columns)
+
     def is_dated(row: Row) -> bool:
-        cell = row.cell(column)
-        return (sum(map(str.isdigit, cell)) > 3 and _has_number(row, column)) or bool(
-            readings(cell)
+        return any(
+            (sum(map(str.isdigit, cell)) > 3 and has_value(row)) or readings(cell)
+            for cell in map(row.cell, columns)
         )
 
     rows = [row for row in rows if not row.is_blank]
     dated = [k for k, row in enumerate(rows) if is_dated(row)]
-    if (first := next((k for k in dated if _has_number(rows[k], column)), None)) is None:
+    if (first := next((k for k in dated if has_value(rows[k])), None)) is None:
         raise invalid("", "has dates, but no column of numbers")
     while first and is_dated(rows[first - 1]):
         first -= 1
-    data = [row for row in rows[first : dated[-1] + 1] if _has_number(row, column) or is_dated(row)]
-    return Sheet([row for row in rows[:first] if not is_dated(row)], data, column)
+    data = [row for row in rows[first : dated[-1] + 1] if has_value(row) or is_dated(row)]
+    return Sheet([row for row in rows[:first] if not is_dated(row)], data, columns)
+
+
+def _heads(row: Row, below: Row) -> bool:
+    """A word above a number shows headings, though some are numbers, as tenors are."""
+    return any(
+        number_in(cell) is None and not is_missing(cell) and number_in(below.cell(k)) is not None
+        for k, cell in enumerate(row.cells)
+    )
 
 
 def _without_dates(rows: list[Row]) -> Sheet:
     filled = [k for k, row in enumerate(rows) if _has_number(row)]
     if not filled:
         raise invalid("", "has no column of numbers, between commas, semicolons or tabs")
+    if len(filled) > 1 and _heads(rows[filled[0]], rows[filled[1]]):
+        del filled[0]
     data = rows[filled[0] : filled[-1] + 1]
     for row in data:  # unknown dates must not pass for labels: the newest might be first
         for cell in row.cells:
@@ -136,4 +173,4 @@ def _without_dates(rows: list[Row]) -> Sheet:
                 detail = f"'{printable(cell)}' is neither a number nor a date such as 2024-01-31"
                 raise invalid("", f"line {row.line}: {detail}")
     single = all(len(row.cells) < 2 for row in data)  # then a blank line is an empty cell
-    return Sheet(rows[: filled[0]], [row for row in data if single or not row.is_blank], None)
+    return Sheet(rows[: filled[0]], [row for row in data if single or not row.is_blank], [])
