@@ -102,20 +102,23 @@ def test_one_expiry_does_not_identify_the_term_structure_even_if_it_fits_exactly
     assert "theta" in warning(result, "not_identified").message
 
 
-def test_long_expiries_alone_are_warned_of_or_within_their_errors():
-    """x0 and κ then lie in a valley that bends, and whose slopes at one place say little."""
-    market = MARKET | {"model": {"kappa": 3, "theta": 0.08, "sigma": 0.3, "x0": 0.01}}
-    items = [
-        {"type": "european", "option": "call", "expiry": t, "strike": 100 * math.exp(z * t**0.5)}
-        for t in (1, 5, 10, 30)
-        for z in np.linspace(-0.5, 0.5, 7)
-    ]
-    exact = np.array([price.implied_volatility for price in priced(market, items)])
-    for seed in range(30):
-        noisy = exact + 0.002 * np.random.default_rng(seed).normal(size=len(exact))
-        quotes = [item | {"implied_volatility": v} for item, v in zip(items, noisy, strict=True)]
-        fit = calibrate({"asset": market["asset"] | {"correlation": None}, "quotes": quotes})
-        assert codes(fit) or abs(fit.model.x0 - 0.01) < Z * fit.std_errors.x0
+def test_a_valley_that_bends_is_not_taken_for_a_small_standard_error():
+    """QuantLib's volatilities at x0 = 0.0098, with noise: long expiries say little about x0."""
+    rows = [
+        (1, 0.5773, 0.26955, 0.403), (1, 0.7598, 0.2734, 0.729), (1, 1.0, 0.27323, 0.128),
+        (1, 1.3161, 0.2818, 0.053), (1, 1.7321, 0.27918, 0.358), (5, 0.2781, 0.28276, 0.675),
+        (5, 0.5273, 0.28166, 0.052), (5, 1.0, 0.28186, 0.353), (5, 1.8963, 0.28519, 0.034),
+        (5, 3.5959, 0.29431, 0.236), (10, 0.1622, 0.28503, 0.288), (10, 0.4028, 0.28865, 0.07),
+        (10, 1.0, 0.28367, 0.139), (10, 6.1643, 0.2901, 0.223), (30, 0.0424, 0.29226, 0.19),
+        (30, 0.2059, 0.27786, 0.043), (30, 1.0, 0.29078, 1.0), (30, 4.856, 0.29159, 0.131),
+        (30, 23.5804, 0.29151, 0.469),
+    ]  # fmt: skip
+    names = "expiry", "strike", "implied_volatility", "weight"
+    quotes = [{"type": "european"} | dict(zip(names, row, strict=True)) for row in rows]
+    result = calibrate({"asset": {"spot": 1}, "quotes": quotes})
+    assert result.model.x0 - 0.0098 > 20 * result.std_errors.x0
+    assert result.std_errors.kappa < result.model.kappa / 2
+    assert "x0" in warning(result, "not_identified").message
 
 
 def test_a_price_that_underflows_is_refused_or_warned_of():
