@@ -27,11 +27,11 @@ def main() -> None:
     try:
         gc.disable()  # imports make little garbage, and much to scan
         from worker.app import app  # noqa: PLC0415
-        from worker.warm_up import warm_up  # noqa: PLC0415
+        from worker.warm_up import warm_up, warm_up_on_two_cores  # noqa: PLC0415
 
         gc.freeze()
         gc.enable()
-        warm_up()
+        (warm_up_on_two_cores if settings.worker_count > 1 else warm_up)()
     except OSError as error:
         sys.exit(f"cirsim: {error}")
     keep_freed_memory()
