@@ -59,7 +59,7 @@ def _checked_prices() -> Iterator[tuple[str, str, dict[str, Any]]]:
 
 def _service_jobs() -> Iterator[tuple[str, int, dict[str, Any]]]:
     job = partial(_paths, "splitting_timechange", 0.3)
-    yield "round trip of 1000 paths × 100 steps", 400, job(100, 1000)
+    yield "round trip of 1000 paths × 100 steps", 1000, job(100, 1000)
     yield "10⁶ paths × 1000 steps, at the horizon", 9, job(1000, 10**6, times=[1])
     yield "10⁶ paths × 1000 steps, default times", 9, job(1000, 10**6)
     yield "10⁷ paths × 100 steps, all observed", 5, job(100, 10**7)
@@ -115,7 +115,7 @@ def _rows(checkouts: tuple[Path, Path], folder: Path) -> Iterator[Row]:
             os.sched_setaffinity(process.pid, [max(os.sched_getaffinity(0))])
         for jobs, most in ((_kernel_jobs(), 1.05), (_checked_prices(), 1.3)):
             for what, *job in jobs:
-                yield _row(what, 31, most, *(partial(_ask, p, json.dumps(job)) for p in processes))
+                yield _row(what, 101, most, *(partial(_ask, p, json.dumps(job)) for p in processes))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The simulation request: its defaults, its checks and its cost."""
 
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -81,9 +81,13 @@ def _default_dt_max(given: dict[str, Any]) -> float:
 
 
 def _default_times(given: dict[str, Any]) -> list[float]:
-    horizon, steps = given["horizon"], equal_steps(given["horizon"], given["dt_max"])
+    return list(_about_a_hundred(given["horizon"], equal_steps(given["horizon"], given["dt_max"])))
+
+
+@lru_cache(64)
+def _about_a_hundred(horizon: float, steps: int) -> tuple[float, ...]:
     stride = max(round(steps / 100), 1)
-    return [*(tidy(horizon * k / steps) for k in range(0, steps, stride)), horizon]
+    return *(tidy(horizon * k / steps) for k in range(0, steps, stride)), horizon
 
 
 class SimulationRequest(JobRequest):

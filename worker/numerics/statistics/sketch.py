@@ -16,7 +16,16 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.jit import from_bits, inline, kernel, prefetch, select, signed, to_bits
+from worker.numerics.machine.jit import (
+    from_bits,
+    inline,
+    kernel,
+    prefetch,
+    routine,
+    select,
+    signed,
+    to_bits,
+)
 
 Bytes: TypeAlias = NDArray[np.uint8]
 Table: TypeAlias = NDArray[np.uint32]
@@ -74,7 +83,7 @@ def span(ends: Integers, row: int) -> slice:
     return slice(ends[row - 1] if row else 0, ends[row])
 
 
-@inline
+@routine
 def _unpack_into(table: Table, extent: Integers, packed: Bytes, packed_extent: Integers) -> None:
     shift, own_shift = _shift(extent), _shift(packed_extent)
     key, mask, at = packed_extent[0] >> own_shift, len(table) - 1, 0
@@ -85,9 +94,10 @@ def _unpack_into(table: Table, extent: Integers, packed: Bytes, packed_extent: I
         table[uint64(key >> shift - own_shift & mask)] += count
 
 
-@inline
-def _pack_and_clear(table: Table, extent: Integers, packed: Bytes, at: int) -> int:
-    shift = _shift(extent)
+@routine
+def _pack_and_clear(table: Table, extent: Integers, packed: Bytes) -> int:
+    """Returns the length. It may write two bytes more."""
+    shift, at = _shift(extent), 0
     lowest, highest = extent[0] >> shift, extent[1] >> shift
     previous, mask = lowest, len(table) - 1
     # Some 250,000 bins lie between the least magnitudes of either sign, and only zero's is in use.
@@ -95,10 +105,13 @@ def _pack_and_clear(table: Table, extent: Integers, packed: Bytes, at: int) -> i
     for first, last in ((lowest, below), (0, 0), (above, highest)):
         start, stop = max(first, lowest), min(last, highest) + 1
         for key in range(start, max(start, stop)):  # the length of a backward range could overflow
-            count = signed(table[uint64(key & mask)])
-            if count:
-                at = _put(packed, _put(packed, at, key - previous), count)
-                table[uint64(key & mask)], previous = 0, key
+            count, gap = signed(table[uint64(key & mask)]), key - previous
+            if count | gap < 128:  # no branch on an empty bin, which cannot be foreseen
+                packed[uint64(at)], packed[uint64(at + 1)] = gap, count
+                at += 2 * (count > 0)
+            elif count:
+                at = _put(packed, _put(packed, at, gap), count)
+            table[uint64(key & mask)], previous = 0, select(count > 0, key, previous)
     return at
 
 
@@ -142,11 +155,11 @@ def add_values(
     (own, scratch), (old_extent, old_packed) = tables, old
     stays = _fits(own, extent)
     if _fits(own, old_extent) and not (stays and _shift(extent) == _shift(old_extent)):
-        old_packed = room[: _pack_and_clear(own, old_extent, room, 0)]
+        old_packed = room[: _pack_and_clear(own, old_extent, room)]
     table = own if stays else scratch
     _unpack_into(table, extent, old_packed, old_extent)
     _count(table, extent, values)
-    return 0 if stays and not last else _pack_and_clear(table, extent, room, 0)
+    return 0 if stays and not last else _pack_and_clear(table, extent, room)
 
 
 @kernel
@@ -161,7 +174,7 @@ def add_sketches(
     for row in range(len(extents)):
         for old_extents, old_packed, old_ends in both:
             _unpack_into(table, extents[row], old_packed[span(old_ends, row)], old_extents[row])
-        at = ends[row] = _pack_and_clear(table, extents[row], packed, at)
+        at = ends[row] = at + _pack_and_clear(table, extents[row], packed[at:])
 
 
 @inline
