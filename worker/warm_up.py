@@ -1,10 +1,10 @@
 """Compile or load every kernel before the first job, by running tiny jobs."""
 
-import multiprocessing
 import os
 from collections.abc import Iterable
 from functools import cache
-from threading import Thread
+from itertools import takewhile
+from typing import NoReturn
 
 from filelock import FileLock
 
@@ -25,21 +25,21 @@ def warm_up_on_two_cores() -> None:
     """If nothing is compiled yet, a second process starts from the other end, and each loads what
     the other has cached. Call this before there are threads."""
     if any(cache_directory().rglob("*.nbi")):
-        return warm_up()
-    helper = multiprocessing.get_context("fork").Process(target=_help, daemon=True)
-    helper.start()
-    warm_up()
-    return helper.join()
+        warm_up()
+    elif helper := os.fork():
+        warm_up()
+        os.waitpid(helper, 0)
+    else:
+        _help()
 
 
-def _help() -> None:
-    def end_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-        os._exit(1)
-
-    Thread(target=end_with_parent, daemon=True).start()
-    _run(reversed(list(warm_up_requests())))
+def _help() -> NoReturn:
+    """Whatever fails here fails in the parent too, which reports it."""
+    parent = os.getppid()
+    try:
+        _run(takewhile(lambda _: os.getppid() == parent, reversed(list(warm_up_requests()))))
+    finally:
+        os._exit(0)
 
 
 def _run(requests: Iterable[JobRequest]) -> None:
