@@ -23,6 +23,7 @@ class Child:
     name: str
     command: list[str]
     inherited: tuple[int, ...] = ()  # file descriptors
+    environment: dict[str, str] = field(default_factory=dict)  # defaults, beside our own
     _process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     _started_at: float = field(default=0.0, init=False)
 
@@ -31,6 +32,7 @@ class Child:
         self._process = subprocess.Popen(
             self.command,
             stdin=subprocess.DEVNULL,
+            env=self.environment | dict(os.environ),
             pass_fds=self.inherited,
             start_new_session=True,  # Ctrl-C reaches the launcher alone, which stops us in order
             preexec_fn=_end_with_parent,  # noqa: PLW1509 (the launcher has no threads)

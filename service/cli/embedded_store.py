@@ -21,13 +21,15 @@ from service.settings import Settings
 _LONGEST_SOCKET_PATH = 100
 _LOCK_PATIENCE_SECONDS = 2  # a store whose launcher was just killed may still be stopping
 _TENDING_SECONDS = 0.5
+# Faulting in small pages would be a third of the work of storing paths.
+_HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 
 
 class EmbeddedStore(Child):
     def __init__(self, directory: Path, socket: Path, flags: list[str], lock: int) -> None:
         # The package's own wrapper persists nothing. The server shares the lock, in case it
         # outlives us.
-        super().__init__("store", [str(get_binary_path()), *flags], (lock,))
+        super().__init__("store", [str(get_binary_path()), *flags], (lock,), _HUGE_PAGES)
         self.directory, self.socket = directory, socket
         self._redis = Redis.from_url(f"unix://{socket}", protocol=2, socket_timeout=1)
         self._upkeep, self._tended_at = Chore("upkeep of the journal"), 0.0
@@ -69,6 +71,7 @@ def embedded_store(settings: Settings) -> Iterator[EmbeddedStore]:
             "rdbcompression": "no",  # random doubles do not compress, and trying is slow
             "auto-aof-rewrite-percentage": 0,  # a journal of new paths has no waste: see journal.py
             "maxmemory-policy": "noeviction",
+            "disable-thp": "no",
             "logfile": "store.log",
         }
         flags = [part for name, value in options.items() for part in (f"--{name}", str(value))]

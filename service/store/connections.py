@@ -4,6 +4,7 @@ Their timeouts are for a server that has stopped, not for one that is at the end
 """
 
 import asyncio
+import socket
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,12 +21,19 @@ from service.settings import Settings
 # The answers of a server that is no longer the primary. A new connection may find the one that is.
 DEMOTED = (ReadOnlyError, MasterDownError)
 _API_SECONDS, _WORKER_SECONDS, _CONNECT_SECONDS = 2, 10, 2
-_PIECE_BYTES = 2**18
+_PIECE_BYTES, _BUFFER_BYTES = 2**18, 2**21
 _SLOWEST_BYTES_A_SECOND = 10**6
 _FIXED = {"protocol": 2, "decode_responses": False, "encoding": "utf-8"}
 
 
 class _SendsInPieces(redis.connection.AbstractConnection):
+    def _connect(self) -> socket.socket:
+        """Room for several chunks of paths lets the store read without waking us for each."""
+        opened: socket.socket = super()._connect()  # type: ignore[safe-super]
+        if opened.family == socket.AF_UNIX:  # TCP finds its own size
+            opened.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _BUFFER_BYTES)
+        return opened
+
     def _construct_command_packer(self, packer: Any) -> Any:
         """Unlike hiredis's, this one does not copy a large value."""
         return redis.connection.PythonRespSerializer(_PIECE_BYTES, self.encoder.encode)
@@ -64,6 +72,7 @@ class _WaitsBySize(redis.asyncio.connection.AbstractConnection):
 class _WaitsWhileHearing(DefaultParser):  # type: ignore[misc, valid-type]
     def on_connect(self, connection: _WaitsBySize) -> None:
         super().on_connect(connection)
+        self._stream._limit = _BUFFER_BYTES  # or asyncio stops and starts reading within each chunk
         self._note_progress = connection.note_progress
 
     async def read_from_socket(self) -> Any:
