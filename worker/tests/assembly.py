@@ -23,8 +23,14 @@ def _arithmetic(loop, width):
     return [len(re.findall(rf"\bv{op}{width}\b", loop)) for op in (r"fn?m\w+", "sqrt", "div")]
 
 
+def _unrolled(assembly):
+    """The arithmetic of vector loops over the lanes that were unrolled whole, in 16 or 32 turns."""
+    blocks = (_arithmetic(block, "pd") for block in re.split(r"\.?LBB\w+", assembly))
+    return [counts for counts in blocks if any(counts) and not any(n % 16 for n in counts)]
+
+
 def count_loops(assembly):
-    """Vector loops, and scalar ones that are not just the remainder of a vector loop."""
+    """Vector loops, and scalar ones that are not just the remainder or the fallback of a vector loop."""
     loops = _innermost_loops(assembly)
     vector = [counts for loop in loops if any(counts := _arithmetic(loop, "pd"))]
     scalar = [counts for loop in loops if any(counts := _arithmetic(loop, "sd"))]
@@ -34,7 +40,8 @@ def count_loops(assembly):
     def proportional(a, b):
         return all(x * sum(b) == y * sum(a) for x, y in zip(a, b, strict=True))
 
-    return len(vector), sum(not any(proportional(s, v) for v in vector) for s in scalar)
+    twins = vector + _unrolled(assembly)
+    return len(vector), sum(not any(proportional(s, v) for v in twins) for s in scalar)
 
 
 def survey():
