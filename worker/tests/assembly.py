@@ -30,7 +30,7 @@ def _unrolled(assembly):
 
 
 def count_loops(assembly):
-    """Vector loops, and scalar ones that are not just the remainder or the fallback of a vector loop."""
+    """Vector loops, and scalar ones that are not just the remainder or fallback of one."""
     loops = _innermost_loops(assembly)
     vector = [counts for loop in loops if any(counts := _arithmetic(loop, "pd"))]
     scalar = [counts for loop in loops if any(counts := _arithmetic(loop, "sd"))]
