@@ -73,7 +73,7 @@ class PlainSampler(Sampler):
             for windows in zip(*(walker.walk(batch) for walker in walkers), strict=True):
                 for book, window in zip(books, windows, strict=True):
                     self._observe(book, window)
-            steps += sum(int(walker.step_counts()[0].sum()) for walker in walkers)
+            steps += sum(walker.step_counts().total for walker in walkers)
             found: State = {"paying": np.zeros(len(self.items), np.int64)}
             for k in range(len(self.items)):
                 twins = [book.settled[k] for book in books]
@@ -116,10 +116,11 @@ class PlainSampler(Sampler):
             )
 
         first, *others = map(variables, twins)
-        moments = regression.measure(sum(others, first) / self._twins)
-        extra = len(twins[0].stand_ins)
-        own = to_state(str(k), moments.of(list(range(len(first) - extra))))
-        return own | to_state(f"{k}+", moments) if extra else own
+        moments = regression.measure((first + others[0]) / 2 if others else first)
+        if not (extra := len(twins[0].stand_ins)):
+            return to_state(str(k), moments)
+        own = moments.of(list(range(len(first) - extra)))
+        return to_state(str(k), own) | to_state(f"{k}+", moments)
 
     def merge(self, earlier: State, later: State) -> State:
         merged = earlier | later

@@ -1,7 +1,7 @@
 """Simulations: statistics over all paths, the first paths, and traces."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -28,23 +28,12 @@ from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.paths.kept import keep
 from worker.numerics.paths.traces import trace
-from worker.numerics.paths.walk import BATCH, Walker, batches
+from worker.numerics.paths.walk import BATCH, StepCounts, Walker, batches
 from worker.numerics.statistics import summary
 from worker.numerics.statistics.summary import Summary
 from worker.numerics.statistics.tally import Tally
 
 _CHUNK_VALUES = 2**16
-
-
-class StepCounts(NamedTuple):
-    total: int = 0
-    soft: int = 0
-    most: int = 0
-
-    def plus(self, other: "StepCounts") -> "StepCounts":
-        return StepCounts(
-            self.total + other.total, self.soft + other.soft, max(self.most, other.most)
-        )
 
 
 class Simulation(Work[SimulationRequest]):
@@ -104,8 +93,7 @@ class Simulation(Work[SimulationRequest]):
                     tallies[field][window.stops].add(values, len(batch))
                     if len(room := kept[field][batch.start - paths.start :][: len(batch)]):
                         keep(values, *self._columns(window.stops), room)
-            steps, soft = walker.step_counts()
-            counts = counts.plus(StepCounts(int(steps.sum()), soft, int(steps.max())))
+            counts = counts.plus(walker.step_counts())
 
         state = to_state("steps", counts)
         chunks: dict[tuple[str, int], memoryview] = {}

@@ -22,7 +22,7 @@ def trace(setup: Setup, paths: range, increments: Floats | None) -> list[Trace]:
     """Walk the paths once to count their steps, and again to keep every point."""
     walker = Walker(replace(setup, extras=True), len(paths))
     deque(walker.walk(paths, increments), maxlen=0)
-    points, cursors = room_for_traces(setup.x0, walker.step_counts()[0])
+    points, cursors = room_for_traces(setup.x0, walker.steps_of_each())
     deque(walker.walk(paths, increments, points, cursors), maxlen=0)
     return split_traces(points, cursors)
 

@@ -57,6 +57,17 @@ class Window(NamedTuple):
         return self.tile[channel, : len(self.stops)]
 
 
+class StepCounts(NamedTuple):
+    total: int = 0
+    soft: int = 0
+    most: int = 0
+
+    def plus(self, other: "StepCounts") -> "StepCounts":
+        return StepCounts(
+            self.total + other.total, self.soft + other.soft, max(self.most, other.most)
+        )
+
+
 class Walker:
     """Walks batch after batch of up to `width` paths in the same buffers."""
 
@@ -78,7 +89,7 @@ class Walker:
         self._normals, self._carried = NO_OWN_NOISE
         if setup.correlation is not None:
             self._carried = aligned_empty((blocks, 2, LANES), np.float64)
-        self._paths = 0
+        self._paths, self._uniform_steps = 0, int(setup.steps.sum())
 
     def walk(
         self,
@@ -119,14 +130,23 @@ class Walker:
             draw_own_normals(self._lanes, seed, paths.start, stops.start, self._normals)
         return self._normals
 
-    def step_counts(self) -> tuple[Integers, int]:
-        """After a walk: the steps of each path, and the soft steps of all."""
+    def steps_of_each(self) -> Integers:
+        """After a walk, for each path."""
         if self._setup.rule is None:
-            return np.full(self._paths, self._setup.steps.sum()), 0
-        steps, soft = (
-            self._parked[name].ravel()[: self._paths] for name in ("steps", "soft_steps")
+            return np.full(self._paths, self._uniform_steps)
+        return self._of_each("steps")
+
+    def step_counts(self) -> StepCounts:
+        """After a walk, over its paths."""
+        if self._setup.rule is None:
+            return StepCounts(self._paths * self._uniform_steps, 0, self._uniform_steps)
+        steps = self._of_each("steps")
+        return StepCounts(
+            int(steps.sum()), int(self._of_each("soft_steps").sum()), int(steps.max())
         )
-        return steps, int(soft.sum())
+
+    def _of_each(self, field: str) -> Integers:
+        return self._parked[field].ravel()[: self._paths]
 
 
 def batches(paths: range, width: int = BATCH) -> Iterator[range]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from typing import ClassVar
 
@@ -68,6 +69,7 @@ class Sampler:
     brownian: bool = False  # the draw is a function of ΔW
 
 
+@cache
 def scheme_named(name: str) -> Scheme | Sampler:
     scheme: Scheme | Sampler = import_module(f"worker.numerics.schemes.{name}").SCHEME
     return scheme
