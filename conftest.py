@@ -1,7 +1,12 @@
 """Set-up for both test suites."""
 
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+# As in a worker. Idle BLAS threads spin, which beside other tests slows a small fit tenfold.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -25,7 +25,7 @@ SWAPTIONS = [
     for strike in (0.025, 0.035, 0.045)
 ]
 
-# Each takes a dozen slices or more, but the calibration one for each of its seven starts.
+# Each takes a dozen slices or more, and the calibration one for each of its starts.
 LARGE = {
     "simulation": SIMULATION | {"model": ROUGH, "dt_max": 0.01, "paths": 10**6, "keep_paths": 2000},
     "study": {"model": MODEL, "horizon": 1, "paths": 1600, "seed": 1},
@@ -33,7 +33,7 @@ LARGE = {
     | {"asset": {"spot": 100, "correlation": -0.5}, "instruments": [CALL], "paths": 3 * 10**6},
     "calibration": {
         "curve": CURVE,
-        "quotes": SWAPTIONS,
+        "quotes": SWAPTIONS[::2],
         "fixed": {"x0": 0.03},
         "start": {"kappa": 1},
     },

@@ -83,7 +83,7 @@ def test_a_file_posted_twice_with_one_key_is_one_job(http):
 
 def test_a_fit_can_be_cancelled(http):
     request = LARGE["calibration"]
-    job = http.submit("calibration", request | {"quotes": request["quotes"] * 5})
+    job = http.submit("calibration", request | {"quotes": request["quotes"] * 10})
     assert http.post(job["links"]["cancel"]).json()["status"] == "cancelled"
 
 

@@ -20,9 +20,10 @@ AVX2 = {
     "NUMBA_CPU_FEATURES": "",
     "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
 }
-needs_avx2 = pytest.mark.skipif(
-    not binding.get_host_cpu_features().get("avx2"), reason="needs x86 with AVX2"
-)
+FEATURES = binding.get_host_cpu_features()
+# One build for each vector width that this processor has
+PROCESSORS = {"avx2": AVX2} | ({"avx512": {}} if FEATURES.get("avx512f") else {})
+needs_avx2 = pytest.mark.skipif(not FEATURES.get("avx2"), reason="needs x86 with AVX2")
 
 
 def pinned(result):
@@ -42,7 +43,7 @@ def test_seeds_give_their_golden_values():
 
 
 @needs_avx2
-@pytest.mark.parametrize("processor", [{}, AVX2], ids=["native", "avx2"])
+@pytest.mark.parametrize("processor", PROCESSORS.values(), ids=PROCESSORS)
 @pytest.mark.slow
 def test_a_fresh_build_vectorises_and_gives_the_same_bits(processor, tmp_path):
     command = [sys.executable, "-m", seeded_jobs.__name__]
