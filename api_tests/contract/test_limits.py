@@ -117,17 +117,17 @@ def test_a_stalled_download_holds_back_the_rest_of_the_file_and_no_one_else(serv
     service = serve()
     job = service.http.run("simulation", KEEPER | {"paths": 100_000})
 
-    def chunks_read():
-        return service.redis.info("commandstats")["cmdstat_hget"]["calls"]
+    def bytes_read():
+        return service.redis.info("stats")["total_net_output_bytes"]
 
     with service.http.stream("GET", job["links"]["paths"], params={"format": "npy"}) as download:
         pieces = download.iter_bytes()
         size = len(next(pieces))
         service.http.run("simulation", SIMULATION)
-        before = chunks_read()
+        before = bytes_read()
         size += sum(map(len, pieces))
     assert size == 128 + 100_000 * 101 * 8
-    assert chunks_read() - before > 100  # of some 160
+    assert bytes_read() - before > 0.625 * size
 
 
 def test_many_workers_keep_a_job_within_the_room_that_it_reserved(serve):

@@ -21,7 +21,7 @@ from service.settings import Settings
 # The answers of a server that is no longer the primary. A new connection may find the one that is.
 DEMOTED = (ReadOnlyError, MasterDownError)
 _API_SECONDS, _WORKER_SECONDS, _CONNECT_SECONDS = 2, 10, 2
-_PIECE_BYTES, _BUFFER_BYTES = 2**18, 2**21
+_PIECE_BYTES, _READ_BYTES, _BUFFER_BYTES = 2**18, 2**20, 2**21
 _SLOWEST_BYTES_A_SECOND = 10**6
 _FIXED = {"protocol": 2, "decode_responses": False, "encoding": "utf-8"}
 
@@ -109,10 +109,18 @@ def connect_briefly(settings: Settings) -> Any:
     return redis.Redis.from_pool(redis.ConnectionPool(**options))
 
 
+def connect_reader(settings: Settings) -> Any:
+    """For the API's threads."""
+    options = worker_options(settings)
+    options |= {"socket_timeout": _API_SECONDS, "socket_read_size": _READ_BYTES}
+    retry = Retry(NoBackoff(), 1, (redis.ConnectionError,))
+    return redis.Redis.from_pool(redis.ConnectionPool(retry=retry, **options))
+
+
 def connect_api(settings: Settings) -> Any:
     options: dict[str, Any] = {
         "max_connections": 4096,
-        "socket_read_size": 2**20,
+        "socket_read_size": _READ_BYTES,
         "socket_timeout": _API_SECONDS,
         "socket_connect_timeout": _CONNECT_SECONDS,
         # Once, for a connection that a restart left stale. A timeout is answered at once.

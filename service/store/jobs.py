@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from service.contract.problems import ProblemError, invalid
+from service.contract.problems import invalid
 from service.logs import report_lost, report_risks, report_stranded
 from service.settings import Settings
 from service.store.connections import DEMOTED, connect_api
-from service.store.layout import chunk_name, is_job_id, part_key, slice_cost
+from service.store.layout import is_job_id, part_key, slice_cost
 from service.store.order import Order
+from service.store.paths import PathReader
 from service.store.record import Record, read_record
-from service.store.refusals import disk_is_full, refusal
+from service.store.refusals import disk_is_full, refusal, unknown_job
 from service.store.scripts import register_scripts
 
 CHUNK_BYTES = 2**20
@@ -38,6 +39,7 @@ class JobStore:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.redis = connect_api(settings)
+        self.paths = PathReader(settings)
         self._scripts = register_scripts(self.redis)
 
     async def _run(self, name: str, *arguments: Any) -> Any:
@@ -45,13 +47,14 @@ class JobStore:
             return await self._scripts[name](args=arguments)
         except DEMOTED:  # the connections that only read or listen would never notice
             await self.redis.connection_pool.disconnect()
+            self.paths.disconnect()
             return await self._scripts[name](args=arguments)
 
     async def _run_on_job(self, name: str, job_id: str, owner: str, *arguments: Any) -> Any:
         # Any other text could spell the key of something that is not a job's record.
         reply = is_job_id(job_id) and await self._run(name, job_id, owner, *arguments)
         if not reply:
-            raise _unknown_job()
+            raise unknown_job()
         return reply
 
     async def submit(
@@ -152,20 +155,5 @@ class JobStore:
                 part_key(job_id, part), start, start + CHUNK_BYTES - 1
             )
             if not chunk:
-                raise _unknown_job()
+                raise unknown_job()
             yield chunk
-
-    async def read_paths(
-        self, job_id: str, field: str, paths: int, times: int
-    ) -> AsyncIterator[bytes]:
-        first = 0
-        while first < paths:
-            chunk = await self.redis.hget(part_key(job_id, "paths"), chunk_name(field, first))
-            if not chunk:
-                raise _unknown_job()
-            first += len(chunk) // (8 * times)
-            yield chunk
-
-
-def _unknown_job() -> ProblemError:
-    return ProblemError(404, "There is no such job. It may have expired or been deleted.")

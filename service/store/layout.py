@@ -34,6 +34,12 @@ def chunk_name(field: str, first_path: int) -> str:
     return f"{field}:{first_path}"
 
 
+def chunk_starts(names: list[bytes], field: str) -> list[int]:
+    """The first path of each of a field's chunks, in order."""
+    parts = (name.decode().rpartition(":") for name in names)
+    return sorted(int(start) for owner, _, start in parts if owner == field)
+
+
 def slice_cost(plan: Plan) -> int:
     if not plan.nanoseconds:
         return SLICE_COST

@@ -1,4 +1,4 @@
-"""Why the store will not take a job, in words that say what to do about it."""
+"""Why the store will not take or show a job, in words that say what to do about it."""
 
 from service.contract.problems import ProblemError, invalid
 
@@ -31,3 +31,7 @@ def refusal(limit: str, taken: int, allowed: int, needed: int) -> ProblemError:
 def disk_is_full(evidence: str) -> ProblemError:
     detail = f"The store's disk is full: {evidence}. Free some space, or delete jobs."
     return ProblemError(503, detail, headers={"Retry-After": "30"})
+
+
+def unknown_job() -> ProblemError:
+    return ProblemError(404, "There is no such job. It may have expired or been deleted.")

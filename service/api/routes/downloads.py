@@ -67,7 +67,7 @@ async def _render(caller: Caller, stored: Stored, view: str, **options: str | bo
 
 
 def _kept(caller: Caller, record: Record, kept: Kept, field: str) -> KeptPaths:
-    chunks = caller.services.store.read_paths(record.id, field, kept.paths, len(kept.times))
+    chunks = caller.services.store.paths.read(record.id, field, kept.paths, len(kept.times))
     return KeptPaths(field, kept.times, kept.paths, chunks)
 
 
@@ -75,8 +75,9 @@ async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[fl
     """A few to draw, since a result with many paths holds none of them."""
     sample: dict[str, list[list[float]]] = {}
     if (kept := record.parsed_request().kept) and kept.paths:
+        few = kept._replace(paths=min(kept.paths, PATHS_DRAWN))
         for field in kept.fields:
-            _, block = await anext(_kept(caller, record, kept, field).blocks())
+            _, block = await anext(_kept(caller, record, few, field).blocks())
             sample[field] = block[:PATHS_DRAWN].tolist()
     return sample
 
