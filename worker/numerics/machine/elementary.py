@@ -109,25 +109,30 @@ def log1p(x: float) -> float:
 
 
 @inline
-def _reduce(x: float) -> tuple[float, float]:
-    """eˣ as power·(1 + excess), with a power of two; that is 0 below e⁻⁷⁰⁸·⁷ and ∞ above e⁷⁰⁹·⁴."""
+def begin_exp(x: float) -> tuple[float, float]:
+    """eˣ as power·eʳ, with a power of two; that is 0 below e⁻⁷⁰⁸·⁷ and ∞ above e⁷⁰⁹·⁴."""
     x = smaller(larger(x, -709.0), 710.0)
     rounded = fma(x, 1 / _LOG_2, _ROUNDER)
     exponent = rounded - _ROUNDER
     r = fma(exponent, -_LOG_2_REMAINDER, fma(exponent, -_LOG_2, x))
-    return from_bits(to_bits(rounded) << _MANTISSA_BITS), expm1_near_zero(r)
+    return from_bits(to_bits(rounded) << _MANTISSA_BITS), r
+
+
+@inline
+def end_exp(power: float, r: float) -> float:
+    return power * (1.0 + expm1_near_zero(r))
 
 
 @inline
 def exp(x: float) -> float:
-    power, excess = _reduce(x)
-    return power * (1.0 + excess)
+    power, r = begin_exp(x)
+    return end_exp(power, r)
 
 
 @inline
 def expm1(x: float) -> float:
-    power, excess = _reduce(x)
-    return fma(power, excess, power - 1.0)
+    power, r = begin_exp(x)
+    return fma(power, expm1_near_zero(r), power - 1.0)
 
 
 @inline

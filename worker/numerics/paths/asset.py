@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats
-from worker.numerics.machine.elementary import exp, larger, square
+from worker.numerics.machine.elementary import begin_exp, end_exp, larger, square
 from worker.numerics.machine.jit import fma, inline, kernel
-from worker.numerics.machine.lanes import LANES, prefetch_next_block
+from worker.numerics.machine.lanes import LANES, prefetch_next_block, workspace_for
 from worker.numerics.model import Step
 from worker.numerics.noise.bits import ASSET_STREAM, stream_words
 from worker.numerics.noise.normals import continue_pair, first_of_pair, uniform
@@ -58,17 +58,29 @@ def draw_own_normals(
                 line[i] = first_of_pair(lanes, i)
 
 
+class _Exponential:
+    """Half done. In one loop, its long chain of steps would leave the pipelines idle."""
+
+    power: Floats
+    rest: Floats
+
+
+_exponential_in = workspace_for(_Exponential)
+
+
 @inline
 def grow(lanes: Lanes, interval: Any, normals: Floats, carried: Floats, growth: Floats) -> None:
     """The asset divided by its forward price, for the paths in the lanes."""
     sign, share = -1.0 if lanes.mirror else 1.0, 1.0 - _tilt_share_in(lanes, interval)
     integral_before, independent = carried[0], carried[1]
+    half = _exponential_in(lanes.workspace)
     for i in range(LANES):
         variance = larger(share * (lanes.integral[i] - integral_before[i]), 0.0)
         independent[i] += fma(sqrt(variance), sign * normals[i], -0.5 * variance)
         integral_before[i] = lanes.integral[i]
+        half.power[i], half.rest[i] = begin_exp(lanes.tilt[i] + independent[i])
     for i in range(LANES):
-        growth[i] = exp(lanes.tilt[i] + independent[i])
+        growth[i] = end_exp(half.power[i], half.rest[i])
     prefetch_next_block(growth.ctypes.data)
 
 

@@ -19,7 +19,7 @@ class Stepping(Normals):
     x: Carried[Floats]
     state: Carried[Floats]  # what a `Scheme` advances: X, √X, or X before truncation
     tilt: Carried[Floats]  # the part of the asset's log that is driven by X's noise
-    workspace: Workspace  # the scheme's own, within one step
+    workspace: Workspace  # the scheme's own within one step, and free between steps
     correlation: float  # 0 without an asset
     shared_noise: bool  # other walks have the same `noise`, so a sampler should draw from it
     # The model
