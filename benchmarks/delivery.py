@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from api_tests.harness import Service
+from api_tests.harness import Service, eventually
 from benchmarks.measuring import Mean, agree, print_table, race, verdict
 from worker.in_process import compute
 from worker.numerics.machine.arrays import Floats
@@ -92,6 +92,17 @@ def curl_scenarios(service: Service, output: str = "/dev/null") -> str:
     return str(links["self"])
 
 
+def _clear_away(service: Service, job: str) -> None:
+    """Compacting the journal would otherwise fall into the next contender's time."""
+
+    def compacted() -> bool:
+        state = service.redis.info("persistence")
+        return state["aof_current_size"] < 2**24 and not state["aof_rewrite_in_progress"]
+
+    service.http.delete(job)
+    eventually(compacted, pause=0.05)
+
+
 def _scenarios(service: Service) -> Row:
     def mean(paths: Floats) -> Mean:
         return Mean(float(paths[:, -1].mean()), float(paths[:, -1].std()) / _PATHS**0.5)
@@ -99,10 +110,11 @@ def _scenarios(service: Service) -> Row:
     jobs = [curl_scenarios(service, str(file := service.folder / "paths.npy"))]
     agree("scenarios", mean(np.load(file)), mean(_numpy_scenarios()))
     file.unlink()
+    _clear_away(service, jobs.pop())
     ours, theirs, _ = race(
         lambda: jobs.append(curl_scenarios(service)),
         lambda: _numpy_scenarios().shape,
-        lambda: service.http.delete(jobs.pop(0)),
+        lambda: _clear_away(service, jobs.pop()),
         rounds=9,
     )
     what = "100,000 paths × 361 dates, from the post to the last byte of the npy, against NumPy"
