@@ -7,6 +7,7 @@ import pytest
 from api_tests.harness import eventually
 from api_tests.samples import BOND, ENDLESS, LARGE, ROUGH, SIMULATION, SMALL, assert_problem
 from service.contract.kinds import ROUTES
+from service.store.layout import chunk_name, chunk_starts, part_key
 
 pytestmark = pytest.mark.slow
 
@@ -145,6 +146,19 @@ def test_many_workers_keep_a_job_within_the_room_that_it_reserved(serve):
     assert service.http.finish(job)["status"] == "succeeded"
     assert 0 < max(waiting) <= 4
     assert "errorstat_OOM" not in redis.info("errorstats")
+
+
+@pytest.mark.parametrize("lost", [0, 7, -1])
+def test_a_download_skips_a_spare_chunk_and_breaks_off_at_a_lost_one(service, http, lost):
+    job = http.run("simulation", KEEPER | {"paths": 12_000})
+    redis, key, url = service.redis, part_key(job["id"], "paths"), job["links"]["paths"]
+    starts, whole = chunk_starts(redis.hkeys(key), "x"), http.get(url).content
+    redis.hset(key, chunk_name("x", 1), bytes(101 * 8))
+    assert http.get(url).content == whole
+    redis.hdel(key, chunk_name("x", starts[lost]))
+    with pytest.raises(httpx.RemoteProtocolError):
+        http.get(url)
+    http.delete(job["links"]["self"])
 
 
 def test_a_download_whose_job_is_deleted_breaks_off(service, http):
