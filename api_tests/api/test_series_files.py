@@ -85,6 +85,20 @@ REFUSED = {
     "pandas' heading": (lines("{1}", "0"), {"dt": 1}, "", "headings or data"),
     "flags": (lines("7,{:%Y-%m-%d},{}*", ",DATE,RATE"), {}, "/query/column", "'RATE'"),
     "a spare heading": (lines(head="DATE,RATE,FLAG", mark=","), {"column": "RATE"}, "", "'5,07'"),
+    "split, with percent signs": (lines("{:%Y-%m-%d},{}%", mark=","), {}, "", "more cells"),
+    "a heading short": (lines("{:%Y-%m-%d},1.5,{},ECB", "A,B,C"), {"column": "B"}, "", "4 cells"),
+    "its own dates unknown": (
+        lines("{0:%Y-%m-%d},1.5,{0:%Y%j},{1}", "Date,A,Date,B"),
+        {"column": "B"},
+        "",
+        "column 3 is headed 'Date'",
+    ),
+    "years or days": (
+        "".join(f"{10 + k}.12.31,{r}\n" for k, r in enumerate(RATES)),
+        {},
+        "/query/date_order",
+        "ymd for 2010-12-31",
+    ),
     "some percent signs": (CLEAN.replace("5.07", "5.07%"), {}, "", "none in line 3"),
     "a bad step": (CLEAN, {"dt": -1}, "/query/dt", "greater"),
     "curl -d": (CLEAN.replace("\n", ""), {}, "", "--data-binary"),
@@ -123,6 +137,16 @@ def test_a_column_by_name_or_number(http, expected, column):
 
 BESIDE = {
     "as R writes it": lines("{:%Y-%m-%d}\t1.5\t{}", '"A"\t"B"'),
+    "as R writes it, dates last": lines('"7",1.5,{1},{0:%Y-%m-%d}', '"A","B","date"'),
+    "as R writes it, ending in NA": lines("{:%Y-%m-%d},1.5,{},NA", "A,B,C")
+    .replace("\n", "".join(f"\n{1700 + k}-01-01,1.5,NA,NA" for k in range(250)) + "\n", 1)
+    .replace("5.09,NA", "5.09,2.5"),
+    "starting far down": lines(",,{:%Y-%m-%d},{}", "Date,A,Date,B").replace(
+        "\n", "".join(f"\n{1700 + k}-01-01,1.5,," for k in range(250)) + "\n", 1
+    ),
+    "before its dates and a count": lines(
+        "1.5,2001-{0:%m-%d},{1},{0:%Y-%m-%d},{0:%j}", "A,Date,B,Date,n"
+    ),
     "after a longer series": lines("2001-{0:%m-%d},1.5,{0:%Y-%m-%d},{1}", "Date,A,Date,B")
     + "2002-01-01,1.6,,\n",
     "after a shorter one": lines(",,{:%Y-%m-%d},{}", "Date,A,Date,B")
@@ -142,6 +166,50 @@ def test_numbers_that_count_time_down_show_that_the_newest_is_first(http, newest
     content = "Time,10\n" + "".join(f"{newest - k},{r}\n" for k, r in enumerate(RATES[::-1]))
     job = post(http, content, dt=1, column="10").json()
     assert job["request"]["series"]["values"] == SERIES["values"]
+
+
+MONTHS = [date(2023, 10, 28) + timedelta(30 * k) for k in range(8)]
+
+
+def undated(head, layout, order=range(7, -1, -1)):
+    return head + "".join("\n" + layout.format(MONTHS[k], RATES[k]) for k in order) + "\n"
+
+
+OLDEST_FIRST = undated("Year,Month,rate", "{0:%Y,%b},{1}", range(8))
+UNDATED = {
+    "oldest first": OLDEST_FIRST,
+    "each year written once": undated("Year,Month,rate", "{0:%Y,%b},{1}").replace("2024,", ",", 4),
+    "a count below": undated("Month,rate", "{:%Y%m},{}") + "\n8\n",
+    "month and year, with a point": undated("Monat;rate", "{:%m.%Y};{}"),
+    "a label that only names it": undated("Month,what,rate", "{:%Y%m},Monthly average,{}"),
+    "years, tabs and decimal commas": "Jahr\trate\n"
+    + "".join(f"{1960 + k}\t{r.replace('.', ',')}\n" for k, r in enumerate(RATES)),
+}
+UNDATED_REFUSED = {
+    "years down, months up": (
+        undated("Year,Month,rate", "{0:%Y,%m},{1}", [3, 4, 5, 6, 7, 0, 1, 2]),
+        "not in order of time",
+    ),
+    "an amount that falls": (undated("debt,rate", "{:%Y%m},{}"), "column 1 counts down"),
+    "an average without a label": (OLDEST_FIRST + ",,5.12\n", "line 10 has a value but no time"),
+    "a word among the months": (OLDEST_FIRST + "2024,Annual,5.12\n", "line 10: 'Annual'"),
+    "a summary among labels": (
+        undated("what,rate", "spot,{1}") + "Annual average,5.12\n",
+        "line 10: 'Annual average'",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", UNDATED)
+def test_a_file_without_dates_is_put_oldest_first(http, name):
+    series = post(http, UNDATED[name], dt=1, column="rate").json()["request"]["series"]
+    assert [value for value in series["values"] if value] == SERIES["values"]
+
+
+@pytest.mark.parametrize("name", UNDATED_REFUSED)
+def test_rows_in_doubt_are_refused_without_dates(http, name):
+    content, words = UNDATED_REFUSED[name]
+    assert_problem(post(http, content, dt=1, column="rate"), 422, words, pointer="")
 
 
 @pytest.mark.parametrize("name", REFUSED)

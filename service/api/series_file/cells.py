@@ -26,5 +26,10 @@ def looks_numeric(cell: str) -> bool:
     return number_in(cell) is not None or bool(_FLAGGED.fullmatch(cell))
 
 
+def is_whole(cell: str) -> bool:
+    """As both halves of 5,07% are."""
+    return cell.removeprefix("-").removesuffix("%").rstrip().isdigit()
+
+
 def has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))

@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from service.api.series_file.cells import is_missing, looks_numeric
-from service.api.series_file.dates import readings
-from service.api.series_file.sheet import DATE_HEADING, Row, Sheet
+from service.api.series_file.cells import is_missing, is_whole, looks_numeric
+from service.api.series_file.headings import header_of
+from service.api.series_file.sheet import Row, Sheet
 from service.contract.calibration.series import plain_text
 from service.contract.problems import invalid, printable
 
@@ -15,7 +15,7 @@ _QUOTE_THEM = "Put numbers with a decimal comma in quotes, or separate the cells
 def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
     """Its index and its name."""
     columns = sorted(_numeric_columns(sheet))
-    header = _header(sheet, columns)
+    header = header_of(sheet, columns)
     names = {k: plain_text(header.cell(k))[:200] for k in columns}
     chosen = _matching(sheet, columns, asked) if asked else columns
     if len(chosen) == 1:
@@ -34,10 +34,29 @@ def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
 def dates_beside(sheet: Sheet, column: int) -> int:
     """Series that stand side by side each have their own dates, as a rule on their left."""
     numbers, dates = _numeric_columns(sheet), sheet.date_columns
-    if min(numbers) < dates[0] and max(numbers) < dates[-1]:
-        return min(k for k in dates if k > column)
-    leading = [k for before, k in pairwise(dates) if numbers & set(range(before, k))]
-    return max((k for k in leading if k < column), default=dates[0])
+    rates = {k for k in numbers if k == column or not _only_counts(sheet, k)}
+    if min(rates) < dates[0] and max(rates) < dates[-1]:
+        dated = min(k for k in dates if k > column)
+    else:
+        leading = [k for before, k in pairwise(dates) if numbers & set(range(before, k))]
+        dated = max((k for k in leading if k < column), default=dates[0])
+    _refuse_nearer_dates(sheet, column, dated)
+    return dated
+
+
+def _only_counts(sheet: Sheet, column: int) -> bool:
+    return all(row.cell(column).isdigit() for row in sheet.data)
+
+
+def _refuse_nearer_dates(sheet: Sheet, column: int, dated: int) -> None:
+    """A series whose own dates cannot be read must not take its neighbour's."""
+    header = header_of(sheet, [column])
+    for k in range(min(column, dated) + 1, max(column, dated)):
+        heading = header.cell(k).casefold()
+        is_for_dates = heading and heading in ("date", header.cell(dated).casefold())
+        if is_for_dates and k not in sheet.date_columns:
+            detail = f"column {k + 1} is headed '{printable(header.cell(k))}' but holds no dates"
+            raise invalid("", f"{detail}; write 2024-01-31")
 
 
 def _numeric_columns(sheet: Sheet) -> set[int]:
@@ -54,34 +73,22 @@ def _refuse_split_numbers(sheet: Sheet, columns: set[int]) -> None:
     """A decimal comma between commas makes two whole numbers, under one heading."""
     width = max((len(row.cells) for row in sheet.titles), default=0)
     for row in sheet.data if width > 1 and max(columns, default=0) >= width else ():
-        if any(cell.isdigit() for cell in row.cells[width:]):
+        if any(map(is_whole, row.cells[width:])):
             raise invalid("", f"line {row.line} has more cells than the header. {_QUOTE_THEM}")
 
 
 def _refuse_halves(sheet: Sheet, column: int) -> None:
     """The same, where the header has a column to spare, or there is none."""
     rows = [row for row in sheet.data if not is_missing(row.cell(column))]
-    whole = all(row.cell(column).removeprefix("-").isdigit() for row in rows)
-    split = [row for row in rows if row.cell(column + 1).isdigit()]
+    whole = all(is_whole(row.cell(column)) for row in rows)
+    split = [row for row in rows if is_whole(row.cell(column + 1))]
     if sheet.between_commas and whole and 2 * len(split) > len(rows):
         number = printable(",".join(split[0].cells[column : column + 2]))
         raise invalid("", f"line {split[0].line}: '{number}' may be one number. {_QUOTE_THEM}")
 
 
-def _header(sheet: Sheet, columns: list[int]) -> Row:
-    """Of the title rows that name every column, the one that heads the dates, or else the last."""
-    full = [
-        row
-        for row in sheet.titles
-        if all(row.cell(k) and not readings(row.cell(k)) for k in columns)
-    ]
-    headed = [row for row in full if DATE_HEADING.fullmatch(row.cell(sheet.date_column or 0))]
-    filled = [row for row in sheet.titles if len(row.cells) > max(columns, default=0)]
-    return next(iter([*headed, *full[::-1], *filled[::-1]]), Row(0, []))
-
-
 def _matching(sheet: Sheet, columns: list[int], asked: str) -> list[int]:
-    wanted, header = plain_text(asked).casefold(), _header(sheet, columns)
+    wanted, header = plain_text(asked).casefold(), header_of(sheet, columns)
     by_number = [k for k in columns if str(k + 1) == wanted]
 
     def named(rows: list[Row]) -> list[int]:

@@ -26,7 +26,7 @@ _MONTH_NAMES = (
     "nov november",
     "dec december dez dezember",
 )
-_MONTHS = {name: k for k, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTHS = {name: k for k, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d*)?$")
 _COMPACT = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)")
@@ -34,6 +34,7 @@ _PART = re.compile(r"([0-9]+)(?:st|nd|rd|th)?|([a-zä]+)")
 _DATELIKE = re.compile(r"[0-9a-zä][0-9a-zä ,./-]{4,39}")
 _USUALLY_DAY_FIRST = re.compile(r"\d\d?(\. ?\d\d?\. ?|\W?[^\W\d]+\W{0,2})\d+")  # 1.2.24, 1-Feb-24
 _MONTH_AND_NUMBER = re.compile(r"[^\W\d]+\W*\d\d?")  # Jan-24, as spreadsheets write a month
+_TWO_CELLS = re.compile(r".*\t.*|\d{4} +\d")  # 1960 5,13, cut at its decimal comma
 _WHOLE_YEAR = re.compile(r"(?<![+:.\d])\d{4}|\.\d{4}(?!\d)")
 _CENTURY_TURNS = 50  # two digits are a year from 1950 to 2049
 _CENTURY = timedelta(36525)
@@ -70,6 +71,8 @@ def readings(cell: str) -> Readings:
         text = "-".join(compact.groups())
     if not _DATELIKE.fullmatch(text) or re.fullmatch(r"\d+[.,]\d+", text):
         return {}
+    if _TWO_CELLS.fullmatch(cell):
+        return {}
     parts = [digits or word for digits, word in _PART.findall(text)]
     shape = "".join(map(_kind_of, parts))
     if "," in text and "b" not in shape:  # several cells, split at the wrong delimiter
@@ -84,7 +87,7 @@ def readings(cell: str) -> Readings:
 def _kind_of(part: str) -> str:
     if part.isdigit():
         return {1: "n", 2: "n", 4: "Y"}.get(len(part), "?")
-    return "b" if part in _MONTHS else part if part in ("m", "q") else "?"
+    return "b" if part in MONTHS else part if part in ("m", "q") else "?"
 
 
 def _date(parts: list[str], layout: str) -> date | None:
@@ -93,7 +96,7 @@ def _date(parts: list[str], layout: str) -> date | None:
     if len(named["y"]) < 4:
         year += 2000 if year < _CENTURY_TURNS else 1900
     with suppress(ValueError):
-        return date(year, _MONTHS.get(month) or int(month), int(named.get("d", 1)))
+        return date(year, MONTHS.get(month) or int(month), int(named.get("d", 1)))
     return None
 
 
@@ -118,7 +121,8 @@ def read_dates(
         choices = {o: days for o, days in choices.items() if _in_order(days)} or choices
     if "dmy" in choices and _USUALLY_DAY_FIRST.match(cells[0]):
         least = min(map(_unevenness, choices.values()))
-        if _unevenness(choices["dmy"]) <= 3 * least:
+        in_one_month = len({day.replace(day=1) for day in choices["dmy"]}) == 1  # or yearly?
+        if _unevenness(choices["dmy"]) <= 3 * least and not in_one_month:
             choices = {"dmy": choices["dmy"]}
     first = next(iter(choices.values()))
     for k, day in enumerate(first):

@@ -6,6 +6,7 @@ from typing import Any
 from service.api.series_file.cells import is_missing, number_in
 from service.api.series_file.columns import choose_column, dates_beside
 from service.api.series_file.dates import read_dates
+from service.api.series_file.headings import aligned
 from service.api.series_file.options import FileOptions
 from service.api.series_file.sheet import Row, read_sheet
 from service.api.series_file.undated import oldest_first
@@ -18,7 +19,7 @@ def read_series(body: bytes, options: FileOptions, limits: Limits) -> dict[str, 
     if not options.unit:
         detail = "is required with a CSV file: percent if 5% is written as 5, or decimal if as 0.05"
         raise invalid("/query/unit", detail)
-    sheet = read_sheet(body, limits)
+    sheet = aligned(read_sheet(body, limits))
     if sheet.date_column is None and options.dt is None:
         raise invalid("/query/dt", "is required, since the file has no dates such as 2024-01-31")
     column, name = choose_column(sheet, options.column)

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -19,7 +19,6 @@ _DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
 _SAMPLE = 200  # rows, from which the layout is told
 _MOST_COLUMNS = 1000
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to ASCII
-DATE_HEADING = re.compile(r"(observation.?)?date|datum|(time.?)?period|day|month|", re.IGNORECASE)
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")
 
 
@@ -57,22 +56,9 @@ def read_sheet(body: bytes, limits: Limits) -> Sheet:
     delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(_sample(text, mark)))
     limits.check("max_body_values", lines + text.count(delimiter), "", "cells")
     rows = list(_rows(text, delimiter))
-    columns = _date_columns(_sample(text, delimiter))
+    columns = _date_columns(rows)
     sheet = _with_dates(rows, columns) if columns else _without_dates(rows)
-    return replace(sheet, titles=_aligned_titles(sheet), between_commas=delimiter == ",")
-
-
-def _aligned_titles(sheet: Sheet) -> list[Row]:
-    """R leaves out the heading of its first column, so each of the others stands one too early."""
-    *above, header = sheet.titles or [Row(0, [])]
-    if DATE_HEADING.fullmatch(header.cell(sheet.date_column or 0)):
-        return sheet.titles
-    sample, width = sheet.data[:_SAMPLE], len(header.cells)
-    last = [row.cell(width) for row in sample]
-    one_more = all(len(row.cells) == width + 1 for row in sample)
-    if one_more and any(number_in(cell) is not None and not cell.isdigit() for cell in last):
-        return [*above, Row(header.line, ["", *header.cells])]
-    return sheet.titles
+    return replace(sheet, between_commas=delimiter == ",")
 
 
 def _decode(body: bytes) -> str:
@@ -110,15 +96,25 @@ def _sample(text: str, delimiter: str) -> list[Row]:
     return list(islice(filled, _SAMPLE))
 
 
+def _tops_of_columns(rows: list[Row]) -> dict[int, list[str]]:
+    """Each column's first cells, however far down it starts."""
+    tops: dict[int, list[str]] = defaultdict(list)
+    for row in rows:
+        for k, cell in enumerate(row.cells):
+            if len(tops[k]) < _SAMPLE and not is_missing(cell):
+                tops[k].append(cell)
+    return tops
+
+
 def _date_columns(rows: list[Row]) -> list[int]:
     """One date is that of a title, and a few that are repeated may be those of revisions."""
-    dates = [(k, cell) for row in rows for k, cell in enumerate(row.cells) if readings(cell)]
+    tops = _tops_of_columns(rows)
+    dates = [(k, cell) for k, cells in tops.items() for cell in cells if readings(cell)]
     counts = Counter(k for k, _ in set(dates))
     if max(counts.values(), default=0) < 2:
         return [k for k, count in Counter(k for k, _ in dates).most_common(1) if count > 1]
-    filled = Counter(k for row in rows for k, cell in enumerate(row.cells) if cell)
     best = max(counts.values())
-    return sorted(k for k, n in counts.items() if n == best or (n > 1 and 2 * n > filled[k]))
+    return sorted(k for k, n in counts.items() if n == best or (n > 1 and 2 * n > len(tops[k])))
 
 
 def _has_number(row: Row, but: Container[int] = ()) -> bool:

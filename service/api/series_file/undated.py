@@ -2,37 +2,100 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
+from itertools import pairwise
 
 from service.api.series_file.cells import is_missing, number_in
+from service.api.series_file.dates import MONTHS
+from service.api.series_file.headings import header_of
 from service.api.series_file.sheet import Row, Sheet
 from service.contract.problems import invalid, printable
 
 _SUMMARY = re.compile(
-    r"(average|avg|mean|median|total|sum|min|max|std|mittel)(imum|me|wert)?\b", re.I
+    r"\b(average|avg|mean|median|total|sum|min|max|std|count|mittel|durchschnitt)(imum|me|wert)?\b",
+    re.IGNORECASE,
 )
-_EARLIEST_YEAR = 1800  # a spreadsheet's day numbers, and 202401, are larger
+_TIME_HEADING = re.compile(
+    r"(\w+[ _])?(date|time|period|year|quarter|month|week|day)|datum|zeit|jahr|quartal|monat|tag|t",
+    re.IGNORECASE,
+)
+_EARLIEST_YEAR, _LATEST_YEAR = 1800, 2100  # a spreadsheet's day numbers, and 202401, are larger
+_CLEAR_SHARE = 0.7  # of a column's steps; quarters go one way in three of four
 
 
 def oldest_first(sheet: Sheet, column: int) -> list[Row]:
-    rows = sheet.data
+    rows, header = sheet.data, header_of(sheet, [column])
+    others = [k for k in range(len(rows[0].cells)) if k != column]
+    clocks = [k for k in others if _tells_time(header.cell(k), _numbers(rows, k))]
     _refuse_summaries(rows, column)
+    _refuse_timeless_rows(rows, column, clocks)
     if not sheet.titles:
         _refuse_numbers_as_headings(rows, column)
-    for k in set(range(len(rows[0].cells))) - {column}:
-        numbers = [number_in(row.cell(k)) or 0 for row in rows]
-        if numbers[0] > numbers[-1] >= _EARLIEST_YEAR and numbers == sorted(numbers, reverse=True):
-            return rows[::-1]
-    return rows
+    if not clocks:
+        _refuse_countdowns(rows, others)
+    return rows[::-1] if _newest_is_first(rows, clocks) else rows
+
+
+def _numbers(rows: list[Row], column: int) -> list[Decimal | int]:
+    found = (MONTHS.get(cell.lower()) or number_in(cell) for cell in (r.cell(column) for r in rows))
+    return [number for number in found if number is not None]
+
+
+def _tells_time(heading: str, numbers: list[Decimal | int]) -> bool:
+    if len(set(numbers)) < 2:
+        return False
+    like_years = min(numbers) >= _EARLIEST_YEAR and (max(numbers) <= _LATEST_YEAR or not heading)
+    return bool(_TIME_HEADING.fullmatch(heading)) or (
+        like_years and sorted(numbers) in (numbers, numbers[::-1])
+    )
+
+
+def _newest_is_first(rows: list[Row], clocks: list[int]) -> bool:
+    """By most of the steps, since months and quarters go round."""
+    falling = set()
+    for k in clocks:
+        steps = [b < a for a, b in pairwise(_numbers(rows, k)) if a != b]
+        falling |= {way for way in (True, False) if steps.count(way) >= _CLEAR_SHARE * len(steps)}
+    if clocks and len(falling) != 1:
+        where = " and ".join(f"column {k + 1}" for k in clocks[:3])
+        raise invalid("", f"is not in order of time, by {where}: sort it, or give whole dates")
+    return True in falling
+
+
+def _refuse_countdowns(rows: list[Row], columns: list[int]) -> None:
+    for k in columns:
+        numbers = _numbers(rows, k)
+        falls = len(set(numbers)) > 1 and numbers == sorted(numbers, reverse=True)
+        if falls and numbers[-1] >= _EARLIEST_YEAR:
+            detail = f"column {k + 1} counts down, so the newest row may be first"
+            raise invalid("", f"{detail}: head it 'Date' if so, and remove it if not")
+
+
+def _is_label(cell: str) -> bool:
+    return not is_missing(cell) and number_in(cell) is None and cell.lower() not in MONTHS
 
 
 def _refuse_summaries(rows: list[Row], column: int) -> None:
+    """A word that sums up, or any word where the first row has a number or a month."""
     for row in rows:
         for k, cell in enumerate(row.cells):
-            if k == column or is_missing(cell) or number_in(cell) is not None:
+            if k == column or not _is_label(cell):
                 continue
-            if _SUMMARY.match(cell) or (k < column and number_in(rows[0].cell(k)) is not None):
+            first = rows[0].cell(k)
+            out_of_place = k < column and not (is_missing(first) or _is_label(first))
+            names_the_series = all(top.cell(k) == cell for top in rows[:2])
+            if out_of_place or (_SUMMARY.search(cell) and not names_the_series):
                 detail = f"'{printable(cell)}' does not look like an observation: remove the row"
                 raise invalid("", f"line {row.line}: {detail}")
+
+
+def _refuse_timeless_rows(rows: list[Row], column: int, clocks: list[int]) -> None:
+    """Such as an average without a label."""
+    valued = [row for row in rows if not is_missing(row.cell(column))]
+    timeless = [row for row in valued if all(is_missing(row.cell(k)) for k in clocks)]
+    if 0 < 2 * len(timeless) < len(valued):
+        detail = f"has a value but no time in column {clocks[0] + 1}: fill it in, or remove the row"
+        raise invalid("", f"line {timeless[0].line} {detail}")
 
 
 def _refuse_numbers_as_headings(rows: list[Row], column: int) -> None:
