@@ -1,6 +1,7 @@
 """CSV files as people download and save them. All are made up."""
 
 from datetime import date, timedelta
+from functools import partial
 
 import pytest
 
@@ -13,8 +14,8 @@ RATES = ["5.07", "5.11", "4.98", "5.20", "5.31", "5.16", "5.02", "5.09"]
 SERIES = {"dates": list(map(str, DAYS)), "values": [float(f"{rate}e-2") for rate in RATES]}
 
 
-def lines(layout="{:%Y-%m-%d},{}", head="DATE,RATE", mark=".", step=1):
-    rows = [layout.format(d, r.replace(".", mark)) for d, r in zip(DAYS, RATES, strict=True)]
+def lines(layout="{:%Y-%m-%d},{}", head="DATE,RATE", mark=".", step=1, days=DAYS):
+    rows = [layout.format(d, r.replace(".", mark)) for d, r in zip(days, RATES, strict=True)]
     return "\n".join([*[head] * bool(head), *rows[::step], ""])
 
 
@@ -169,32 +170,29 @@ def test_numbers_that_count_time_down_show_that_the_newest_is_first(http, newest
 
 
 MONTHS = [date(2023, 10, 28) + timedelta(30 * k) for k in range(8)]
-
-
-def undated(head, layout, order=range(7, -1, -1)):
-    return head + "".join("\n" + layout.format(MONTHS[k], RATES[k]) for k in order) + "\n"
-
-
-OLDEST_FIRST = undated("Year,Month,rate", "{0:%Y,%b},{1}", range(8))
+newest_first = partial(lines, step=-1, days=MONTHS)
+OLDEST_FIRST = lines("{:%Y,%b},{}", "Year,Month,rate", days=MONTHS)
 UNDATED = {
     "oldest first": OLDEST_FIRST,
-    "each year written once": undated("Year,Month,rate", "{0:%Y,%b},{1}").replace("2024,", ",", 4),
-    "a count below": undated("Month,rate", "{:%Y%m},{}") + "\n8\n",
-    "month and year, with a point": undated("Monat;rate", "{:%m.%Y};{}"),
-    "a label that only names it": undated("Month,what,rate", "{:%Y%m},Monthly average,{}"),
+    "each year written once": newest_first("{0:%Y,%b},{1}", "Year,Month,rate").replace(
+        "2024,", ",", 4
+    ),
+    "a count below": newest_first("{:%Y%m},{}", "Month,rate") + "\n8\n",
+    "month and year, with a point": newest_first("{:%m.%Y};{}", "Monat;rate"),
+    "a label that only names it": newest_first("{:%Y%m},Monthly average,{}", "Month,what,rate"),
     "years, tabs and decimal commas": "Jahr\trate\n"
     + "".join(f"{1960 + k}\t{r.replace('.', ',')}\n" for k, r in enumerate(RATES)),
 }
 UNDATED_REFUSED = {
     "years down, months up": (
-        undated("Year,Month,rate", "{0:%Y,%m},{1}", [3, 4, 5, 6, 7, 0, 1, 2]),
+        lines("{:%Y,%m},{}", "Year,Month,rate", days=MONTHS[3:] + MONTHS[:3]),
         "not in order of time",
     ),
-    "an amount that falls": (undated("debt,rate", "{:%Y%m},{}"), "column 1 counts down"),
+    "an amount that falls": (newest_first("{:%Y%m},{}", "debt,rate"), "column 1 counts down"),
     "an average without a label": (OLDEST_FIRST + ",,5.12\n", "line 10 has a value but no time"),
     "a word among the months": (OLDEST_FIRST + "2024,Annual,5.12\n", "line 10: 'Annual'"),
     "a summary among labels": (
-        undated("what,rate", "spot,{1}") + "Annual average,5.12\n",
+        newest_first("spot,{1}", "what,rate") + "Annual average,5.12\n",
         "line 10: 'Annual average'",
     ),
 }

@@ -71,12 +71,10 @@ def readings(cell: str) -> Readings:
         text = "-".join(compact.groups())
     if not _DATELIKE.fullmatch(text) or re.fullmatch(r"\d+[.,]\d+", text):
         return {}
-    if _TWO_CELLS.fullmatch(cell):
-        return {}
     parts = [digits or word for digits, word in _PART.findall(text)]
     shape = "".join(map(_kind_of, parts))
-    if "," in text and "b" not in shape:  # several cells, split at the wrong delimiter
-        return {}
+    if _TWO_CELLS.fullmatch(cell) or ("," in text and "b" not in shape):
+        return {}  # several cells, split at the wrong delimiter
     if shape in _LAYOUTS:
         day = _date(parts, _LAYOUTS[shape])
         return dict.fromkeys(_ORDERS, day) if day else {}

@@ -1,9 +1,11 @@
 """Without dates, nothing marks a row as data or shows the order. These look for other signs."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
+from typing import Literal
 
 from service.api.series_file.cells import is_missing, number_in
 from service.api.series_file.dates import MONTHS
@@ -22,18 +24,33 @@ _TIME_HEADING = re.compile(
 _EARLIEST_YEAR, _LATEST_YEAR = 1800, 2100  # a spreadsheet's day numbers, and 202401, are larger
 _CLEAR_SHARE = 0.7  # of a column's steps; quarters go one way in three of four
 
+Way = Literal["up", "down"]
+
 
 def oldest_first(sheet: Sheet, column: int) -> list[Row]:
     rows, header = sheet.data, header_of(sheet, [column])
-    others = [k for k in range(len(rows[0].cells)) if k != column]
-    clocks = [k for k in others if _tells_time(header.cell(k), _numbers(rows, k))]
+    clocks: dict[int, Way | None] = {}
+    countdowns = []
+    for k in (k for k in range(len(rows[0].cells)) if k != column):
+        numbers = _numbers(rows, k)
+        if len(set(numbers)) < 2:
+            continue
+        if _tells_time(header.cell(k), numbers):
+            clocks[k] = _clear_way(numbers)
+        elif numbers[-1] >= _EARLIEST_YEAR and numbers == sorted(numbers, reverse=True):
+            countdowns.append(k)
     _refuse_summaries(rows, column)
-    _refuse_timeless_rows(rows, column, clocks)
+    _refuse_timeless_rows(rows, column, list(clocks))
     if not sheet.titles:
         _refuse_numbers_as_headings(rows, column)
-    if not clocks:
-        _refuse_countdowns(rows, others)
-    return rows[::-1] if _newest_is_first(rows, clocks) else rows
+    if countdowns and not clocks:
+        detail = f"column {countdowns[0] + 1} counts down, so the newest row may be first"
+        raise invalid("", f"{detail}: head it 'Date' if so, and remove it if not")
+    ways = set(clocks.values()) - {None}
+    if clocks and len(ways) != 1:
+        where = " and ".join(f"column {k + 1}" for k in list(clocks)[:3])
+        raise invalid("", f"is not in order of time, by {where}: sort it, or give whole dates")
+    return rows[::-1] if "down" in ways else rows
 
 
 def _numbers(rows: list[Row], column: int) -> list[Decimal | int]:
@@ -42,33 +59,17 @@ def _numbers(rows: list[Row], column: int) -> list[Decimal | int]:
 
 
 def _tells_time(heading: str, numbers: list[Decimal | int]) -> bool:
-    if len(set(numbers)) < 2:
-        return False
     like_years = min(numbers) >= _EARLIEST_YEAR and (max(numbers) <= _LATEST_YEAR or not heading)
     return bool(_TIME_HEADING.fullmatch(heading)) or (
         like_years and sorted(numbers) in (numbers, numbers[::-1])
     )
 
 
-def _newest_is_first(rows: list[Row], clocks: list[int]) -> bool:
+def _clear_way(numbers: list[Decimal | int]) -> Way | None:
     """By most of the steps, since months and quarters go round."""
-    falling = set()
-    for k in clocks:
-        steps = [b < a for a, b in pairwise(_numbers(rows, k)) if a != b]
-        falling |= {way for way in (True, False) if steps.count(way) >= _CLEAR_SHARE * len(steps)}
-    if clocks and len(falling) != 1:
-        where = " and ".join(f"column {k + 1}" for k in clocks[:3])
-        raise invalid("", f"is not in order of time, by {where}: sort it, or give whole dates")
-    return True in falling
-
-
-def _refuse_countdowns(rows: list[Row], columns: list[int]) -> None:
-    for k in columns:
-        numbers = _numbers(rows, k)
-        falls = len(set(numbers)) > 1 and numbers == sorted(numbers, reverse=True)
-        if falls and numbers[-1] >= _EARLIEST_YEAR:
-            detail = f"column {k + 1} counts down, so the newest row may be first"
-            raise invalid("", f"{detail}: head it 'Date' if so, and remove it if not")
+    steps: Counter[Way] = Counter("down" if b < a else "up" for a, b in pairwise(numbers) if a != b)
+    [(way, count)] = steps.most_common(1)
+    return way if count >= _CLEAR_SHARE * steps.total() else None
 
 
 def _is_label(cell: str) -> bool:
