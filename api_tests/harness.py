@@ -13,7 +13,7 @@ from typing import Any, Self, TypeVar
 
 import httpx
 import psutil
-from redis import Redis
+from redis import Redis, RedisError
 
 from service.cli.embedded_store import embedded_store
 from service.contract.job import UNFINISHED
@@ -85,14 +85,22 @@ def refusal(*arguments: str, cwd: Path, **settings: object) -> str:
     return done.stderr
 
 
+def answers(redis: Any) -> bool:
+    """A server opens its socket first, and refuses commands until it has replayed its journal."""
+    with suppress(RedisError):
+        return bool(redis.ping())
+    return False
+
+
 @contextmanager
 def store_alone(data_dir: Path) -> Iterator[Any]:
     """A client of the embedded store, with no API or worker at work on it."""
     with embedded_store(Settings(data_dir=data_dir)) as store:
         store.start()
         try:
-            eventually(store.socket.exists)
-            yield Redis.from_url(f"unix://{store.socket}", protocol=2)
+            redis = Redis.from_url(f"unix://{store.socket}", protocol=2)
+            eventually(lambda: answers(redis))
+            yield redis
         finally:
             store.ask_to_stop()
             store.await_stop(60)

@@ -6,9 +6,9 @@ import time
 from contextlib import contextmanager, suppress
 from threading import Thread
 
-from redis import Redis, RedisError
+from redis import Redis
 
-from api_tests.harness import eventually, free_port, stop
+from api_tests.harness import answers, eventually, free_port, stop
 
 
 @contextmanager
@@ -19,13 +19,8 @@ def redis_server(command, folder, *options):
     process = subprocess.Popen([command, *place, *options], stdout=subprocess.DEVNULL)
     client = Redis(port=port, db=3, protocol=2, retry=None)
     client.port = port
-
-    def answers():
-        with suppress(RedisError):
-            return client.ping()
-
     try:
-        eventually(answers)
+        eventually(lambda: answers(client))
         yield client
     finally:
         stop(process)

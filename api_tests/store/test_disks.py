@@ -163,6 +163,13 @@ def test_a_journal_is_copied_and_then_mended(tmp_path, journal, damage):
     assert [copy.read_bytes() for copy in tmp_path.glob("*.damaged-*")] == [damaged]
 
 
+def test_a_long_journal_is_replayed_whole(tmp_path):
+    with store_alone(tmp_path) as redis:
+        redis.eval("for _ = 1, 50000 do redis.call('INCR', KEYS[1]) end", 1, "count")
+    with store_alone(tmp_path) as redis:
+        assert redis.get("count") == b"50000"
+
+
 def test_other_damage_is_left_to_the_operator(tmp_path, journal):
     damaged = journal.read_bytes().replace(b"$2000", b"?2000", 1)
     journal.write_bytes(damaged)
