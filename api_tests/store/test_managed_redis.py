@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 import pytest
 
-from api_tests.harness import CIRSIM, ROOT, Service, environment, eventually, refusal
+from api_tests.harness import CIRSIM, ROOT, Service, answers, environment, eventually, refusal
 from api_tests.samples import ENDLESS, SIMULATION, SMALL, assert_problem
 from api_tests.store.by_hand import StoreByHand
 from api_tests.store.servers import Link, redis_server
@@ -27,7 +27,8 @@ SLICED = SIMULATION | {"dt_max": 0.001, "paths": 10**6, "times": [1], "keep_path
 
 @contextmanager
 def managed_server(program, folder):
-    with redis_server(program("redis-server"), folder, "--appendonly", "yes") as server:
+    options = ("--appendonly", "yes", "--enable-debug-command", "local")
+    with redis_server(program("redis-server"), folder, *options) as server:
         server.execute_command(*LEAST_ACL)
         yield server
 
@@ -204,6 +205,39 @@ def test_an_accepted_job_ends_although_other_data_fills_the_server(managed, redi
         assert managed.http.finish(job)["result"] == undisturbed["result"]
     finally:
         redis.config_set("maxmemory", 0)
+
+
+@contextmanager
+def reloading(redis, seconds):
+    """The server reads its data in again, and meanwhile refuses commands, as after a restart."""
+    ballast = {f"ballast:{k}": os.urandom(1024) for k in range(100)}
+    redis.mset(ballast)
+    redis.config_set("loading-process-events-interval-bytes", 1024)
+    redis.config_set("key-load-delay", seconds * 10**6 // redis.dbsize())
+    reloader = redis.connection_pool.make_connection()
+    reloader.send_command("DEBUG", "RELOAD")
+    try:
+        eventually(lambda: redis.info("persistence")["loading"])
+        yield
+    finally:
+        eventually(lambda: answers(redis))
+        reloader.disconnect()
+        redis.config_set("key-load-delay", 0)
+        redis.delete(*ballast)
+
+
+def test_a_server_that_loads_for_longer_than_a_lease_harms_no_job(managed, redis, undisturbed):
+    http = managed.http
+    job = under_way(http)
+    with reloading(redis, seconds=5):
+        for response in (
+            http.get("/readyz"),
+            http.get(job["links"]["self"]),
+            http.post("/v1/simulations", json=SIMULATION),
+        ):
+            assert_problem(response, 503, "Accepted jobs are kept")
+            assert response.headers["retry-after"]
+    assert http.finish(job)["result"] == undisturbed["result"]
 
 
 def test_a_slow_link_is_not_taken_for_a_dead_server(managed, link):
