@@ -5,6 +5,7 @@ import numpy as np
 from service.contract.calibration.result import Residual
 from service.contract.calibration.series import DAYS_A_YEAR, Series
 from service.contract.results import ResultWarning
+from worker.numerics.model import Model
 
 _NOTABLE_BIAS = 0.1  # of κ
 _JUMP = 6.0  # a score that one step in 500 million has
@@ -44,12 +45,16 @@ def gap_warning(series: Series) -> ResultWarning | None:
 
 
 def bias_warning(
-    series: Series, kappa: float, bias: float | None, least: float
+    series: Series, model: Model, bias: float | None, least: float
 ) -> ResultWarning | None:
+    kappa, gaps = model.kappa, series.observed.gaps
     if bias is None or bias < _NOTABLE_BIAS * kappa:
         return None
-    years = series.observed.gaps.sum()
-    message = f"From {years:.3g} years, κ comes out too high by about {bias:.2g}"
+    message = f"From {gaps.sum():.3g} years, κ comes out too high by about {bias:.2g}"
+    if 2 * kappa * model.theta < model.sigma**2:
+        message += " (or half or twice that, since the Feller condition fails)"
+    elif kappa * np.median(gaps) >= 1:
+        message += " (or half or twice that, since the values are 1/κ or more apart)"
     if kappa <= bias:
         message += f", which is more than the {kappa:.3g} found: there may be no reversion."
         return ResultWarning(code="kappa_bias", message=message)

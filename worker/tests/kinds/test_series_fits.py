@@ -76,6 +76,21 @@ def test_the_fix_for_a_bias_holds_kappa_at_the_corrected_value():
     assert "kappa_bias" not in codes(again) + codes(calibrate(monthly(200)))
 
 
+@pytest.mark.parametrize(
+    ("model", "dt", "cause"),
+    [
+        ({"kappa": 0.5, "theta": 0.04, "sigma": 0.05, "x0": 0.04}, 1 / 12, None),
+        ({"kappa": 0.5, "theta": 0.02, "sigma": 0.6, "x0": 0.02}, 1 / 12, "Feller"),
+        ({"kappa": 2, "theta": 0.04, "sigma": 0.05, "x0": 0.04}, 1, "apart"),
+    ],
+)
+def test_a_bias_that_is_only_rough_says_why(model, dt, cause):
+    gaps = [dt] * round(15 / dt)
+    result = calibrate({"series": {"values": exact_series(model, gaps, 1), "dt": dt}})
+    message = warning(result, "kappa_bias").message
+    assert [word for word in ("Feller", "apart") if word in message] == [cause] * bool(cause)
+
+
 def dated(months):
     series = monthly(10)["series"]
     days = [f"{2000 + k // len(months)}-{months[k % len(months)]:02}-01" for k in range(121)]
