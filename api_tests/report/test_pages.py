@@ -66,6 +66,19 @@ def test_the_report_shows_progress_and_cancels(page, http):
     expect(page.locator("#status")).to_have_text("cancelled")
 
 
+def test_a_job_that_ends_does_not_call_back_a_reader_who_is_leaving(page, http):
+    job = http.submit("simulation", ENDLESS)
+    page.goto(job["links"]["report"])
+    held = []
+    page.route("/schemes", held.append)
+    with page.expect_request("/schemes"):
+        page.get_by_role("link", name="Schemes").click(no_wait_after=True)
+    http.post(job["links"]["cancel"])
+    page.wait_for_timeout(500)  # for the news to reach the page
+    held[0].continue_()
+    expect(page.locator("h1")).to_have_text("Schemes")
+
+
 def test_the_api_description_loads_from_the_service_alone(page):
     page.goto("/docs")
     expect(page.get_by_text("Create Simulation")).to_be_visible()
@@ -104,5 +117,6 @@ def test_from_a_chosen_file_to_scenarios(page):
     expect(page.locator("td", has_text=re.compile("^fixed$"))).to_be_visible()
     page.get_by_role("button", name="Simulate the fitted model").click()
     expect(page.get_by_role("heading", name="Simulation", exact=True)).to_be_visible()
+    expect(page.locator("#status")).to_have_text("succeeded")
     page.goto("/")
     expect(page.get_by_role("cell", name="CIR to 359 values of <b>_RATE").first).to_be_visible()
