@@ -90,7 +90,7 @@ class SeriesFit(Fit):
         found = [
             checks.step_warning(series),
             checks.gap_warning(series),
-            checks.bias_warning(series, model_at(values), bias, self.space.low[0]),
+            checks.bias_warning(series, self.model(values), bias, self.space.low[0]),
             checks.jump_warning(series, residuals),
             checks.percent_warning(series),
             checks.shift_warning(series),

@@ -4,8 +4,8 @@ import numpy as np
 
 from service.contract.calibration.result import Residual
 from service.contract.calibration.series import DAYS_A_YEAR, Series
+from service.contract.model import Cir
 from service.contract.results import ResultWarning
-from worker.numerics.model import Model
 
 _NOTABLE_BIAS = 0.1  # of κ
 _JUMP = 6.0  # a score that one step in 500 million has
@@ -45,13 +45,13 @@ def gap_warning(series: Series) -> ResultWarning | None:
 
 
 def bias_warning(
-    series: Series, model: Model, bias: float | None, least: float
+    series: Series, model: Cir, bias: float | None, least: float
 ) -> ResultWarning | None:
     kappa, gaps = model.kappa, series.observed.gaps
     if bias is None or bias < _NOTABLE_BIAS * kappa:
         return None
     message = f"From {gaps.sum():.3g} years, κ comes out too high by about {bias:.2g}"
-    if 2 * kappa * model.theta < model.sigma**2:
+    if model.excess(1 / 2) < 0:
         message += " (or half or twice that, since the Feller condition fails)"
     elif kappa * np.median(gaps) >= 1:
         message += " (or half or twice that, since the values are 1/κ or more apart)"
