@@ -111,7 +111,12 @@ class Client(httpx.Client):
         super().__init__(base_url=url, timeout=90, trust_env=False, **options)
 
     def submit(self, kind: Kind, request: dict[str, Any], **options: Any) -> dict[str, Any]:
-        response = self.post(ROUTES[kind], json=request, **options)
+        """A request of the form `{file, query}` is posted as that file."""
+        if "file" in request:
+            options["params"] = options.get("params", {}) | request["query"]
+            response = self.post(ROUTES[kind], content=request["file"], **options)
+        else:
+            response = self.post(ROUTES[kind], json=request, **options)
         assert response.is_success, response.text
         job: dict[str, Any] = response.json()
         return job

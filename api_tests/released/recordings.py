@@ -52,11 +52,27 @@ def assert_holds(found, expected, rel=0):
 
 
 def assert_result_holds(job, expected, release):
-    """Heston's closed form may come from a quicker rule than then, to 1e-11 of the spot."""
-    found, asset = copy.deepcopy(job["result"]), job["request"].get("asset")
-    for now, then in zip(found.get("prices", ()), expected.get("prices", ()), strict=True):
-        if asset and then["closed_form"] is not None:
-            for name in ("closed_form", "value")[: 1 if expected["scheme"] else 2]:
-                assert abs(now[name] - then[name]) <= 1e-11 * asset["spot"]
-                now[name] = then[name]
+    found = copy.deepcopy(job["result"])
+    if job["kind"] == "calibration":
+        assert_holds(found, _firm_part_of_fit(expected), rel=1e-4)
+        return
+    if release == "e0254ed" and job["kind"] == "price" and job["request"]["asset"]:
+        _allow_for_the_quicker_heston_rule(found, expected, job["request"]["asset"]["spot"])
     assert_holds(found, expected, tolerance(release))
+
+
+def _firm_part_of_fit(result):
+    """A search's last digits depend on the processor's linear algebra, and so does all that
+    magnifies them: the errors, their spread, and where the worse searches ended."""
+    firm = {name: part for name, part in result.items() if name not in ("searches", "std_errors")}
+    fitted = [{name: one[name] for name in ("market", "model")} for one in result["residuals"]]
+    warnings = [one for one in result["warnings"] if one["code"] != "starts_disagree"]
+    return firm | {"residuals": fitted, "warnings": warnings}
+
+
+def _allow_for_the_quicker_heston_rule(found, expected, spot):
+    for now, then in zip(found["prices"], expected["prices"], strict=True):
+        if then["closed_form"] is not None:
+            for name in ("closed_form", "value")[: 1 if expected["scheme"] else 2]:
+                assert abs(now[name] - then[name]) <= 1e-11 * spot
+                now[name] = then[name]

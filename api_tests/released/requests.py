@@ -1,6 +1,9 @@
 """The requests that a release is recorded with."""
 
-from api_tests.samples import BOND, CALL, MODEL, PRICE, ROUGH, SIMULATION, STUDY
+import json
+
+from api_tests.harness import ROOT
+from api_tests.samples import BOND, CALL, CURVE, LARGE, MODEL, PRICE, ROUGH, SIMULATION, STUDY
 from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
 
@@ -28,6 +31,15 @@ OPTIONS = [
     ),
 ]
 INCREMENTS = [[0.31, -0.74, -0.52, 0.08], [-0.2, 0.4, 0.9, -0.1]]
+SWAPTIONS = [
+    {"type": "swaption", "side": side, "times": [1, 2, 3, 4.5], "strike": 0.03}
+    for side in ("payer", "receiver")
+]
+DIVIDENDS = {"times": [0.5, 2], "discounts": [0.996, 0.97]}
+ON_CURVES = {"spot": 100, "correlation": -0.7, "rate_curve": CURVE, "dividend_curve": DIVIDENDS}
+# The asset's variance is infinite within the year.
+EXPLOSIVE = {"model": HESTON | {"kappa": 0.5, "sigma": 2}, "asset": ASSET | {"correlation": 0.7}}
+RATES_FILE = (ROOT / "examples/calibration-rates.csv").read_text().splitlines()[:121]
 LONG = {"dt_max": 0.001, "paths": 700_000, "times": [0.5, 1], "keep_paths": 2}
 
 
@@ -76,6 +88,64 @@ def seeded():
     yield "tolerance", "price", options | {"tolerance": 0.02}
     yield "closed rates", "price", rates | {"method": "closed_form"}
     yield "closed options", "price", options | {"method": "closed_form", "instruments": EUROPEANS}
+    yield from _on_curves()
+    yield from _to_an_accuracy_and_with_greeks()
+    yield from _calibrations()
+
+
+def _on_curves():
+    paths = {"horizon": 2, "times": [0.7, 2], "paths": 500, "keep_paths": 1, "seed": 3}
+    scenarios = {"model": RATES, "curve": CURVE, "tenors": [0.25, 5], "scheme": "auto"}
+    fields = {"fields": ["x", "short_rate", "discount"]}
+    yield "scenarios on a curve", "simulation", paths | scenarios | fields
+    yield "an asset on curves", "simulation", paths | {"model": HESTON, "asset": ON_CURVES}
+    rates = {"model": RATES, "curve": CURVE, "instruments": RATE_PRODUCTS + SWAPTIONS}
+    options = {"model": HESTON, "asset": ON_CURVES, "instruments": OPTIONS}
+    for name, request in (("rates", rates), ("options", options)):
+        yield f"{name} on curves", "price", request | {"paths": 4000, "seed": 3}
+
+
+def _to_an_accuracy_and_with_greeks():
+    rates = {"model": RATES, "curve": CURVE, "instruments": RATE_PRODUCTS[::2] + SWAPTIONS}
+    markets = {
+        "rates": (rates, 2e-5),
+        "rates near zero": ({"model": ROUGH | {"x0": 0.01}, "instruments": RATE_PRODUCTS}, 3e-4),
+        "options": ({"model": HESTON, "asset": ASSET, "instruments": OPTIONS[1:]}, 0.02),
+        "a heavy tail": (EXPLOSIVE | {"instruments": OPTIONS[2:]}, 0.2),
+    }
+    for name, (market, accuracy) in markets.items():
+        few = {"paths": 2048, "dt_max": 0.125}
+        variants = {
+            "Sobol": few | {"sampling": "sobol"},
+            "bare Sobol": few | {"sampling": "sobol", "variance_reduction": False},
+            "Sobol to a tolerance": {"sampling": "sobol", "tolerance": accuracy, "dt_max": 0.125},
+            "accuracy": {"accuracy": accuracy},
+            "accuracy at a step": {"accuracy": 2 * accuracy, "dt_max": 0.0625},
+            "random accuracy": {"accuracy": 10 * accuracy, "sampling": "random", "method": "auto"},
+            "Greeks": few | {"greeks": ["all"]},
+            "Greeks with an accuracy": {"accuracy": 10 * accuracy, "greeks": ["d_x0", "d_sigma"]},
+        }
+        for variant, how in variants.items():
+            yield f"{variant}: {name}", "price", market | how | {"seed": 3}
+    yield "closed Greeks", "price", rates | {"method": "closed_form", "greeks": ["all"], "seed": 3}
+    barrier = OPTIONS[-1] | {"times": [0.5, 1], "barrier": 99}
+    rough = {"model": ROUGH | {"x0": 0.001}, "asset": ASSET, "instruments": [barrier], "seed": 3}
+    yield "a refined step", "price", rough | {"paths": 400_000}
+
+
+def _file(lines, **query):
+    return {"file": "\n".join(lines), "query": query}
+
+
+def _calibrations():
+    for path in sorted((ROOT / "examples").glob("calibration-*.json")):
+        yield path.stem, "calibration", json.loads(path.read_text())
+    yield "a file", "calibration", _file(RATES_FILE, unit="percent")
+    rows = [line.split(",") for line in reversed(RATES_FILE[1:]) if line[-1].isdigit()]
+    german = [f"{'.'.join(day.split('-')[::-1])};x;{rate.replace('.', ',')}" for day, rate in rows]
+    query = {"unit": "percent", "column": "Zins", "date_order": "dmy", "shift": 0.01}
+    yield "a German file", "calibration", _file(["Titel", "Tag;Art;Zins", *german], **query)
+    yield "a bare file", "calibration", _file([rate for _, rate in rows], unit="percent", dt=0.1)
 
 
 def _with_model(**changes):
@@ -105,6 +175,13 @@ ACCEPTED = [
     ("price", PRICE | {"paths": 10**9, "dt_max": 1 / 999}),
     ("price", PRICE | {"paths": None, "tolerance": 1e-12, "dt_max": 1 / 9000}),
     ("price", PRICE | {"model": ROUGH, "mesh": "adaptive", "scheme": "AUTO"}),
+    ("price", PRICE | {"paths": None, "accuracy": 1e-12, "greeks": ["D_Sigma", "d_sigma"]}),
+    ("price", PRICE | {"curve": {"times": [0, 1], "zero_rates": [-5, "5"]}, "sampling": "Sobol"}),
+    ("price", PRICE | {"instruments": [SWAPTIONS[0] | {"strike": -1e12}]}),
+    ("price", PRICE | {"asset": {"spot": 50, "rate": 3, "dividend": 2}, "instruments": [CALL]}),
+    ("simulation", SIMULATION | {"tenors": [1e-12, 1e6], "scheme": "Auto"}),
+    ("calibration", {"series": {"values": [3, None, 1e6, 2, 5], "dt": 1e3}}),
+    ("calibration", {"curve": {"times": [1], "zero_rates": [-0.01]}, "fixed": RATES}),
     (
         "price",
         PRICE | {"asset": {"spot": 1, "correlation": 1}, "instruments": [CALL | {"strike": 0}]},
@@ -127,6 +204,10 @@ FINISHED = [
     ),
     ("price", PRICE),
     ("price", PRICE | {"asset": {"spot": 100}, "instruments": [CALL], "method": "closed_form"}),
+    ("simulation", SIMULATION | {"curve": CURVE, "tenors": [1, 5], "times": [0.5, 1]}),
+    ("price", PRICE | {"curve": CURVE, "instruments": SWAPTIONS, "greeks": ["all"]}),
+    ("price", PRICE | {"asset": ON_CURVES, "instruments": OPTIONS[:4], "accuracy": 0.1}),
+    *(("calibration", request) for _, _, request in list(_calibrations())[:-2]),
 ]
 
 # Each takes a dozen slices or so, and is stopped halfway...
@@ -138,10 +219,18 @@ INTERRUPTED = [
     ("price", _OPTIONS | {"paths": 3_000_000}),
     ("price", _OPTIONS | {"tolerance": 0.0022}),
     ("price", {"model": RATES, "instruments": _CAPS, "dt_max": 0.5, "paths": 500_000, "seed": 5}),
+    ("price", _OPTIONS | {"accuracy": 0.0008}),
+    ("price", _OPTIONS | {"sampling": "sobol", "paths": 2**20}),
+    ("price", _OPTIONS | {"greeks": ["all"], "paths": 2**18}),
+    ("price", {"model": RATES, "instruments": _CAPS * 4, "greeks": ["all"], "method": "auto"}),
+    ("calibration", LARGE["calibration"]),
 ]
 # ...and these wait behind them.
 WAITING = [
     ("simulation", SIMULATION | {"paths": 2, "increments": INCREMENTS, "seed": None}),
     ("study", STUDY),
     ("price", {"model": RATES, "instruments": RATE_PRODUCTS, "seed": 5}),
+    ("simulation", SIMULATION | {"curve": CURVE, "tenors": [1], "times": [1]}),
+    ("price", _OPTIONS | {"asset": ON_CURVES, "accuracy": 0.1, "greeks": ["delta"]}),
+    ("calibration", _file(RATES_FILE, unit="percent")),
 ]

@@ -1,6 +1,8 @@
 """A released request is still accepted, and keeps its numbers."""
 
+import json
 import math
+from functools import cache
 
 import pytest
 
@@ -16,17 +18,22 @@ pytestmark = pytest.mark.slow
 
 
 def each(section):
-    return pytest.mark.parametrize(
-        ("release", "name"),
-        [(release, name) for release in RELEASES for name in recorded(release, "answers")[section]],
-    )
+    cases = [(name, at) for at in RELEASES for name in recorded(at, "answers")[section]]
+    return pytest.mark.parametrize(("name", "release"), sorted(cases))
+
+
+@pytest.fixture(scope="module")
+def run_once(http):
+    """Releases have most of their requests in common."""
+    run = cache(lambda kind, text: http.run(kind, json.loads(text)))
+    return lambda kind, request: run(kind, json.dumps(request))
 
 
 @each("jobs")
-def test_a_request_keeps_its_numbers(http, release, name):
+def test_a_request_keeps_its_numbers(http, run_once, release, name):
     then = recorded(release, "answers")["jobs"][name]
     for request in (then["posted"], then["request"]):
-        job = http.run(then["kind"], request)
+        job = run_once(then["kind"], request)
         assert_holds(job["request"], then["request"])
         assert_result_holds(job, then["result"], release)
     assert set(job["links"]) >= set(then["links"])

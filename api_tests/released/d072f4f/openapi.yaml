@@ -1,0 +1,5162 @@
+openapi: 3.1.0
+info:
+  title: cirsim
+  description: Simulations, studies, prices and calibrations under Cox-Ingersoll-Ross.
+  version: 0.1.0
+paths:
+  /v1/simulations:
+    post:
+      tags:
+      - submit
+      summary: Create Simulation
+      description: Paths of a CIR process, and statistics over them.
+      operationId: create_simulation
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            minimum: 0
+            format: double
+          - type: 'null'
+          description: Seconds to wait for the job to end. A wait is cut off at 60.
+          title: Wait
+        description: Seconds to wait for the job to end. A wait is cut off at 60.
+      - name: Prefer
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: '`wait=N` does what `?wait=N` does.'
+          title: Prefer
+        description: '`wait=N` does what `?wait=N` does.'
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 255
+          - type: 'null'
+          description: The same key and request return the same job, for as long as it is stored.
+          title: Idempotency-Key
+        description: The same key and request return the same job, for as long as it is stored.
+      responses:
+        '202':
+          description: The job is accepted.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SimulationJob'
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+        '200':
+          description: The job has ended.
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SimulationJob'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: Too many jobs are unfinished, or the store is full. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/SimulationRequest'
+            examples:
+              curve-scenarios:
+                value:
+                  model:
+                    kappa: 0.3
+                    theta: 0.03
+                    sigma: 0.09
+                    x0: 0.02
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    - 20
+                    zero_rates:
+                    - 0.021
+                    - 0.0225
+                    - 0.025
+                    - 0.029
+                    - 0.0325
+                    - 0.034
+                  horizon: 10
+                  scheme: auto
+                  fields:
+                  - short_rate
+                  - discount
+                  tenors:
+                  - 1
+                  - 5
+                  - 10
+                  seed: 1
+              heston-scenarios:
+                value:
+                  model:
+                    kappa: 1
+                    theta: 0.09
+                    sigma: 1
+                    x0: 0.09
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    correlation: -0.3
+                  horizon: 1
+                  scheme: auto
+                  times:
+                  - 0
+                  - 0.25
+                  - 0.5
+                  - 0.75
+                  - 1
+                  fields:
+                  - x
+                  - spot
+                  paths: 50000
+                  keep_paths: all
+                  seed: 1
+              own-increments:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.3
+                    x0: 0.01
+                  horizon: 1
+                  scheme: auto
+                  increments:
+                  - - 0.31
+                    - -0.74
+                    - -0.52
+                    - 0.08
+                    - 0.66
+                  seed: 1
+              short-rate:
+                value:
+                  model:
+                    kappa: 0.5
+                    theta: 0.04
+                    sigma: 0.1
+                    x0: 0.03
+                  horizon: 10
+                  scheme: auto
+                  fields:
+                  - x
+                  - discount
+                  paths: 50000
+                  seed: 1
+              soft-zero:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.8
+                    x0: 0
+                  horizon: 1
+                  dt_max: 0.01
+                  paths: 100000
+                  traces: 1
+                  seed: 1
+  /v1/convergence-studies:
+    post:
+      tags:
+      - submit
+      summary: Create Convergence Study
+      description: Strong errors and convergence rates, with all schemes on the same Brownian paths.
+      operationId: create_convergence_study
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            minimum: 0
+            format: double
+          - type: 'null'
+          description: Seconds to wait for the job to end. A wait is cut off at 60.
+          title: Wait
+        description: Seconds to wait for the job to end. A wait is cut off at 60.
+      - name: Prefer
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: '`wait=N` does what `?wait=N` does.'
+          title: Prefer
+        description: '`wait=N` does what `?wait=N` does.'
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 255
+          - type: 'null'
+          description: The same key and request return the same job, for as long as it is stored.
+          title: Idempotency-Key
+        description: The same key and request return the same job, for as long as it is stored.
+      responses:
+        '202':
+          description: The job is accepted.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StudyJob'
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+        '200':
+          description: The job has ended.
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/StudyJob'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: Too many jobs are unfinished, or the store is full. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/StudyRequest'
+            examples:
+              figure-1-paths:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.8
+                    x0: 0
+                  horizon: 1
+                  schemes:
+                  - splitting
+                  - milstein
+                  - full_truncation
+                  - projected
+                  trace_dt_max: 0.01
+                  seed: 1
+              figure-2-rates:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.3
+                    x0: 0
+                  horizon: 1
+                  sigmas:
+                  - 0.05
+                  - 0.1
+                  - 0.1633
+                  - 0.2
+                  - 0.2828
+                  - 0.35
+                  - 0.4
+                  - 0.5
+                  - 0.6
+                  - 0.8
+                  schemes:
+                  - splitting
+                  - milstein
+                  - full_truncation
+                  - implicit
+                  - projected
+                  seed: 1
+              figure-3-errors:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.3
+                    x0: 0
+                  horizon: 1
+                  seed: 1
+              near-zero:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.8
+                    x0: 0
+                  horizon: 1
+                  schemes:
+                  - splitting
+                  - milstein
+                  - full_truncation
+                  - splitting_matched
+                  dt_max:
+                  - 0.25
+                  - 0.1
+                  - 0.03
+                  - 0.01
+                  - 0.003
+                  - 0.001
+                  reference:
+                    scheme: splitting_matched
+                  paths: 4000
+                  seed: 1
+  /v1/prices:
+    post:
+      tags:
+      - submit
+      summary: Create Prices
+      description: Prices of instruments, all on the same paths.
+      operationId: create_prices
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            minimum: 0
+            format: double
+          - type: 'null'
+          description: Seconds to wait for the job to end. A wait is cut off at 60.
+          title: Wait
+        description: Seconds to wait for the job to end. A wait is cut off at 60.
+      - name: Prefer
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: '`wait=N` does what `?wait=N` does.'
+          title: Prefer
+        description: '`wait=N` does what `?wait=N` does.'
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 255
+          - type: 'null'
+          description: The same key and request return the same job, for as long as it is stored.
+          title: Idempotency-Key
+        description: The same key and request return the same job, for as long as it is stored.
+      responses:
+        '202':
+          description: The job is accepted.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/PriceJob'
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+        '200':
+          description: The job has ended.
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/PriceJob'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: Too many jobs are unfinished, or the store is full. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/PriceRequest'
+            examples:
+              greeks:
+                value:
+                  model:
+                    kappa: 1.5
+                    theta: 0.04
+                    sigma: 0.5
+                    x0: 0.05
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    dividend: 0.01
+                    correlation: -0.7
+                  instruments:
+                  - type: european
+                    option: call
+                    expiry: 1
+                    strike: 100
+                  - type: asian
+                    option: call
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 100
+                  - type: barrier
+                    option: call
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 100
+                    barrier: 125
+                    knock: up_out
+                  method: auto
+                  accuracy: 0.02
+                  greeks:
+                  - all
+                  seed: 1
+              heston:
+                value:
+                  model:
+                    kappa: 4
+                    theta: 0.25
+                    sigma: 1
+                    x0: 0.04
+                  asset:
+                    spot: 100
+                    rate: 0.01
+                    dividend: 0.02
+                    correlation: -0.5
+                  instruments:
+                  - type: european
+                    option: call
+                    expiry: 1
+                    strike: 100
+                  - type: asian
+                    option: call
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 100
+                  - type: barrier
+                    option: put
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 100
+                    barrier: 70
+                    knock: down_out
+                  accuracy: 0.01
+                  seed: 1
+              rates:
+                value:
+                  model:
+                    kappa: 0.5
+                    theta: 0.04
+                    sigma: 0.1
+                    x0: 0.03
+                  instruments:
+                  - type: zero_bond
+                    maturity: 10
+                  - type: bond_option
+                    option: call
+                    expiry: 1
+                    maturity: 5
+                    strike: 0.86
+                  - type: cap
+                    times:
+                    - 1
+                    - 1.5
+                    - 2
+                    - 2.5
+                    - 3
+                    strike: 0.035
+                  accuracy: 1.0e-05
+                  seed: 1
+              smiles:
+                value:
+                  model:
+                    kappa: 1.5
+                    theta: 0.04
+                    sigma: 0.5
+                    x0: 0.05
+                  asset:
+                    spot: 100
+                    correlation: -0.7
+                    rate_curve:
+                      times:
+                      - 0.5
+                      - 1
+                      - 2
+                      zero_rates:
+                      - 0.021
+                      - 0.0225
+                      - 0.025
+                    dividend_curve:
+                      times:
+                      - 1
+                      - 2
+                      discounts:
+                      - 0.98
+                      - 0.965
+                  instruments:
+                  - type: european
+                    option: put
+                    expiry: 0.25
+                    strike: 70
+                  - type: european
+                    option: put
+                    expiry: 0.25
+                    strike: 85
+                  - type: european
+                    option: call
+                    expiry: 0.25
+                    strike: 100
+                  - type: european
+                    option: call
+                    expiry: 0.25
+                    strike: 115
+                  - type: european
+                    option: call
+                    expiry: 0.25
+                    strike: 130
+                  - type: european
+                    option: put
+                    expiry: 2
+                    strike: 70
+                  - type: european
+                    option: put
+                    expiry: 2
+                    strike: 85
+                  - type: european
+                    option: call
+                    expiry: 2
+                    strike: 100
+                  - type: european
+                    option: call
+                    expiry: 2
+                    strike: 115
+                  - type: european
+                    option: call
+                    expiry: 2
+                    strike: 130
+                  method: auto
+              swaptions:
+                value:
+                  model:
+                    kappa: 0.3
+                    theta: 0.03
+                    sigma: 0.09
+                    x0: 0.02
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    - 20
+                    zero_rates:
+                    - 0.021
+                    - 0.0225
+                    - 0.025
+                    - 0.029
+                    - 0.0325
+                    - 0.034
+                  instruments:
+                  - type: swaption
+                    side: receiver
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.025
+                  - type: swaption
+                    side: payer
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.035
+                  - type: swaption
+                    side: payer
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.045
+                  method: auto
+                  greeks:
+                  - d_rate
+                  - d_sigma
+  /v1/calibrations:
+    post:
+      tags:
+      - submit
+      summary: Create Calibration
+      description: "A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR\
+        \ to a\n    `curve` or a `series`. A series can also be posted as a CSV file."
+      operationId: create_calibration
+      parameters:
+      - name: wait
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            minimum: 0
+            format: double
+          - type: 'null'
+          description: Seconds to wait for the job to end. A wait is cut off at 60.
+          title: Wait
+        description: Seconds to wait for the job to end. A wait is cut off at 60.
+      - name: unit
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - percent
+            - decimal
+            type: string
+          - type: 'null'
+          description: 'Required with a CSV file: whether 5% is written as 5 or as 0.05.'
+          title: Unit
+        description: 'Required with a CSV file: whether 5% is written as 5 or as 0.05.'
+      - name: column
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A CSV file''s column of values: its name, or from 1.'
+          title: Column
+        description: 'A CSV file''s column of values: its name, or from 1.'
+      - name: dt
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000.0
+            minimum: 1.0e-08
+            format: double
+          - type: 'null'
+          description: A CSV file's `series.dt`. Without it, the dates give the gaps.
+          title: Dt
+        description: A CSV file's `series.dt`. Without it, the dates give the gaps.
+      - name: shift
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: -1000000.0
+            format: double
+          - type: 'null'
+          description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'
+          title: Shift
+        description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'
+      - name: date_order
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - dmy
+            - mdy
+            - ymd
+            type: string
+          - type: 'null'
+          description: For a CSV file whose dates, like 01/02/2024, can be read in two ways.
+          title: Date Order
+        description: For a CSV file whose dates, like 01/02/2024, can be read in two ways.
+      - name: Prefer
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: '`wait=N` does what `?wait=N` does.'
+          title: Prefer
+        description: '`wait=N` does what `?wait=N` does.'
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 255
+          - type: 'null'
+          description: The same key and request return the same job, for as long as it is stored.
+          title: Idempotency-Key
+        description: The same key and request return the same job, for as long as it is stored.
+      responses:
+        '202':
+          description: The job is accepted.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CalibrationJob'
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+        '200':
+          description: The job has ended.
+          headers:
+            Location:
+              description: The job's URL.
+              schema:
+                type: string
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CalibrationJob'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '429':
+          description: Too many jobs are unfinished, or the store is full. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/CalibrationRequest'
+            examples:
+              curve:
+                value:
+                  curve:
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 1
+                    - 2
+                    - 3
+                    - 5
+                    - 7
+                    - 10
+                    - 15
+                    - 20
+                    - 30
+                    zero_rates:
+                    - 0.0209
+                    - 0.0218
+                    - 0.0234
+                    - 0.0263
+                    - 0.0281
+                    - 0.0314
+                    - 0.0338
+                    - 0.0358
+                    - 0.0377
+                    - 0.0387
+                    - 0.0396
+                  fixed:
+                    sigma: 0.12
+              heston:
+                value:
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    dividend: 0.01
+                  quotes:
+                  - type: european
+                    expiry: 0.25
+                    strike: 80
+                    implied_volatility: 0.266
+                  - type: european
+                    expiry: 0.25
+                    strike: 90
+                    implied_volatility: 0.221
+                  - type: european
+                    expiry: 0.25
+                    strike: 100
+                    implied_volatility: 0.169
+                  - type: european
+                    expiry: 0.25
+                    strike: 110
+                    implied_volatility: 0.136
+                  - type: european
+                    expiry: 0.25
+                    strike: 120
+                    implied_volatility: 0.146
+                  - type: european
+                    expiry: 1
+                    strike: 80
+                    implied_volatility: 0.239
+                  - type: european
+                    expiry: 1
+                    strike: 90
+                    implied_volatility: 0.208
+                  - type: european
+                    expiry: 1
+                    strike: 100
+                    implied_volatility: 0.181
+                  - type: european
+                    expiry: 1
+                    strike: 110
+                    implied_volatility: 0.158
+                  - type: european
+                    expiry: 1
+                    strike: 120
+                    implied_volatility: 0.145
+                  - type: european
+                    expiry: 2
+                    strike: 80
+                    implied_volatility: 0.229
+                  - type: european
+                    expiry: 2
+                    strike: 90
+                    implied_volatility: 0.21
+                  - type: european
+                    expiry: 2
+                    strike: 100
+                    implied_volatility: 0.191
+                  - type: european
+                    expiry: 2
+                    strike: 110
+                    implied_volatility: 0.176
+                  - type: european
+                    expiry: 2
+                    strike: 120
+                    implied_volatility: 0.163
+              series:
+                value:
+                  series:
+                    dt: 0.25
+                    values:
+                    - 0.03
+                    - 0.0237
+                    - 0.0189
+                    - 0.0208
+                    - 0.0266
+                    - 0.0327
+                    - 0.0254
+                    - 0.0217
+                    - 0.0242
+                    - 0.0251
+                    - 0.03
+                    - 0.0366
+                    - 0.0413
+                    - 0.0385
+                    - 0.0329
+                    - 0.0248
+                    - 0.0283
+                    - 0.0308
+                    - 0.0338
+                    - 0.0412
+                    - 0.0379
+                    - 0.031
+                    - 0.0376
+                    - 0.0339
+                    - 0.0311
+                    - 0.0293
+                    - 0.0317
+                    - 0.0246
+                    - 0.0192
+                    - 0.0334
+                    - 0.0361
+                    - 0.0322
+                    - 0.0354
+                    - 0.0328
+                    - 0.0247
+                    - 0.0239
+                    - 0.0228
+                    - 0.0254
+                    - 0.0214
+                    - 0.0345
+                    - 0.0452
+                    - 0.0274
+                    - 0.0268
+                    - 0.0311
+                    - 0.0342
+                    - 0.0328
+                    - 0.0344
+                    - 0.0284
+                    - 0.0361
+                    - 0.0307
+                    - 0.0318
+                    - 0.0217
+                    - 0.0307
+                    - 0.0333
+                    - 0.0324
+                    - 0.047
+                    - 0.0532
+                    - 0.0399
+                    - 0.0414
+                    - 0.0398
+                    - 0.0303
+                    - 0.028
+                    - 0.0337
+                    - 0.029
+                    - 0.0321
+                    - 0.0331
+                    - 0.0222
+                    - 0.0175
+                    - 0.0161
+                    - 0.0194
+                    - 0.0161
+                    - 0.0145
+                    - 0.0172
+                    - 0.0231
+                    - 0.0241
+                    - 0.0216
+                    - 0.0192
+                    - 0.0212
+                    - 0.0182
+                    - 0.0093
+                    - 0.0181
+                    - 0.0142
+                    - 0.0159
+                    - 0.0138
+                    - 0.0144
+                    - 0.0112
+                    - 0.0192
+                    - 0.0176
+                    - 0.0194
+                    - 0.0249
+                    - 0.0261
+                    - 0.0266
+                    - 0.0264
+                    - 0.0259
+                    - 0.0188
+                    - 0.0283
+                    - 0.0237
+                    - 0.0189
+                    - 0.0168
+                    - 0.0209
+                    - 0.0269
+                    - 0.0383
+                    - 0.0276
+                    - 0.0267
+                    - 0.0284
+                    - 0.0337
+                    - 0.0397
+                    - 0.0375
+                    - 0.0429
+                    - 0.0491
+                    - 0.0466
+                    - 0.0386
+                    - 0.0559
+                    - 0.0633
+                    - 0.0628
+                    - 0.0666
+                    - 0.063
+                    - 0.06
+                    - 0.0622
+                    - 0.065
+              swaptions:
+                value:
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    - 20
+                    zero_rates:
+                    - 0.021
+                    - 0.0225
+                    - 0.025
+                    - 0.029
+                    - 0.0325
+                    - 0.034
+                  quotes:
+                  - type: swaption
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    strike: 0.025
+                    implied_volatility: 0.00829
+                  - type: swaption
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    strike: 0.035
+                    implied_volatility: 0.00915
+                  - type: swaption
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    strike: 0.045
+                    implied_volatility: 0.00989
+                  - type: swaption
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.025
+                    implied_volatility: 0.00591
+                  - type: swaption
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.035
+                    implied_volatility: 0.00682
+                  - type: swaption
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    strike: 0.045
+                    implied_volatility: 0.00757
+                  - type: swaption
+                    times:
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.025
+                    implied_volatility: 0.0049
+                  - type: swaption
+                    times:
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.035
+                    implied_volatility: 0.00572
+                  - type: swaption
+                    times:
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.045
+                    implied_volatility: 0.00638
+                  - type: cap
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.025
+                    implied_volatility: 0.00805
+                  - type: cap
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.035
+                    implied_volatility: 0.00881
+                  - type: cap
+                    times:
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.045
+                    implied_volatility: 0.00942
+          text/csv:
+            schema:
+              type: string
+  /v1/jobs:
+    get:
+      tags:
+      - jobs
+      summary: List Jobs
+      description: Your jobs, newest first.
+      operationId: list_jobs
+      parameters:
+      - name: status
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - queued
+            - running
+            - succeeded
+            - failed
+            - cancelled
+            type: string
+          - type: 'null'
+          description: Only jobs with this status.
+          title: Status
+        description: Only jobs with this status.
+      - name: kind
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - simulation
+            - study
+            - price
+            - calibration
+            type: string
+          - type: 'null'
+          description: Only jobs of this kind.
+          title: Kind
+        description: Only jobs of this kind.
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 200
+          minimum: 1
+          description: Jobs on a page.
+          default: 50
+          title: Limit
+          format: int64
+        description: Jobs on a page.
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: integer
+            maximum: 9007199254740992
+            minimum: 1
+            format: int64
+          - type: 'null'
+          description: From `next`.
+          title: Cursor
+        description: From `next`.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JobList'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}:
+    get:
+      tags:
+      - jobs
+      summary: Get Job
+      description: The job, with its result once it has succeeded, and `Retry-After` until it ends.
+      operationId: get_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      - name: wait
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            minimum: 0
+            format: double
+          - type: 'null'
+          description: Seconds to wait for the job to end. A wait is cut off at 60.
+          title: Wait
+        description: Seconds to wait for the job to end. A wait is cut off at 60.
+      - name: Prefer
+        in: header
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: '`wait=N` does what `?wait=N` does.'
+          title: Prefer
+        description: '`wait=N` does what `?wait=N` does.'
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                oneOf:
+                - $ref: '#/components/schemas/SimulationJob'
+                - $ref: '#/components/schemas/StudyJob'
+                - $ref: '#/components/schemas/PriceJob'
+                - $ref: '#/components/schemas/CalibrationJob'
+                discriminator:
+                  propertyName: kind
+                  mapping:
+                    simulation: '#/components/schemas/SimulationJob'
+                    study: '#/components/schemas/StudyJob'
+                    price: '#/components/schemas/PriceJob'
+                    calibration: '#/components/schemas/CalibrationJob'
+                title: Response Get Job
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+    delete:
+      tags:
+      - jobs
+      summary: Delete Job
+      description: Stop the job and free all that it holds.
+      operationId: delete_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      responses:
+        '204':
+          description: Successful Response
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/cancel:
+    post:
+      tags:
+      - jobs
+      summary: Cancel Job
+      description: Stop the job. One that has already ended is returned as it is.
+      operationId: cancel_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                oneOf:
+                - $ref: '#/components/schemas/SimulationJob'
+                - $ref: '#/components/schemas/StudyJob'
+                - $ref: '#/components/schemas/PriceJob'
+                - $ref: '#/components/schemas/CalibrationJob'
+                discriminator:
+                  propertyName: kind
+                  mapping:
+                    simulation: '#/components/schemas/SimulationJob'
+                    study: '#/components/schemas/StudyJob'
+                    price: '#/components/schemas/PriceJob'
+                    calibration: '#/components/schemas/CalibrationJob'
+                title: Response Cancel Job
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/events:
+    get:
+      tags:
+      - jobs
+      summary: Follow Job
+      description: 'Server-sent events that carry a `JobSummary`: `progress` as it changes, and lastly
+        `done`.'
+      operationId: follow_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/event-stream: {}
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/paths:
+    get:
+      tags:
+      - results
+      summary: Download Paths
+      description: A simulation's kept paths, as paths × times.
+      operationId: download_paths
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum:
+          - json
+          - csv
+          - npy
+          - arrow
+          - parquet
+          type: string
+          description: '`arrow` is the IPC stream format.'
+          default: json
+          title: Format
+        description: '`arrow` is the IPC stream format.'
+      - name: field
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+          - type: 'null'
+          description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
+          title: Field
+        description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
+      - name: dtype
+        in: query
+        required: false
+        schema:
+          enum:
+          - float64
+          - float32
+          type: string
+          description: '`float32` halves a binary download.'
+          default: float64
+          title: Dtype
+        description: '`float32` halves a binary download.'
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            application/octet-stream:
+              schema:
+                type: string
+                format: binary
+            application/vnd.apache.arrow.stream:
+              schema:
+                type: string
+                format: binary
+            application/vnd.apache.parquet:
+              schema:
+                type: string
+                format: binary
+            application/json: {}
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/table:
+    get:
+      tags:
+      - results
+      summary: Download Table
+      description: Statistics, errors or prices, as rows.
+      operationId: download_table
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      - name: format
+        in: query
+        required: false
+        schema:
+          enum:
+          - csv
+          - json
+          - parquet
+          type: string
+          description: '`json` is a list of rows.'
+          default: csv
+          title: Format
+        description: '`json` is a list of rows.'
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/csv:
+              schema:
+                type: string
+                format: binary
+            application/vnd.apache.parquet:
+              schema:
+                type: string
+                format: binary
+            application/json: {}
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/plots/{name}.{format}:
+    get:
+      tags:
+      - results
+      summary: Get Plot
+      description: A picture of the result.
+      operationId: get_plot
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      - name: name
+        in: path
+        required: true
+        schema:
+          type: string
+          description: As in the job's `links`.
+          title: Name
+        description: As in the job's `links`.
+      - name: format
+        in: path
+        required: true
+        schema:
+          enum:
+          - svg
+          - png
+          type: string
+          description: The image format.
+          title: Format
+        description: The image format.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                format: binary
+            image/png:
+              schema:
+                type: string
+                format: binary
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/jobs/{id}/report:
+    get:
+      tags:
+      - results
+      summary: Get Report
+      description: One self-contained page about the job, which shows its progress until it ends.
+      operationId: get_report
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+          description: The job's `id`.
+          title: Id
+        description: The job's `id`.
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/html:
+              schema:
+                type: string
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '404':
+          description: No such job, or nothing of that name in it.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '409':
+          description: The job has no result, or is in a newer store format.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /v1/schemes:
+    get:
+      tags:
+      - service
+      summary: List Schemes
+      description: Where each scheme is defined, what is proved about it, and when to choose it.
+      operationId: list_schemes
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SchemeList'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+  /healthz:
+    get:
+      tags:
+      - service
+      summary: Check Health
+      description: The API process is alive.
+      operationId: check_health
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Health'
+      security: []
+  /readyz:
+    get:
+      tags:
+      - service
+      summary: Check Readiness
+      description: The store can take a job, and a warm worker is taking tasks from it.
+      operationId: check_readiness
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Readiness'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      security: []
+  /metrics:
+    get:
+      tags:
+      - service
+      summary: Get Metrics
+      description: Metrics in Prometheus's text format.
+      operationId: get_metrics
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            text/plain:
+              schema:
+                type: string
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+components:
+  schemas:
+    Adaptive:
+      properties:
+        rho:
+          type: number
+          maximum: 1000000.0
+          exclusiveMinimum: 1.0
+          title: Rho
+          description: 'For α < 0: the soft zero is X < θ(1 − exp(−κ·dt_max))/rho.'
+          default: 2.0
+          format: double
+        safety:
+          type: number
+          maximum: 0.9999
+          exclusiveMinimum: 0.0
+          title: Safety
+          description: 'For α < 0: above the soft zero, h = min(dt_max, safety·X/(2|α|)).'
+          default: 0.95
+          format: double
+        refinement:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Refinement
+          description: 'For α ≥ 0: the step at X = 0 is dt_max/(1 + refinement).'
+          default: 3.0
+          format: double
+        decay:
+          anyOf:
+          - type: number
+            maximum: 1.0e+101
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Decay
+          description: 'For α ≥ 0: how fast the refinement fades as X grows. Default: 3/θ.'
+      additionalProperties: false
+      type: object
+      title: Adaptive
+      description: The adaptive mesh. For α ≥ 0, h = dt_max/(1 + refinement·exp(−decay·X)).
+    Asian:
+      properties:
+        type:
+          type: string
+          const: asian
+          title: Type
+          description: The kind of instrument.
+        option:
+          type: string
+          enum:
+          - call
+          - put
+          title: Option
+          description: The right to buy or to sell.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 1
+          title: Times
+          description: The fixings, increasing. It pays at the last.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Strike
+          description: What the mean is compared with.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - option
+      - times
+      - strike
+      title: Asian
+      description: An option on the arithmetic mean of the asset.
+    Asset:
+      properties:
+        spot:
+          type: number
+          maximum: 1000000000000.0
+          exclusiveMinimum: 0.0
+          title: Spot
+          description: S at time 0.
+          format: double
+        rate:
+          type: number
+          maximum: 1000000.0
+          minimum: -1000000.0
+          title: Rate
+          description: The continuously compounded interest rate.
+          default: 0.0
+          format: double
+        dividend:
+          type: number
+          maximum: 1000000.0
+          minimum: -1000000.0
+          title: Dividend
+          description: The continuous dividend yield.
+          default: 0.0
+          format: double
+        correlation:
+          type: number
+          maximum: 1.0
+          minimum: -1.0
+          title: Correlation
+          description: Between B and the W that drives X.
+          default: 0.0
+          format: double
+        rate_curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: In place of `rate`.
+        dividend_curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: In place of `dividend`.
+      additionalProperties: false
+      type: object
+      required:
+      - spot
+      title: Asset
+      description: 'A Heston asset whose variance is X: dS = (rate − dividend)S dt + √X S dB.'
+    Bands:
+      properties:
+        times:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Times
+          description: Years since then.
+        quantiles:
+          additionalProperties:
+            items:
+              type: number
+              format: double
+            type: array
+          type: object
+          title: Quantiles
+          description: By level, along the times.
+      type: object
+      required:
+      - times
+      - quantiles
+      title: Bands
+      description: The fitted law of a series, given its first value.
+    Barrier:
+      properties:
+        type:
+          type: string
+          const: barrier
+          title: Type
+          description: The kind of instrument.
+        option:
+          type: string
+          enum:
+          - call
+          - put
+          title: Option
+          description: The right to buy or to sell.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 1
+          title: Times
+          description: When the asset is monitored, increasing. It pays at the last.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Strike
+          description: The price at exercise.
+          format: double
+        barrier:
+          type: number
+          maximum: 1000000000000.0
+          exclusiveMinimum: 0.0
+          title: Barrier
+          description: The level of the asset.
+          format: double
+        knock:
+          type: string
+          enum:
+          - up_out
+          - up_in
+          - down_out
+          - down_in
+          title: Knock
+          description: Which way the barrier is crossed, and whether that ends or starts the option.
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - option
+      - times
+      - strike
+      - barrier
+      - knock
+      title: Barrier
+      description: A European option that starts or ends when the asset is seen at or beyond a barrier.
+    BondOption:
+      properties:
+        type:
+          type: string
+          const: bond_option
+          title: Type
+          description: The kind of instrument.
+        option:
+          type: string
+          enum:
+          - call
+          - put
+          title: Option
+          description: The right to buy or to sell.
+        maturity:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Maturity
+          description: When the bond pays.
+          format: double
+        expiry:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Expiry
+          description: When the option is exercised, no later than the maturity.
+          format: double
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Strike
+          description: The price of the bond at exercise.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - option
+      - maturity
+      - expiry
+      - strike
+      title: BondOption
+      description: A European option on a zero bond.
+    CalibrationJob:
+      properties:
+        id:
+          type: string
+          title: Id
+          description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
+        status:
+          type: string
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          title: Status
+          description: The last three are final.
+        progress:
+          type: number
+          title: Progress
+          description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+          description: When it was accepted.
+        started_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Started At
+          description: When a worker first took it up.
+        finished_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Finished At
+          description: When it ended.
+        expires_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Expires At
+          description: When it will be deleted; null until it ends.
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+        usage:
+          $ref: '#/components/schemas/Usage'
+          description: Timings and counts; unlike the result, these vary between runs.
+        links:
+          additionalProperties:
+            type: string
+          type: object
+          title: Links
+          description: '`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and
+            `plot_NAME`.'
+        kind:
+          type: string
+          const: calibration
+          title: Kind
+          description: What it computes.
+        request:
+          $ref: '#/components/schemas/CalibrationRequest'
+          description: With every default filled in, and a file as its `series`. It gives the same result
+            again.
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/CalibrationResult'
+          - type: 'null'
+          description: Null unless it succeeded.
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - expires_at
+      - error
+      - usage
+      - links
+      - kind
+      - request
+      - result
+      title: CalibrationJob
+      description: A fit of the model.
+    CalibrationRequest:
+      properties:
+        asset:
+          anyOf:
+          - $ref: '#/components/schemas/Asset'
+          - type: 'null'
+          description: The asset of European quotes. Its correlation is fitted.
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: With `quotes`, the curve that CIR++ matches. Alone, the zero rates to fit.
+        quotes:
+          anyOf:
+          - items:
+              oneOf:
+              - $ref: '#/components/schemas/EuropeanQuote'
+              - $ref: '#/components/schemas/CapOrFloorQuote'
+              - $ref: '#/components/schemas/SwaptionQuote'
+              discriminator:
+                propertyName: type
+                mapping:
+                  cap: '#/components/schemas/CapOrFloorQuote'
+                  european: '#/components/schemas/EuropeanQuote'
+                  floor: '#/components/schemas/CapOrFloorQuote'
+                  swaption: '#/components/schemas/SwaptionQuote'
+            type: array
+            minItems: 1
+          - type: 'null'
+          title: Quotes
+          description: The weighted sum of their squared errors in volatility is made least.
+        series:
+          anyOf:
+          - $ref: '#/components/schemas/Series'
+          - type: 'null'
+          description: κ, θ and σ are fitted to it by exact maximum likelihood, and x0 is its last value.
+        fixed:
+          $ref: '#/components/schemas/Parameters'
+          description: 'Parameters to hold, such as `{"kappa": 2}`.'
+        start:
+          anyOf:
+          - $ref: '#/components/schemas/Parameters'
+          - type: 'null'
+          description: One more starting point, beside those that are always tried. It may be incomplete.
+      additionalProperties: false
+      type: object
+      title: CalibrationRequest
+      description: 'A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR
+        to a
+
+        `curve` or a `series`. A series can also be posted as a CSV file.'
+    CalibrationResult:
+      properties:
+        fit:
+          type: string
+          enum:
+          - heston
+          - cir_plus_plus
+          - curve
+          - series
+          title: Fit
+          description: Which of the four it is.
+        model:
+          $ref: '#/components/schemas/Cir'
+          description: For a simulation or a price request. With a `shift`, X is the series plus the shift.
+        asset:
+          anyOf:
+          - $ref: '#/components/schemas/Asset'
+          - type: 'null'
+          description: The request's, with the fitted correlation.
+        regime:
+          $ref: '#/components/schemas/Regime'
+          description: The Feller condition is not imposed.
+        std_errors:
+          $ref: '#/components/schemas/StdErrors'
+          description: Of the parameters, if the model is right and the errors are independent.
+        rmse:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Rmse
+          description: The root of the weighted mean of the squared errors; null for a series.
+        log_likelihood:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Log Likelihood
+          description: Of a series, given its first value.
+        kappa_bias:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Kappa Bias
+          description: By about this much, on average, a series like this overstates κ.
+        residuals:
+          items:
+            $ref: '#/components/schemas/Residual'
+          type: array
+          title: Residuals
+          description: For each quote, each pillar after time 0, or each value but the oldest, in order
+            of time.
+        searches:
+          items:
+            $ref: '#/components/schemas/Search'
+          type: array
+          title: Searches
+          description: One for each start. The request's `start` is the last.
+        bands:
+          anyOf:
+          - $ref: '#/components/schemas/Bands'
+          - type: 'null'
+          description: For a series.
+        simulation:
+          additionalProperties: true
+          type: object
+          title: Simulation
+          description: A request for `POST /v1/simulations` that draws scenarios from the fitted model.
+        warnings:
+          items:
+            $ref: '#/components/schemas/ResultWarning'
+          type: array
+          title: Warnings
+          description: Reasons to trust the fit less than its standard errors suggest.
+      type: object
+      required:
+      - fit
+      - model
+      - asset
+      - regime
+      - std_errors
+      - rmse
+      - log_likelihood
+      - kappa_bias
+      - residuals
+      - searches
+      - bands
+      - simulation
+      - warnings
+      title: CalibrationResult
+      description: The best fit that was found, and how far to trust it.
+    CapOrFloor:
+      properties:
+        type:
+          type: string
+          enum:
+          - cap
+          - floor
+          title: Type
+          description: The kind of instrument.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: 'The boundaries of the periods, increasing: n + 1 times make n periods.'
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: -1000000000000.0
+          title: Strike
+          description: 'A simple rate: 0.04 is 4%. It may be negative.'
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - times
+      - strike
+      title: CapOrFloor
+      description: Options on the simple rate of each period, fixed at its start and paid at its end.
+    CapOrFloorQuote:
+      properties:
+        implied_volatility:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-06
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: Black's for a European, where 0.2 is 20%. Otherwise the normal one, where 0.008
+            is 80 bp.
+        price:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Price
+          description: Today's price, in place of `implied_volatility`.
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Weight
+          description: Of its squared error in volatility. With 0 it is reported, but not fitted.
+          default: 1.0
+          format: double
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: 'As in prices: the start, and then the end of each period.'
+        strike:
+          type: number
+          maximum: 1000.0
+          minimum: -1000.0
+          title: Strike
+          description: 'A simple rate: 0.04 is 4%. It may be negative.'
+          format: double
+        type:
+          type: string
+          enum:
+          - cap
+          - floor
+          title: Type
+          description: The kind of instrument.
+      additionalProperties: false
+      type: object
+      required:
+      - times
+      - strike
+      - type
+      title: CapOrFloorQuote
+      description: A cap or a floor, with one volatility for all its periods.
+    Cir:
+      properties:
+        kappa:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Kappa
+          description: κ, the speed of mean reversion.
+          format: double
+        theta:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Theta
+          description: θ, the long-run mean.
+          format: double
+        sigma:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Sigma
+          description: σ, the volatility.
+          format: double
+        x0:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: X0
+          description: X at time 0.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - kappa
+      - theta
+      - sigma
+      - x0
+      title: Cir
+      description: dX = κ(θ − X)dt + σ√X dW.
+    Contender:
+      properties:
+        scheme:
+          type: string
+          enum:
+          - splitting
+          - splitting_strang
+          - splitting_timechange
+          - milstein
+          - full_truncation
+          - implicit
+          - projected
+          - exact
+          - qe
+          - splitting_matched
+          title: Scheme
+          description: A scheme that is driven by ΔW.
+        mesh:
+          type: string
+          enum:
+          - auto
+          - uniform
+          - adaptive
+          title: Mesh
+          description: '`auto` is adaptive only where the scheme needs it.'
+          default: auto
+      additionalProperties: false
+      type: object
+      required:
+      - scheme
+      title: Contender
+      description: A scheme on a mesh.
+    Curve:
+      properties:
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          maxItems: 10000
+          minItems: 1
+          title: Times
+          description: The pillars, increasing. No date may lie beyond the last.
+        zero_rates:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000.0
+              minimum: -1000000.0
+              format: double
+            type: array
+            maxItems: 10000
+            minItems: 1
+          - type: 'null'
+          title: Zero Rates
+          description: 'Continuously compounded, one for each time: 0.03 is 3%.'
+        discounts:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000000000.0
+              exclusiveMinimum: 0.0
+              format: double
+            type: array
+            maxItems: 10000
+            minItems: 1
+          - type: 'null'
+          title: Discounts
+          description: Discount factors, one for each time.
+      additionalProperties: false
+      type: object
+      required:
+      - times
+      title: Curve
+      description: Give `zero_rates` or `discounts`. The log discount starts at 0, and is linear in between.
+    Distribution:
+      properties:
+        time:
+          type: number
+          title: Time
+          description: That time.
+          format: double
+        levels:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Levels
+          description: Probabilities, increasing.
+        quantiles:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Quantiles
+          description: The simulated quantile at each level.
+        exact_levels:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Exact Levels
+          description: The exact probability that X is at most each of those quantiles.
+      type: object
+      required:
+      - time
+      - levels
+      - quantiles
+      - exact_levels
+      title: Distribution
+      description: The law of X at the latest of `times`.
+    ErrorRow:
+      properties:
+        dt_max:
+          type: number
+          title: Dt Max
+          description: As requested.
+          format: double
+        dt_mean:
+          type: number
+          title: Dt Mean
+          description: The horizon divided by the mean number of steps.
+          format: double
+        l1:
+          type: number
+          title: L1
+          description: The mean absolute error.
+          format: double
+        l1_std_error:
+          type: number
+          title: L1 Std Error
+          description: Its standard error.
+          format: double
+        l2:
+          type: number
+          title: L2
+          description: The root mean square error.
+          format: double
+        l2_std_error:
+          type: number
+          title: L2 Std Error
+          description: Its standard error.
+          format: double
+        bias:
+          type: number
+          title: Bias
+          description: The mean signed error.
+          format: double
+        bias_std_error:
+          type: number
+          title: Bias Std Error
+          description: Its standard error.
+          format: double
+        reliable:
+          type: boolean
+          title: Reliable
+          description: False if `l1` is under three times the reference's own error.
+        cost:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Cost
+          description: 'A path''s work in nanoseconds: its mean number of steps times the measured cost
+            of one.'
+      type: object
+      required:
+      - dt_max
+      - dt_mean
+      - l1
+      - l1_std_error
+      - l2
+      - l2_std_error
+      - bias
+      - bias_std_error
+      - reliable
+      title: ErrorRow
+      description: Errors at the horizon against the reference, for one step.
+    European:
+      properties:
+        type:
+          type: string
+          const: european
+          title: Type
+          description: The kind of instrument.
+        option:
+          type: string
+          enum:
+          - call
+          - put
+          title: Option
+          description: The right to buy or to sell.
+        expiry:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Expiry
+          description: When it is exercised.
+          format: double
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Strike
+          description: The price at exercise.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - option
+      - expiry
+      - strike
+      title: European
+      description: A European option on the asset.
+    EuropeanQuote:
+      properties:
+        implied_volatility:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-06
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: Black's for a European, where 0.2 is 20%. Otherwise the normal one, where 0.008
+            is 80 bp.
+        price:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Price
+          description: Today's price, in place of `implied_volatility`.
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Weight
+          description: Of its squared error in volatility. With 0 it is reported, but not fitted.
+          default: 1.0
+          format: double
+        type:
+          type: string
+          const: european
+          title: Type
+          description: The kind of instrument.
+        option:
+          anyOf:
+          - type: string
+            enum:
+            - call
+            - put
+          - type: 'null'
+          title: Option
+          description: Needed with a price.
+        expiry:
+          type: number
+          maximum: 100.0
+          minimum: 1.0e-05
+          title: Expiry
+          description: In years.
+          format: double
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          exclusiveMinimum: 0.0
+          title: Strike
+          description: The price at exercise.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - expiry
+      - strike
+      title: EuropeanQuote
+      description: A European option on the asset.
+    ExactMoments:
+      properties:
+        mean:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Mean
+          description: The exact mean.
+        variance:
+          anyOf:
+          - items:
+              type: number
+              format: double
+            type: array
+          - type: 'null'
+          title: Variance
+          description: The exact variance, for all but `integral` and `spot`.
+      type: object
+      required:
+      - mean
+      title: ExactMoments
+      description: Of the true process, as arrays along `times`.
+    FieldError:
+      properties:
+        pointer:
+          type: string
+          title: Pointer
+          description: A JSON Pointer into the body, or `/query/NAME`, or `/header/NAME`.
+        detail:
+          type: string
+          title: Detail
+          description: The cause, and what to change.
+      type: object
+      required:
+      - pointer
+      - detail
+      title: FieldError
+      description: What is wrong with one field.
+    FittedRate:
+      properties:
+        value:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Value
+          description: The rate, or null if there is none.
+        std_error:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Std Error
+          description: Its standard error.
+        constant:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Constant
+          description: The error constant.
+        reason:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Reason
+          description: Why there is no rate.
+      type: object
+      title: FittedRate
+      description: The least-squares fit of error = constant·dt_mean^value, over all rows, on log scales.
+    Greek:
+      properties:
+        value:
+          type: number
+          title: Value
+          description: The estimate, or the closed form where the price is one.
+          format: double
+        std_error:
+          type: number
+          title: Std Error
+          description: 'Its standard error: 0 for a closed form.'
+          format: double
+        closed_form:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Closed Form
+          description: The exact derivative, or null for Asian and barrier options.
+      type: object
+      required:
+      - value
+      - std_error
+      - closed_form
+      title: Greek
+      description: A plain partial derivative of a price.
+    Health:
+      properties:
+        status:
+          type: string
+          const: ok
+          title: Status
+          description: Anything else is an error response.
+      type: object
+      required:
+      - status
+      title: Health
+      description: A sign of life.
+    JobList:
+      properties:
+        jobs:
+          items:
+            $ref: '#/components/schemas/JobSummary'
+          type: array
+          title: Jobs
+          description: Without requests and results.
+        next:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Next
+          description: The URL of the next page, or null on the last.
+      type: object
+      required:
+      - jobs
+      - next
+      title: JobList
+      description: One page of jobs, newest first.
+    JobSummary:
+      properties:
+        id:
+          type: string
+          title: Id
+          description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
+        status:
+          type: string
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          title: Status
+          description: The last three are final.
+        progress:
+          type: number
+          title: Progress
+          description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+          description: When it was accepted.
+        started_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Started At
+          description: When a worker first took it up.
+        finished_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Finished At
+          description: When it ended.
+        expires_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Expires At
+          description: When it will be deleted; null until it ends.
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+        usage:
+          $ref: '#/components/schemas/Usage'
+          description: Timings and counts; unlike the result, these vary between runs.
+        links:
+          additionalProperties:
+            type: string
+          type: object
+          title: Links
+          description: '`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and
+            `plot_NAME`.'
+        kind:
+          type: string
+          enum:
+          - simulation
+          - study
+          - price
+          - calibration
+          title: Kind
+          description: What it computes.
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - expires_at
+      - error
+      - usage
+      - links
+      - kind
+      title: JobSummary
+      description: A job in a list or an event.
+    Parameters:
+      properties:
+        kappa:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Kappa
+          description: κ, the speed of mean reversion.
+        theta:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Theta
+          description: θ, the long-run mean.
+        sigma:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: σ, the volatility.
+        x0:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: X0
+          description: X at time 0. Not for a series, whose last value it is.
+        correlation:
+          anyOf:
+          - type: number
+            maximum: 1.0
+            minimum: -1.0
+            format: double
+          - type: 'null'
+          title: Correlation
+          description: The asset's.
+      additionalProperties: false
+      type: object
+      title: Parameters
+      description: Any of the model's parameters.
+    Price:
+      properties:
+        value:
+          type: number
+          title: Value
+          description: The estimate, or the closed form if `method` says so.
+          format: double
+        std_error:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Std Error
+          description: 'Its standard error, without the bias: 0 for a closed form, null for a single path.'
+        closed_form:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Closed Form
+          description: The exact price, or null for Asian and barrier options.
+        error_bound:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Error Bound
+          description: 'With `accuracy`: the true price is within ± this, 19 times in 20, bias included.'
+        implied_volatility:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: 'Of `value`: Black''s for a European, and the normal one for a cap, floor or swaption.
+            Null
+
+            where there is none.'
+        greeks:
+          anyOf:
+          - additionalProperties:
+              $ref: '#/components/schemas/Greek'
+            type: object
+          - type: 'null'
+          title: Greeks
+          description: By name, if the request asks for any.
+      type: object
+      required:
+      - value
+      - std_error
+      - closed_form
+      title: Price
+      description: One instrument's value today.
+    PriceJob:
+      properties:
+        id:
+          type: string
+          title: Id
+          description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
+        status:
+          type: string
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          title: Status
+          description: The last three are final.
+        progress:
+          type: number
+          title: Progress
+          description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+          description: When it was accepted.
+        started_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Started At
+          description: When a worker first took it up.
+        finished_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Finished At
+          description: When it ended.
+        expires_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Expires At
+          description: When it will be deleted; null until it ends.
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+        usage:
+          $ref: '#/components/schemas/Usage'
+          description: Timings and counts; unlike the result, these vary between runs.
+        links:
+          additionalProperties:
+            type: string
+          type: object
+          title: Links
+          description: '`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and
+            `plot_NAME`.'
+        kind:
+          type: string
+          const: price
+          title: Kind
+          description: What it computes.
+        request:
+          $ref: '#/components/schemas/PriceRequest'
+          description: 'With every default filled in: posting it again gives the same result.'
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/PriceResult'
+          - type: 'null'
+          description: Null unless it succeeded.
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - expires_at
+      - error
+      - usage
+      - links
+      - kind
+      - request
+      - result
+      title: PriceJob
+      description: A list of prices.
+    PriceRequest:
+      properties:
+        model:
+          $ref: '#/components/schemas/Cir'
+          description: The short rate, or with `asset` the asset's variance.
+        asset:
+          anyOf:
+          - $ref: '#/components/schemas/Asset'
+          - type: 'null'
+          description: The Heston asset, for European, Asian and barrier options.
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: 'CIR++: the short rate is X + φ(t), with φ such that bonds match this curve.'
+        instruments:
+          items:
+            oneOf:
+            - $ref: '#/components/schemas/ZeroBond'
+            - $ref: '#/components/schemas/BondOption'
+            - $ref: '#/components/schemas/CapOrFloor'
+            - $ref: '#/components/schemas/Swaption'
+            - $ref: '#/components/schemas/European'
+            - $ref: '#/components/schemas/Asian'
+            - $ref: '#/components/schemas/Barrier'
+            discriminator:
+              propertyName: type
+              mapping:
+                asian: '#/components/schemas/Asian'
+                barrier: '#/components/schemas/Barrier'
+                bond_option: '#/components/schemas/BondOption'
+                cap: '#/components/schemas/CapOrFloor'
+                european: '#/components/schemas/European'
+                floor: '#/components/schemas/CapOrFloor'
+                swaption: '#/components/schemas/Swaption'
+                zero_bond: '#/components/schemas/ZeroBond'
+          type: array
+          minItems: 1
+          title: Instruments
+          description: All rate products, or all options on the asset.
+        method:
+          type: string
+          enum:
+          - monte_carlo
+          - closed_form
+          - auto
+          title: Method
+          description: '`closed_form` simulates nothing, and cannot price Asian or barrier options. `auto`
+            takes the
+
+            closed form where there is one, and simulates the rest.'
+          default: monte_carlo
+        accuracy:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            exclusiveMinimum: 0.0
+            format: double
+          - type: 'null'
+          title: Accuracy
+          description: 'Bring every value within ± this of the true price, 19 times in 20, bias included.
+            The
+
+            service chooses whichever of `scheme`, `dt_max`, `sampling` and `paths` you leave out.'
+        scheme:
+          type: string
+          enum:
+          - auto
+          - splitting
+          - splitting_strang
+          - splitting_timechange
+          - milstein
+          - full_truncation
+          - implicit
+          - projected
+          - exact
+          - qe
+          - splitting_matched
+          title: Scheme
+          description: '`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`.
+            With
+
+            `accuracy` or Sobol points, rates near zero take `qe` or `exact`.'
+          default: auto
+        mesh:
+          type: string
+          enum:
+          - auto
+          - uniform
+          - adaptive
+          title: Mesh
+          description: '`auto` is adaptive only where the scheme needs it.'
+          default: auto
+        dt_max:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-20
+            format: double
+          - type: 'null'
+          title: Dt Max
+          description: 'The largest step. The default follows the model''s time scales and promises no
+            accuracy: see
+
+            `refine_step`. With `accuracy` it is null, and the result names the step that was found.'
+        refine_step:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          title: Refine Step
+          description: 'If the check on the bias fails, start again with a finer step. Default: true where
+            `dt_max`
+
+            is left out, without `accuracy`, under a scheme with an exact mean on the uniform mesh.'
+        sampling:
+          anyOf:
+          - type: string
+            enum:
+            - random
+            - sobol
+          - type: 'null'
+          title: Sampling
+          description: '`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with `accuracy`.'
+        tolerance:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            exclusiveMinimum: 0.0
+            format: double
+          - type: 'null'
+          title: Tolerance
+          description: Stop as soon as every standard error, which leaves out the bias, is below this.
+        paths:
+          type: integer
+          maximum: 9007199254740992.0
+          minimum: 1.0
+          title: Paths
+          description: 'How many paths: by default 10⁵. With `accuracy` or `tolerance`, how many at most:
+            by default
+
+            10⁸, or what the limits allow. `accuracy` and Sobol points round it to a power of two.'
+          format: int64
+        variance_reduction:
+          type: boolean
+          title: Variance Reduction
+          description: Use control variates and, if `paths` is even and random, antithetic paths.
+          default: true
+        greeks:
+          items:
+            type: string
+            enum:
+            - delta
+            - gamma
+            - d_x0
+            - d_kappa
+            - d_theta
+            - d_sigma
+            - d_correlation
+            - d_rate
+            - all
+          type: array
+          maxItems: 16
+          title: Greeks
+          description: 'Derivatives of each price, or `["all"]` for those that apply. `d_rate` shifts
+            the asset''s
+
+            rate, or the curve, in parallel; the others hold the curve fixed.'
+          default: []
+        seed:
+          type: integer
+          exclusiveMaximum: 1.8446744073709552e+19
+          minimum: 0.0
+          title: Seed
+          description: 'The same request with the same seed gives the same bits. Default: random.'
+          format: int64
+      additionalProperties: false
+      type: object
+      required:
+      - model
+      - instruments
+      title: PriceRequest
+      description: Prices of instruments, all on the same paths.
+    PriceResult:
+      properties:
+        scheme:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Scheme
+          description: The scheme that ran, or null if nothing was simulated.
+        dt_max:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Dt Max
+          description: Its largest step, after any refinement, or null if nothing was simulated.
+        paths:
+          type: integer
+          title: Paths
+          description: How many paths were used, antithetic twins included.
+          format: int64
+        sampling:
+          anyOf:
+          - type: string
+            enum:
+            - random
+            - sobol
+          - type: 'null'
+          title: Sampling
+          description: Where their noise came from, or null if nothing was simulated.
+        prices:
+          items:
+            $ref: '#/components/schemas/Price'
+          type: array
+          title: Prices
+          description: In the order of the instruments.
+        warnings:
+          items:
+            $ref: '#/components/schemas/ResultWarning'
+          type: array
+          title: Warnings
+          description: Empty if all is well.
+      type: object
+      required:
+      - scheme
+      - dt_max
+      - paths
+      - prices
+      - warnings
+      title: PriceResult
+      description: Prices, all from the same paths.
+    Problem:
+      properties:
+        type:
+          type: string
+          title: Type
+          description: 'Always `about:blank`: go by `status`.'
+          default: about:blank
+        title:
+          type: string
+          title: Title
+          description: The phrase of the HTTP status.
+        status:
+          type: integer
+          title: Status
+          description: The HTTP status.
+          format: int64
+        detail:
+          type: string
+          title: Detail
+          description: What happened, in a sentence or two.
+        errors:
+          items:
+            $ref: '#/components/schemas/FieldError'
+          type: array
+          title: Errors
+          description: The fields at fault, if any.
+          default: []
+      type: object
+      required:
+      - title
+      - status
+      - detail
+      title: Problem
+      description: An error, as in RFC 9457.
+    Readiness:
+      properties:
+        status:
+          type: string
+          const: ok
+          title: Status
+          description: Anything else is an error response.
+        workers:
+          type: integer
+          title: Workers
+          description: Live worker processes, with their kernels loaded.
+          format: int64
+      type: object
+      required:
+      - status
+      - workers
+      title: Readiness
+      description: The service can run jobs.
+    Reference:
+      properties:
+        scheme:
+          type: string
+          enum:
+          - splitting
+          - splitting_strang
+          - splitting_timechange
+          - milstein
+          - full_truncation
+          - implicit
+          - projected
+          - exact
+          - qe
+          - splitting_matched
+          title: Scheme
+          description: A scheme that is driven by ΔW.
+          default: milstein
+        dt:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-20
+            format: double
+          - type: 'null'
+          title: Dt
+          description: 'Its step, finer than every dt_max. Default: horizon/100000.'
+      additionalProperties: false
+      type: object
+      title: Reference
+      description: The solution that stands in for the true one, on a uniform mesh.
+    ReferenceCheck:
+      properties:
+        scheme:
+          type: string
+          title: Scheme
+          description: Its scheme.
+        dt:
+          type: number
+          title: Dt
+          description: Its step.
+          format: double
+        mean:
+          type: number
+          title: Mean
+          description: Its mean at the horizon.
+          format: double
+        mean_std_error:
+          type: number
+          title: Mean Std Error
+          description: The standard error of that mean.
+          format: double
+        exact_mean:
+          type: number
+          title: Exact Mean
+          description: The true mean at the horizon.
+          format: double
+        error_estimate:
+          type: number
+          title: Error Estimate
+          description: An estimate of its own L1 error, from the same scheme at coarser steps.
+          format: double
+      type: object
+      required:
+      - scheme
+      - dt
+      - mean
+      - mean_std_error
+      - exact_mean
+      - error_estimate
+      title: ReferenceCheck
+      description: How good the reference is.
+    Regime:
+      properties:
+        name:
+          type: string
+          enum:
+          - proven
+          - feller
+          - reflecting
+          - soft_zero
+          title: Name
+          description: 'The first that holds: κθ > σ², 2κθ > σ², α ≥ 0, α < 0.'
+        alpha:
+          type: number
+          title: Alpha
+          description: α = (4κθ − σ²)/8.
+          format: double
+        dimension:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Dimension
+          description: δ = 4κθ/σ², or null when σ = 0.
+      type: object
+      required:
+      - name
+      - alpha
+      - dimension
+      title: Regime
+      description: How large σ is beside κθ, which decides how X behaves near zero.
+    Residual:
+      properties:
+        market:
+          type: number
+          title: Market
+          description: As given, or as its price implies.
+          format: double
+        model:
+          type: number
+          title: Model
+          description: The fitted model's. In a series, the mean given the value before.
+          format: double
+        error:
+          type: number
+          title: Error
+          description: The model less the market.
+          format: double
+        score:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Score
+          description: In a series, the value's place in its exact law, as a standard normal number.
+      type: object
+      required:
+      - market
+      - model
+      - error
+      title: Residual
+      description: One quote's volatility, one pillar's zero rate, or one value of a series with its shift.
+    ResultWarning:
+      properties:
+        code:
+          type: string
+          enum:
+          - discretisation_bias
+          - reference_unreliable
+          - tolerance_not_met
+          - rare_event
+          - infinite_variance
+          - single_path
+          - unused_field
+          - distribution_bias
+          - heavy_tail
+          - increments_scale
+          - accuracy_not_met
+          - percent_rates
+          - parameter_at_bound
+          - not_identified
+          - starts_disagree
+          - not_converged
+          - kappa_bias
+          - poor_fit
+          - suspect_dates
+          - shifted_series
+          title: Code
+          description: For programs.
+        message:
+          type: string
+          title: Message
+          description: 'For people: what was seen, and what to change.'
+        fix:
+          anyOf:
+          - additionalProperties: true
+            type: object
+          - type: 'null'
+          title: Fix
+          description: A JSON merge patch (RFC 7396) for the job's `request` that makes that change, or
+            null.
+      type: object
+      required:
+      - code
+      - message
+      title: ResultWarning
+      description: A reason to trust the result less than its error bars suggest.
+    SchemeEntry:
+      properties:
+        name:
+          type: string
+          title: Name
+          description: As requests spell it.
+        summary:
+          type: string
+          title: Summary
+          description: What it is.
+        meshes:
+          items:
+            type: string
+            enum:
+            - uniform
+            - adaptive
+          type: array
+          title: Meshes
+          description: Where it is defined when α = (4κθ − σ²)/8 ≥ 0.
+        meshes_for_negative_alpha:
+          items:
+            type: string
+            enum:
+            - uniform
+            - adaptive
+          type: array
+          title: Meshes For Negative Alpha
+          description: Where it is defined when α < 0. The adaptive mesh then needs κθ > 0.
+        driven_by_brownian_increments:
+          type: boolean
+          title: Driven By Brownian Increments
+          description: If so, it can take `increments`, give the field `brownian`, and enter studies.
+        exact_mean:
+          type: boolean
+          title: Exact Mean
+          description: The means of X and of its integral are exact at any step.
+        proved_order:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Proved Order
+          description: The strong order that is proved, or null.
+        when_to_choose:
+          type: string
+          title: When To Choose
+          description: Advice.
+      type: object
+      required:
+      - name
+      - summary
+      - meshes
+      - meshes_for_negative_alpha
+      - driven_by_brownian_increments
+      - exact_mean
+      - proved_order
+      - when_to_choose
+      title: SchemeEntry
+      description: One scheme.
+    SchemeErrors:
+      properties:
+        scheme:
+          type: string
+          title: Scheme
+          description: The scheme.
+        mesh:
+          type: string
+          enum:
+          - uniform
+          - adaptive
+          title: Mesh
+          description: Its mesh.
+        rows:
+          items:
+            $ref: '#/components/schemas/ErrorRow'
+          type: array
+          title: Rows
+          description: One for each dt_max, in the requested order.
+        rate_l1:
+          $ref: '#/components/schemas/FittedRate'
+          description: The observed order in L1.
+        rate_l2:
+          $ref: '#/components/schemas/FittedRate'
+          description: The observed order in L2.
+        theory:
+          anyOf:
+          - $ref: '#/components/schemas/Theory'
+          - type: 'null'
+          description: The proved orders for these parameters, or null where none is proved.
+      type: object
+      required:
+      - scheme
+      - mesh
+      - rows
+      - rate_l1
+      - rate_l2
+      - theory
+      title: SchemeErrors
+      description: One scheme's table.
+    SchemeList:
+      properties:
+        schemes:
+          items:
+            $ref: '#/components/schemas/SchemeEntry'
+          type: array
+          title: Schemes
+          description: Every scheme.
+      type: object
+      required:
+      - schemes
+      title: SchemeList
+      description: The catalogue.
+    SchemeTrace:
+      properties:
+        t:
+          items:
+            type: number
+            format: double
+          type: array
+          title: T
+          description: From 0 to the horizon.
+        x:
+          items:
+            type: number
+            format: double
+          type: array
+          title: X
+          description: X at each t.
+        soft_zero:
+          items:
+            type: boolean
+          type: array
+          title: Soft Zero
+          description: For each t, whether the step that ended there was taken in the soft zero.
+        scheme:
+          type: string
+          title: Scheme
+          description: The scheme.
+        mesh:
+          type: string
+          enum:
+          - uniform
+          - adaptive
+          title: Mesh
+          description: Its mesh.
+      type: object
+      required:
+      - t
+      - x
+      - soft_zero
+      - scheme
+      - mesh
+      title: SchemeTrace
+      description: The first Brownian path under one scheme.
+    Search:
+      properties:
+        parameters:
+          additionalProperties:
+            type: number
+            format: double
+          type: object
+          title: Parameters
+          description: By name.
+        rmse:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Rmse
+          description: As in the result.
+        log_likelihood:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Log Likelihood
+          description: As in the result.
+        converged:
+          type: boolean
+          title: Converged
+          description: False if it ran out of steps.
+      type: object
+      required:
+      - parameters
+      - rmse
+      - log_likelihood
+      - converged
+      title: Search
+      description: Where the search from one start ended.
+    Series:
+      properties:
+        values:
+          items:
+            anyOf:
+            - type: number
+              maximum: 1000000.0
+              minimum: -1000000.0
+              format: double
+            - type: 'null'
+          type: array
+          minItems: 1
+          title: Values
+          description: Decimals, with null for a missing one. Oldest first, unless there are dates.
+        dates:
+          anyOf:
+          - items:
+              type: string
+              format: date
+            type: array
+          - type: 'null'
+          title: Dates
+          description: One for each value, in any order. A gap is its days over 365.25.
+        dt:
+          anyOf:
+          - type: number
+            maximum: 1000.0
+            minimum: 1.0e-08
+            format: double
+          - type: 'null'
+          title: Dt
+          description: Years from one value to the next. With daily `dates`, a gap of up to a week is
+            one step.
+        shift:
+          type: number
+          maximum: 1000000.0
+          minimum: -1000000.0
+          title: Shift
+          description: Added to every value, to make all positive. The model is then that of the sum.
+          default: 0.0
+          format: double
+        name:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          title: Name
+          description: For the report.
+      additionalProperties: false
+      type: object
+      required:
+      - values
+      title: Series
+      description: Observations of X. Give `dt`, `dates` or both.
+    SimulationJob:
+      properties:
+        id:
+          type: string
+          title: Id
+          description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
+        status:
+          type: string
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          title: Status
+          description: The last three are final.
+        progress:
+          type: number
+          title: Progress
+          description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+          description: When it was accepted.
+        started_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Started At
+          description: When a worker first took it up.
+        finished_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Finished At
+          description: When it ended.
+        expires_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Expires At
+          description: When it will be deleted; null until it ends.
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+        usage:
+          $ref: '#/components/schemas/Usage'
+          description: Timings and counts; unlike the result, these vary between runs.
+        links:
+          additionalProperties:
+            type: string
+          type: object
+          title: Links
+          description: '`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and
+            `plot_NAME`.'
+        kind:
+          type: string
+          const: simulation
+          title: Kind
+          description: What it computes.
+        request:
+          $ref: '#/components/schemas/SimulationRequest'
+          description: 'With every default filled in: posting it again gives the same result.'
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/SimulationResult'
+          - type: 'null'
+          description: Null unless it succeeded.
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - expires_at
+      - error
+      - usage
+      - links
+      - kind
+      - request
+      - result
+      title: SimulationJob
+      description: A simulation.
+    SimulationRequest:
+      properties:
+        model:
+          $ref: '#/components/schemas/Cir'
+          description: The process.
+        horizon:
+          type: number
+          maximum: 1000000.0
+          minimum: 1.0e-12
+          title: Horizon
+          description: Paths run from time 0 to this.
+          format: double
+        scheme:
+          type: string
+          enum:
+          - auto
+          - splitting
+          - splitting_strang
+          - splitting_timechange
+          - milstein
+          - full_truncation
+          - implicit
+          - projected
+          - exact
+          - qe
+          - splitting_matched
+          title: Scheme
+          description: See `GET /v1/schemes`. `auto` takes the one whose law is best for its cost.
+          default: splitting
+        mesh:
+          type: string
+          enum:
+          - auto
+          - uniform
+          - adaptive
+          title: Mesh
+          description: '`auto` is adaptive only where the scheme needs it.'
+          default: auto
+        adaptive:
+          anyOf:
+          - $ref: '#/components/schemas/Adaptive'
+          - type: 'null'
+          description: Settings of the adaptive mesh.
+        increments:
+          anyOf:
+          - items:
+              items:
+                type: number
+                maximum: 1000000.0
+                minimum: -1000000.0
+                format: double
+              type: array
+              minItems: 1
+            type: array
+            minItems: 1
+          - type: 'null'
+          title: Increments
+          description: Your own ΔW, as paths × equal steps over the horizon. A finer mesh bridges them.
+        dt_max:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 1.0e-20
+          title: Dt Max
+          description: 'The largest step. Default: the step of `increments`, or min(horizon, 1/κ)/100.
+            For `x`
+
+            alone, `scheme: auto` steps straight from each time to the next.'
+          format: double
+        paths:
+          type: integer
+          maximum: 9007199254740992.0
+          minimum: 1.0
+          title: Paths
+          description: 'How many paths. Default: the rows of `increments`, or 10000.'
+          format: int64
+        seed:
+          type: integer
+          exclusiveMaximum: 1.8446744073709552e+19
+          minimum: 0.0
+          title: Seed
+          description: 'The same request with the same seed gives the same bits. Default: random.'
+          format: int64
+        times:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000.0
+              minimum: 0.0
+              format: double
+            type: array
+            minItems: 1
+          - type: 'null'
+          title: Times
+          description: 'Times to observe, in [0, horizon]; each is hit exactly. Default: about 100 of
+            the steps.'
+        fields:
+          items:
+            type: string
+            enum:
+            - x
+            - integral
+            - discount
+            - brownian
+            - spot
+            - short_rate
+          type: array
+          maxItems: 6
+          minItems: 1
+          title: Fields
+          description: 'X, ∫X dt, the discount factor, W, the asset, or X + φ(t). Default: `x`, with `spot`
+            if there
+
+            is an asset and `short_rate` if there is a curve.'
+          default:
+          - x
+        quantiles:
+          items:
+            type: number
+            maximum: 1.0
+            minimum: 0.0
+            format: double
+          type: array
+          maxItems: 101
+          title: Quantiles
+          description: Levels of quantiles over all paths, which are found to within 0.8% of their value.
+          default:
+          - 0.05
+          - 0.5
+          - 0.95
+        keep_paths:
+          anyOf:
+          - type: integer
+            maximum: 9007199254740992.0
+            minimum: 0.0
+            format: int64
+          - type: string
+            const: all
+          title: Keep Paths
+          description: 'How many of the first paths to keep at `times`. Default: 10.'
+        traces:
+          type: integer
+          maximum: 9007199254740992.0
+          minimum: 0.0
+          title: Traces
+          description: How many of the first paths to return with their whole mesh.
+          default: 0
+          format: int64
+        asset:
+          anyOf:
+          - $ref: '#/components/schemas/Asset'
+          - type: 'null'
+          description: A Heston asset whose variance is X; it gives the field `spot`.
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: 'CIR++: the short rate is X + φ(t), with φ such that bonds match this curve. `discount`,
+
+            `short_rate` and the zero rates include φ, and `x` and `integral` do not.'
+        tenors:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 1.0e-12
+            format: double
+          type: array
+          maxItems: 100
+          title: Tenors
+          description: 'Each adds a field, such as `zero_rate_10`: the scenario''s zero rate for that
+            term.'
+          default: []
+      additionalProperties: false
+      type: object
+      required:
+      - model
+      - horizon
+      title: SimulationRequest
+      description: Paths of a CIR process, and statistics over them.
+    SimulationResult:
+      properties:
+        scheme:
+          type: string
+          title: Scheme
+          description: The scheme that ran.
+        mesh:
+          type: string
+          enum:
+          - uniform
+          - adaptive
+          title: Mesh
+          description: The mesh that it ran on.
+        regime:
+          $ref: '#/components/schemas/Regime'
+          description: Where the parameters lie.
+        times:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Times
+          description: As requested.
+        statistics:
+          additionalProperties:
+            $ref: '#/components/schemas/Statistics'
+          type: object
+          title: Statistics
+          description: By field.
+        exact:
+          additionalProperties:
+            $ref: '#/components/schemas/ExactMoments'
+          type: object
+          title: Exact
+          description: By field.
+        distribution:
+          anyOf:
+          - $ref: '#/components/schemas/Distribution'
+          - type: 'null'
+          description: Null unless the request has the field `x` and some quantiles.
+        steps:
+          $ref: '#/components/schemas/Steps'
+          description: The size of the mesh.
+        paths:
+          anyOf:
+          - additionalProperties:
+              items:
+                items:
+                  type: number
+                  format: double
+                type: array
+              type: array
+            type: object
+          - type: 'null'
+          title: Paths
+          description: 'By field, kept paths × times. Null above 100,000 values: download them from `links.paths`.'
+        traces:
+          items:
+            $ref: '#/components/schemas/Trace'
+          type: array
+          title: Traces
+          description: The first paths, on their whole mesh.
+        warnings:
+          items:
+            $ref: '#/components/schemas/ResultWarning'
+          type: array
+          title: Warnings
+          description: Empty if all is well.
+      type: object
+      required:
+      - scheme
+      - mesh
+      - regime
+      - times
+      - statistics
+      - exact
+      - distribution
+      - steps
+      - paths
+      - traces
+      - warnings
+      title: SimulationResult
+      description: Statistics, kept paths and traces.
+    Skipped:
+      properties:
+        scheme:
+          type: string
+          title: Scheme
+          description: The scheme.
+        reason:
+          type: string
+          title: Reason
+          description: Why not.
+      type: object
+      required:
+      - scheme
+      - reason
+      title: Skipped
+      description: A scheme that is not defined at this σ.
+    Statistics:
+      properties:
+        mean:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Mean
+          description: The sample mean.
+        variance:
+          items:
+            anyOf:
+            - type: number
+              format: double
+            - type: 'null'
+          type: array
+          title: Variance
+          description: The unbiased sample variance; null for a single path.
+        std_error:
+          items:
+            anyOf:
+            - type: number
+              format: double
+            - type: 'null'
+          type: array
+          title: Std Error
+          description: The standard error of the mean; null for a single path.
+        min:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Min
+          description: The least value.
+        max:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Max
+          description: The greatest value.
+        quantiles:
+          additionalProperties:
+            items:
+              type: number
+              format: double
+            type: array
+          type: object
+          title: Quantiles
+          description: By level, interpolated between order statistics that are each right to within 0.8%.
+      type: object
+      required:
+      - mean
+      - variance
+      - std_error
+      - min
+      - max
+      - quantiles
+      title: Statistics
+      description: Over all paths, as arrays along `times`.
+    StdErrors:
+      properties:
+        kappa:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Kappa
+          description: Of κ.
+        theta:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Theta
+          description: Of θ.
+        sigma:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: Of σ.
+        x0:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: X0
+          description: Of x0.
+        correlation:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Correlation
+          description: Of the asset's correlation.
+      type: object
+      title: StdErrors
+      description: Null for a parameter that is fixed, at a bound, not fitted, or wholly undetermined.
+    Steps:
+      properties:
+        mean:
+          type: number
+          title: Mean
+          description: Steps a path, on average.
+          format: double
+        max:
+          type: integer
+          title: Max
+          description: Steps of the path that took most.
+          format: int64
+        dt_mean:
+          type: number
+          title: Dt Mean
+          description: The horizon divided by `mean`.
+          format: double
+        soft_zero_share:
+          type: number
+          title: Soft Zero Share
+          description: The share of all steps that were taken in the soft zero.
+          format: double
+      type: object
+      required:
+      - mean
+      - max
+      - dt_mean
+      - soft_zero_share
+      title: Steps
+      description: How many steps the paths took.
+    StudyCase:
+      properties:
+        sigma:
+          type: number
+          title: Sigma
+          description: σ.
+          format: double
+        regime:
+          $ref: '#/components/schemas/Regime'
+          description: Where the parameters lie.
+        reference:
+          $ref: '#/components/schemas/ReferenceCheck'
+          description: What errors were measured against.
+        schemes:
+          items:
+            $ref: '#/components/schemas/SchemeErrors'
+          type: array
+          title: Schemes
+          description: The schemes that ran.
+        skipped:
+          items:
+            $ref: '#/components/schemas/Skipped'
+          type: array
+          title: Skipped
+          description: The schemes that did not.
+        traces:
+          items:
+            $ref: '#/components/schemas/SchemeTrace'
+          type: array
+          title: Traces
+          description: Empty without `trace_dt_max`.
+      type: object
+      required:
+      - sigma
+      - regime
+      - reference
+      - schemes
+      - skipped
+      - traces
+      title: StudyCase
+      description: The study at one σ.
+    StudyJob:
+      properties:
+        id:
+          type: string
+          title: Id
+          description: Names the job in URLs.
+        headline:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Headline
+          description: What it is, in a few words for people.
+        status:
+          type: string
+          enum:
+          - queued
+          - running
+          - succeeded
+          - failed
+          - cancelled
+          title: Status
+          description: The last three are final.
+        progress:
+          type: number
+          title: Progress
+          description: From 0 to 1. A job with a tolerance may end early.
+          format: double
+        seed:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Seed
+          description: The request's seed as text, which requests take too. JavaScript rounds numbers
+            above 2⁵³.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+          description: When it was accepted.
+        started_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Started At
+          description: When a worker first took it up.
+        finished_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Finished At
+          description: When it ended.
+        expires_at:
+          anyOf:
+          - type: string
+            format: date-time
+          - type: 'null'
+          title: Expires At
+          description: When it will be deleted; null until it ends.
+        error:
+          anyOf:
+          - $ref: '#/components/schemas/Problem'
+          - type: 'null'
+          description: Why it failed.
+        usage:
+          $ref: '#/components/schemas/Usage'
+          description: Timings and counts; unlike the result, these vary between runs.
+        links:
+          additionalProperties:
+            type: string
+          type: object
+          title: Links
+          description: '`self`, `events`, `report`; `cancel` until it ends; then `table`, `paths` and
+            `plot_NAME`.'
+        kind:
+          type: string
+          const: study
+          title: Kind
+          description: What it computes.
+        request:
+          $ref: '#/components/schemas/StudyRequest'
+          description: 'With every default filled in: posting it again gives the same result.'
+        result:
+          anyOf:
+          - $ref: '#/components/schemas/StudyResult'
+          - type: 'null'
+          description: Null unless it succeeded.
+      type: object
+      required:
+      - id
+      - status
+      - progress
+      - created_at
+      - started_at
+      - finished_at
+      - expires_at
+      - error
+      - usage
+      - links
+      - kind
+      - request
+      - result
+      title: StudyJob
+      description: A convergence study.
+    StudyRequest:
+      properties:
+        model:
+          $ref: '#/components/schemas/Cir'
+          description: The process.
+        horizon:
+          type: number
+          maximum: 1000000.0
+          minimum: 1.0e-12
+          title: Horizon
+          description: Errors are measured at this time.
+          format: double
+        sigmas:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000.0
+              minimum: 0.0
+              format: double
+            type: array
+            maxItems: 100
+            minItems: 1
+          - type: 'null'
+          title: Sigmas
+          description: Repeat the study for each of these values, in place of the model's σ.
+        schemes:
+          anyOf:
+          - items:
+              anyOf:
+              - $ref: '#/components/schemas/Contender'
+              - type: string
+                enum:
+                - splitting
+                - splitting_strang
+                - splitting_timechange
+                - milstein
+                - full_truncation
+                - implicit
+                - projected
+                - exact
+                - qe
+                - splitting_matched
+            type: array
+            maxItems: 32
+            minItems: 1
+          - type: 'null'
+          title: Schemes
+          description: 'Default: every scheme that is driven by ΔW and defined here, with the adaptive
+            splitting
+
+            before `splitting_matched`.'
+        dt_max:
+          anyOf:
+          - items:
+              type: number
+              maximum: 1000000000000.0
+              minimum: 1.0e-20
+              format: double
+            type: array
+            maxItems: 32
+          - type: 'null'
+          title: Dt Max
+          description: 'Two or more steps. Default: the horizon times 0.1, 0.01, 0.005, 0.001, 0.0005
+            and 0.0001.'
+        adaptive:
+          $ref: '#/components/schemas/Adaptive'
+          description: Settings of the adaptive meshes.
+        reference:
+          $ref: '#/components/schemas/Reference'
+          description: What errors are measured against.
+        paths:
+          type: integer
+          maximum: 9007199254740992.0
+          minimum: 2.0
+          title: Paths
+          description: How many Brownian paths.
+          default: 1000
+          format: int64
+        batches:
+          type: integer
+          maximum: 1000.0
+          minimum: 2.0
+          title: Batches
+          description: 'Standard errors come from the spread between so many batches of paths. Default:
+            20.'
+          format: int64
+        seed:
+          type: integer
+          exclusiveMaximum: 1.8446744073709552e+19
+          minimum: 0.0
+          title: Seed
+          description: 'The same request with the same seed gives the same bits. Default: random.'
+          format: int64
+        trace_dt_max:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-20
+            format: double
+          - type: 'null'
+          title: Trace Dt Max
+          description: 'Also return one Brownian path under every scheme, with this dt_max on adaptive
+            meshes and
+
+            their mean step on uniform ones.'
+      additionalProperties: false
+      type: object
+      required:
+      - model
+      - horizon
+      title: StudyRequest
+      description: Strong errors and convergence rates, with all schemes on the same Brownian paths.
+    StudyResult:
+      properties:
+        cases:
+          items:
+            $ref: '#/components/schemas/StudyCase'
+          type: array
+          title: Cases
+          description: One for each σ.
+        warnings:
+          items:
+            $ref: '#/components/schemas/ResultWarning'
+          type: array
+          title: Warnings
+          description: Empty if all is well.
+      type: object
+      required:
+      - cases
+      - warnings
+      title: StudyResult
+      description: Error tables and rates.
+    Swaption:
+      properties:
+        type:
+          type: string
+          const: swaption
+          title: Type
+          description: The kind of instrument.
+        side:
+          type: string
+          enum:
+          - payer
+          - receiver
+          title: Side
+          description: Of the fixed rate.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: The exercise, and then the fixed payments, increasing.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: -1000000000000.0
+          title: Strike
+          description: 'The fixed rate, simple: 0.04 is 4%. It may be negative.'
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - side
+      - times
+      - strike
+      title: Swaption
+      description: The right to enter a swap of fixed against floating payments, on one curve.
+    SwaptionQuote:
+      properties:
+        implied_volatility:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 1.0e-06
+            format: double
+          - type: 'null'
+          title: Implied Volatility
+          description: Black's for a European, where 0.2 is 20%. Otherwise the normal one, where 0.008
+            is 80 bp.
+        price:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Price
+          description: Today's price, in place of `implied_volatility`.
+        weight:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Weight
+          description: Of its squared error in volatility. With 0 it is reported, but not fitted.
+          default: 1.0
+          format: double
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: 'As in prices: the start, and then the end of each period.'
+        strike:
+          type: number
+          maximum: 1000.0
+          minimum: -1000.0
+          title: Strike
+          description: 'A simple rate: 0.04 is 4%. It may be negative.'
+          format: double
+        type:
+          type: string
+          const: swaption
+          title: Type
+          description: The kind of instrument.
+        side:
+          anyOf:
+          - type: string
+            enum:
+            - payer
+            - receiver
+          - type: 'null'
+          title: Side
+          description: Of the fixed rate. Needed with a price.
+      additionalProperties: false
+      type: object
+      required:
+      - times
+      - strike
+      - type
+      title: SwaptionQuote
+      description: A European swaption.
+    Theory:
+      properties:
+        l1:
+          type: number
+          title: L1
+          description: The order in L1. For `milstein` it holds up to any ε > 0, as does `l2`.
+          format: double
+        l2:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: L2
+          description: The order in L2, or null where only L1 is proved.
+        conditions:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Conditions
+          description: What the proof assumes.
+        conditions_met:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          title: Conditions Met
+          description: False if this model breaks one, so that the orders are only those proved nearby.
+      type: object
+      required:
+      - l1
+      - l2
+      title: Theory
+      description: Proved strong orders, from Table 1 of Kelly and Lord (2023).
+    Trace:
+      properties:
+        t:
+          items:
+            type: number
+            format: double
+          type: array
+          title: T
+          description: From 0 to the horizon.
+        x:
+          items:
+            type: number
+            format: double
+          type: array
+          title: X
+          description: X at each t.
+        soft_zero:
+          items:
+            type: boolean
+          type: array
+          title: Soft Zero
+          description: For each t, whether the step that ended there was taken in the soft zero.
+      type: object
+      required:
+      - t
+      - x
+      - soft_zero
+      title: Trace
+      description: One path on its whole mesh.
+    Usage:
+      properties:
+        steps:
+          type: integer
+          title: Steps
+          description: Steps taken, over all paths. In a calibration, quotes or points evaluated.
+          format: int64
+        slices:
+          type: integer
+          title: Slices
+          description: Slices finished.
+          format: int64
+        retries:
+          type: integer
+          title: Retries
+          description: Slices and merges that were lost and sent again.
+          format: int64
+        compute_seconds:
+          type: number
+          title: Compute Seconds
+          description: Time spent computing, summed over workers.
+          format: double
+        wall_seconds:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Wall Seconds
+          description: From acceptance to the end; null until then.
+      type: object
+      required:
+      - steps
+      - slices
+      - retries
+      - compute_seconds
+      - wall_seconds
+      title: Usage
+      description: What the job has cost so far.
+    ZeroBond:
+      properties:
+        type:
+          type: string
+          const: zero_bond
+          title: Type
+          description: The kind of instrument.
+        maturity:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Maturity
+          description: When it pays.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - maturity
+      title: ZeroBond
+      description: Pays 1 at maturity.
+  securitySchemes:
+    bearer:
+      type: http
+      scheme: bearer
+      description: An API key, if keys are in use.
+    basic:
+      type: http
+      scheme: basic
+      description: Any name, and the key as password.
+security:
+- {}
+- bearer: []
+- basic: []
