@@ -19,7 +19,7 @@ def compute(kind: Kind, request: dict[str, Any]) -> Any:
     plan, increments = parsed.estimate(Limits()).plan, increments_of(parsed)
     total: State = {}
     while True:
-        work = work_for(parsed, increments, plan.brief)
+        work = work_for(parsed, increments, plan.decisions)
         slices = (work.run(*plan.slice(k)).state for k in range(plan.first, plan.slices))
         total = work.fold(total, slices)
         if (following := work.next_round(total)) is None:

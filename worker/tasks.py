@@ -71,7 +71,7 @@ def _prepare(store: TaskStore, record: Record) -> tuple[Plan, Work[Any]]:
         plan = Plan.model_validate_json(record.plan)
         increments = Increments(record.increment_bytes, partial(store.increments, record.id))
         work = work_for(
-            record.parsed_request(), increments if increments.size else None, plan.brief
+            record.parsed_request(), increments if increments.size else None, plan.decisions
         )
         _latest[key] = plan, work
     return _latest[key]

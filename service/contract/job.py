@@ -56,14 +56,14 @@ class JobRequest(Input):
             return None
         return changed
 
-    def as_said(self) -> str:
+    def canonical_json(self) -> str:
         """What an idempotency key is checked against: no drawn seed, and no increments."""
         drawn = set() if "seed" in self.model_fields_set else {"seed"}
         return self.model_dump_json(
-            exclude=dict.fromkeys(["increments", *drawn], True) | self._unsaid()
+            exclude=dict.fromkeys(["increments", *drawn], True) | self._unused_later_fields()
         )
 
-    def _unsaid(self) -> dict[str, Any]:
+    def _unused_later_fields(self) -> dict[str, Any]:
         """Fields that a release lacked and this request leaves alone, to exclude as pydantic does.
 
         Without them, a key that was used before an upgrade still fits its request.

@@ -133,7 +133,7 @@ def curve_warnings(curve: Curve | None, asset: Asset | None) -> list[ResultWarni
     return [warning for name, found in named.items() for warning in found.warnings(name)]
 
 
-def unsaid_curves(curve: Curve | None, asset: Asset | None) -> dict[str, Any]:
-    """For `JobRequest._unsaid`."""
+def absent_curves(curve: Curve | None, asset: Asset | None) -> dict[str, Any]:
+    """For `JobRequest._unused_later_fields`."""
     absent = {"rate_curve", "dividend_curve"} - set(asset.curves if asset else ())
     return {"asset": absent} | ({} if curve else {"curve": True})

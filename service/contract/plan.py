@@ -3,12 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, Field
 
 SLICE_NANOSECONDS = 1e8
 LANES = 128  # kernels work on this many paths at once, so fewer cost as much
 JSON_BYTES_PER_VALUE = 24
-PRELUDE = -1
+CLOSED_FORMS = -1  # the case of a slice that values instruments, and walks no paths
 
 
 class Run(NamedTuple):
@@ -23,28 +23,36 @@ class Run(NamedTuple):
 
 
 class Plan(BaseModel):
+    """One round of a job. Aliases are the names in the store."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
     runs: list[Run]
-    prelude: Run = Run(0, 1)  # slices of instruments, not paths, that come first
+    closed_forms: Run = Field(Run(0, 1), alias="prelude")  # of instruments; they come first
     cases: int = 1  # the runs are repeated for each case of a study
     stops_early: bool = False  # merge after every slice, to see whether that is enough
     nanoseconds: float = 0  # roughly, for all these slices; 0 in a plan that did not say
     # A job may go on in rounds, each planned from the merged total of those before.
     first: int = 0  # the number of this round's first slice
-    brief: dict[str, Any] = {}  # what the kind of job has decided for this round
+    decisions: dict[str, Any] = Field({}, alias="brief")  # that the job has made for this round
 
     @property
     def slices(self) -> int:
         """In this round and all before it."""
-        return self.first + self.prelude.slices + self.cases * sum(run.slices for run in self.runs)
+        return (
+            self.first
+            + self.closed_forms.slices
+            + self.cases * sum(run.slices for run in self.runs)
+        )
 
     def slice(self, index: int) -> tuple[int, range]:
-        """The case and the paths of a slice, or PRELUDE and its instruments."""
+        """The case and the paths of a slice, or CLOSED_FORMS and its instruments."""
         index -= self.first
-        if index < self.prelude.slices:
-            case, runs = PRELUDE, [self.prelude]
+        if index < self.closed_forms.slices:
+            case, runs = CLOSED_FORMS, [self.closed_forms]
         else:
             runs = self.runs
-            case, index = divmod(index - self.prelude.slices, sum(run.slices for run in runs))
+            case, index = divmod(index - self.closed_forms.slices, sum(run.slices for run in runs))
         first = 0
         for run in runs:
             if index < run.slices:

@@ -39,6 +39,6 @@ def make_order(kind: Kind, request: JobRequest, limits: Limits, fingerprinted: b
     fingerprint = ""
     if fingerprinted:
         fingerprint = hashlib.sha256(
-            kind.encode() + request.as_said().encode() + increments
+            kind.encode() + request.canonical_json().encode() + increments
         ).hexdigest()
     return Order(kind, plan, size, ahead, math.ceil(partial), fingerprint, brief, whole, increments)

@@ -10,7 +10,7 @@ from service.contract.job import JobRequest
 from service.contract.price.request import PriceRequest
 from service.contract.simulation.request import SimulationRequest
 from service.contract.study.request import StudyRequest
-from worker.kinds.base import Brief, Increments, Work
+from worker.kinds.base import Decisions, Increments, Work
 from worker.kinds.calibration.work import Calibration
 from worker.kinds.price.work import Pricing
 from worker.kinds.simulation.work import Simulation
@@ -25,9 +25,9 @@ _WORK: dict[type[JobRequest], type[Work[Any]]] = {
 
 
 def work_for(
-    request: JobRequest, increments: Increments | None = None, brief: Brief | None = None
+    request: JobRequest, increments: Increments | None = None, decisions: Decisions | None = None
 ) -> Work[Any]:
-    return _WORK[type(request)](request, increments, brief or {})
+    return _WORK[type(request)](request, increments, decisions or {})
 
 
 def warm_up_requests() -> Iterator[JobRequest]:

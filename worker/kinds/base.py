@@ -19,7 +19,7 @@ from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.traces import Trace
 
 State: TypeAlias = dict[str, NDArray[Any]]  # what is known from some slices, as it is stored
-Brief: TypeAlias = dict[str, Any]  # of the plan
+Decisions: TypeAlias = dict[str, Any]  # of the plan
 Request = TypeVar("Request", bound=JobRequest)
 Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
@@ -43,8 +43,10 @@ class Slice(NamedTuple):
 
 
 class Work(ABC, Generic[Request]):
-    def __init__(self, request: Request, increments: Increments | None, brief: Brief) -> None:
-        self._request, self._increments, self._brief = request, increments, brief
+    def __init__(
+        self, request: Request, increments: Increments | None, decisions: Decisions
+    ) -> None:
+        self._request, self._increments, self._decisions = request, increments, decisions
 
     @staticmethod
     @abstractmethod

@@ -12,7 +12,7 @@ from service.contract.instruments import European, Instrument, PathDependent, Ra
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Discretisation, choose_mesh, stops_for
-from service.contract.model import Asset, Cir, refuse_rates_with_an_asset, unsaid_curves
+from service.contract.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
 from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.contract.price.greeks import GreekName, settle_greeks
 from service.contract.price.rounds import (
@@ -126,10 +126,10 @@ class PriceRequest(JobRequest):
             paths = max(2 ** (paths // 2 if self.has_goal else paths - 1).bit_length(), LANES)
         self.paths = paths
 
-    def _unsaid(self) -> dict[str, Any]:
-        said = {"accuracy": self.accuracy, "sampling": self.smoothed, "greeks": self.greeks}
-        unsaid = ["refine_step", *(name for name, value in said.items() if not value)]
-        return dict.fromkeys(unsaid, True) | unsaid_curves(self.curve, self.asset)
+    def _unused_later_fields(self) -> dict[str, Any]:
+        used = {"accuracy": self.accuracy, "sampling": self.smoothed, "greeks": self.greeks}
+        unused = ["refine_step", *(name for name, value in used.items() if not value)]
+        return dict.fromkeys(unused, True) | absent_curves(self.curve, self.asset)
 
     @property
     def has_goal(self) -> bool:
@@ -182,7 +182,7 @@ class PriceRequest(JobRequest):
             runs=growing(run) if early else [run],
             stops_early=early,
             nanoseconds=cost * max(paths, LANES),
-            brief=round.model_dump(),
+            decisions=round.model_dump(),
         )
 
     def estimate(self, limits: Limits) -> Estimate:
@@ -199,7 +199,7 @@ class PriceRequest(JobRequest):
         plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
         plan.nanoseconds += slowest * count
         if closed_forms.slices > 1 or not self.simulated:  # a few can be left to the end
-            plan.prelude = closed_forms
+            plan.closed_forms = closed_forms
         return Estimate(plan, (1000 + 130 * len(self.greeks)) * count, state, state)
 
     def _first_plan(self, limits: Limits) -> Plan:

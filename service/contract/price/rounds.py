@@ -15,7 +15,7 @@ FIRST_PATHS = 4096  # of a job that looks at its error after each round
 
 
 class Round(BaseModel):
-    """A plan's brief."""
+    """What a pricing job has decided for one round."""
 
     dt_max: float
     # The mesh with each step cut into so many gives the prices. Any others measure the bias.

@@ -34,7 +34,7 @@ from service.contract.mesh import (
     stops_for,
     with_defaults,
 )
-from service.contract.model import Asset, Cir, refuse_rates_with_an_asset, unsaid_curves
+from service.contract.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
 from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
 from service.contract.problems import invalid
 
@@ -206,8 +206,8 @@ class SimulationRequest(JobRequest):
     def kept(self) -> Kept:
         return Kept(self.kept_paths, self.all_fields, self.times)
 
-    def _unsaid(self) -> dict[str, Any]:
-        return unsaid_curves(self.curve, self.asset) | ({} if self.tenors else {"tenors": True})
+    def _unused_later_fields(self) -> dict[str, Any]:
+        return absent_curves(self.curve, self.asset) | ({} if self.tenors else {"tenors": True})
 
     @property
     def zero_rates(self) -> dict[str, float]:

@@ -201,10 +201,10 @@ class StudyRequest(JobRequest):
             runs = runs[: -len(self.dt_max)]
         return sum(run.nanoseconds + 100 for run in runs)
 
-    def as_said(self) -> str:
+    def canonical_json(self) -> str:
         if "schemes" in self.model_fields_set:
-            return super().as_said()
-        return JobRequest.as_said(self.model_copy(update={"schemes": self.schemes[:-1]}))
+            return super().canonical_json()
+        return JobRequest.canonical_json(self.model_copy(update={"schemes": self.schemes[:-1]}))
 
     def _trace_values(self, limits: Limits) -> float:
         if self.trace_dt_max is None:

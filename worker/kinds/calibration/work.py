@@ -54,8 +54,8 @@ class Calibration(Work[CalibrationRequest]):
         return FITS[self._request.fit](self._request)
 
     def _starts(self) -> list[tuple[int, Floats]]:
-        if self._brief:
-            return [(number, np.array(values)) for number, values in self._brief["starts"]]
+        if self._decisions:
+            return [(number, np.array(values)) for number, values in self._decisions["starts"]]
         starts = self._fit.starts()
         if self._request.start:
             likeliest = dict(zip(self._fit.names, starts[0], strict=True))
@@ -78,12 +78,12 @@ class Calibration(Work[CalibrationRequest]):
         return {"ends": np.concatenate([earlier["ends"], later["ends"]])}
 
     def next_round(self, state: State) -> Plan | None:
-        steps = self._brief.get("steps", 0) + self._request.steps_per_slice
+        steps = self._decisions.get("steps", 0) + self._request.steps_per_slice
         moving = [(k, end.values.tolist()) for k, end in _ends(state).items() if not end.converged]
         if not moving or steps >= _MOST_STEPS:
             return None
         plan = self._request.plan(len(moving))
-        plan.brief = {"starts": moving, "steps": steps}
+        plan.decisions = {"starts": moving, "steps": steps}
         return plan
 
     def result(self, state: State) -> CalibrationResult:

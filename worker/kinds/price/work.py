@@ -7,7 +7,7 @@ import numpy as np
 
 from service.contract.instruments import PathDependent
 from service.contract.model import Cir, curve_warnings
-from service.contract.plan import PRELUDE, Plan
+from service.contract.plan import CLOSED_FORMS, Plan
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import Greek, Price, PriceResult
 from service.contract.price.rounds import LEAST_TOLERANCE_PATHS, Round
@@ -49,8 +49,8 @@ class Pricing(Work[PriceRequest]):
 
     @cached_property
     def _round(self) -> Round:
-        """A plan from the first release has no brief."""
-        return Round(**self._brief) if self._brief else self._request.first_round()
+        """A plan from the first release has no decisions."""
+        return Round(**self._decisions) if self._decisions else self._request.first_round()
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -66,7 +66,7 @@ class Pricing(Work[PriceRequest]):
         return World(self._request.model, self._request.asset, self._request.curve)
 
     def run(self, case: int, paths: range) -> Slice:
-        if case == PRELUDE:
+        if case == CLOSED_FORMS:
             state: State = {}
             self._closed_forms(state, paths)
             return Slice(state, 0, {})

@@ -11,7 +11,7 @@ from service.contract.results import Trace
 from service.contract.simulation import result as results
 from service.contract.simulation.request import INLINE_VALUES, SimulationRequest
 from worker.kinds.base import (
-    Brief,
+    Decisions,
     Increments,
     Slice,
     State,
@@ -38,9 +38,9 @@ _CHUNK_VALUES = 2**16
 
 class Simulation(Work[SimulationRequest]):
     def __init__(
-        self, request: SimulationRequest, increments: Increments | None, brief: Brief
+        self, request: SimulationRequest, increments: Increments | None, decisions: Decisions
     ) -> None:
-        super().__init__(request, increments, brief)
+        super().__init__(request, increments, decisions)
         asset = request.asset if "spot" in request.fields else None
         self._setup = setup_for(
             request.discretisation,
