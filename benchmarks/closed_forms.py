@@ -11,8 +11,8 @@ from benchmarks import peers
 from benchmarks.baselines import Floats
 from benchmarks.measuring import print_table, race, verdict
 from service.contract.model import Cir
+from worker.economy import model_of
 from worker.in_process import compute
-from worker.kinds.base import model_of
 from worker.numerics.closed_forms import heston
 from worker.numerics.closed_forms.surface import time_values
 

@@ -10,8 +10,8 @@ from scipy import optimize, stats
 from benchmarks.measuring import PAPER, print_table, race, verdict
 from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
+from worker.economy import model_of
 from worker.in_process import compute
-from worker.kinds.base import model_of
 from worker.numerics.closed_forms.law import law_at
 from worker.numerics.closed_forms.strips import Underlying, strip
 

@@ -6,7 +6,7 @@ from service.contract.job import JobRequest
 from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
 from worker.kinds import work_for
-from worker.kinds.base import Increments, State
+from worker.kinds.base import Increments
 
 
 def increments_of(request: JobRequest) -> Increments | None:
@@ -17,10 +17,10 @@ def increments_of(request: JobRequest) -> Increments | None:
 def compute(kind: Kind, request: dict[str, Any]) -> Any:
     parsed = KINDS[kind].request.model_validate(request)
     plan, increments = parsed.estimate(Limits()).plan, increments_of(parsed)
-    total: State = {}
+    total = None
     while True:
         work = work_for(parsed, increments, plan.decisions)
-        slices = (work.run(*plan.slice(k)).state for k in range(plan.first, plan.slices))
+        slices = (work.run(*plan.slice(k)).total for k in range(plan.first, plan.slices))
         total = work.fold(total, slices)
         if (following := work.next_round(total)) is None:
             return work.result(total)

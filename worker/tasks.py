@@ -16,11 +16,11 @@ from service.store.layout import MERGE
 from service.store.record import Record
 from service.store.tasks import Claim, Outcome, SupersededError, TaskStore
 from worker.kinds import work_for
-from worker.kinds.base import Increments, State, Work
+from worker.kinds.base import Increments, Work
 from worker.pulse import Pulse
 
 log = structlog.get_logger()
-_latest: dict[tuple[str, bytes], tuple[Plan, Work[Any]]] = {}  # by job and plan
+_latest: dict[tuple[str, bytes], tuple[Plan, Work[Any, Any]]] = {}  # by job and plan
 
 
 def take_turn(store: TaskStore, pulse: Pulse) -> None:
@@ -64,7 +64,7 @@ def _explain(error: Exception) -> ProblemError:
     )
 
 
-def _prepare(store: TaskStore, record: Record) -> tuple[Plan, Work[Any]]:
+def _prepare(store: TaskStore, record: Record) -> tuple[Plan, Work[Any, Any]]:
     """A process often takes several tasks of one round in a row, and sets up only for the first."""
     if (key := (record.id, record.plan)) not in _latest:
         _latest.clear()
@@ -77,24 +77,26 @@ def _prepare(store: TaskStore, record: Record) -> tuple[Plan, Work[Any]]:
     return _latest[key]
 
 
-def _run_slice(claim: Claim, plan: Plan, work: Work[Any]) -> Outcome:
-    state, steps, chunks = work.run(*plan.slice(int(claim.task)))
+def _run_slice(claim: Claim, plan: Plan, work: Work[Any, Any]) -> Outcome:
+    found = work.run(*plan.slice(int(claim.task)))
     if claim.record.slices == 1:
-        return replace(_end_of_round(claim.record, work, state), steps=steps, chunks=chunks)
-    return Outcome("partial", save(state), steps, chunks)
+        outcome = _end_of_round(claim.record, work, found.total)
+        return replace(outcome, steps=found.steps, chunks=found.chunks)
+    return Outcome("partial", save(work.pack(found.total)), found.steps, found.chunks)
 
 
-def _end_of_round(record: Record, work: Work[Any], total: State) -> Outcome:
+def _end_of_round(record: Record, work: Work[Any, Any], total: object) -> Outcome:
     if following := work.next_round(total):
         following.first = record.slices
-        return Outcome("total", save(total), plan=following)
+        return Outcome("total", save(work.pack(total)), plan=following)
     return Outcome("result", work.result(total).model_dump_json().encode())
 
 
-def _merge(store: TaskStore, claim: Claim, work: Work[Any]) -> Outcome:
+def _merge(store: TaskStore, claim: Claim, work: Work[Any, Any]) -> Outcome:
     record = claim.record
-    total: State = load(store.total(record.id)) if record.merged else {}
-    total = work.fold(total, (load(store.partial(record.id, k)) for k in claim.mergeable))
+    total = work.unpack(load(store.total(record.id))) if record.merged else None
+    partials = (work.unpack(load(store.partial(record.id, k))) for k in claim.mergeable)
+    total = work.fold(total, partials)
     if claim.mergeable.stop == record.slices or work.is_enough(total):
         return _end_of_round(record, work, total)
-    return Outcome("total", save(total))
+    return Outcome("total", save(work.pack(total)))

@@ -45,5 +45,5 @@ def _help() -> NoReturn:
 def _run(requests: Iterable[JobRequest]) -> None:
     for request in requests:
         work = work_for(request)
-        first, second = (work.run(0, range(k, k + LANES)).state for k in (0, LANES))
+        first, second = (work.run(0, range(k, k + LANES)).total for k in (0, LANES))
         work.result(work.merge(first, second))

@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.sweeps.models import REGIMES, ordinary_asset, ordinary_model, spread
 from service.contract.model import Cir
+from worker.economy import model_of
 from worker.in_process import compute
-from worker.kinds.base import model_of
 from worker.numerics.closed_forms import heston
 
 TYPES = ("zero_bond", "floor", "european", "barrier")

@@ -1,6 +1,7 @@
 """What can be priced. Rate products have unit face value; options on the asset are for one unit."""
 
-from typing import Annotated, Any, Literal
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
@@ -22,7 +23,59 @@ Dates = Annotated[list[Time], Field(min_length=1, fail_fast=True), AfterValidato
 Periods = Annotated[list[Time], Field(min_length=2, fail_fast=True), AfterValidator(increasing)]
 
 
-class ZeroBond(Input):
+class Terms(Input):
+    """What the service must know of an instrument to check it, plan its job and show it."""
+
+    type: str
+    has_closed_form: ClassVar[bool] = False
+    is_option: ClassVar[bool] = True  # or else its payoff has no kink
+
+    @property
+    @abstractmethod
+    def observed_at(self) -> list[float]:
+        """The dates on which its payoff reads the market, increasing."""
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """For tables and plots."""
+
+    @property
+    def dates(self) -> list[float]:
+        """Every date that its value depends on, increasing."""
+        return self.observed_at
+
+    # The next two decide how a job is sliced, and so its last bits.
+
+    @property
+    def readings(self) -> int:
+        """How many values of the market its payoff takes from each path."""
+        return len(self.observed_at)
+
+    @property
+    def closed_form_nanoseconds(self) -> float:
+        return 2e5 if self.has_closed_form else 1
+
+
+class RateProduct(Terms):
+    has_closed_form = True
+
+    @property
+    def closed_form_nanoseconds(self) -> float:
+        return 1e5 + 1.5e4 * len(self.dates)
+
+
+class AssetOption(Terms):
+    if TYPE_CHECKING:  # each option declares these in its own place, with its own words
+        option: Right
+        strike: Level
+
+    @property
+    def label(self) -> str:
+        return f"{self.type} {self.option} K={self.strike:g} T={self.observed_at[-1]:g}"
+
+
+class ZeroBond(RateProduct):
     """Pays 1 at maturity."""
 
     type: Literal["zero_bond"]
@@ -30,12 +83,18 @@ class ZeroBond(Input):
     maturity: Time
     """When it pays."""
 
+    is_option = False
+
     @property
     def observed_at(self) -> list[float]:
         return [self.maturity]
 
+    @property
+    def label(self) -> str:
+        return f"zero bond T={self.maturity:g}"
 
-class BondOption(Input):
+
+class BondOption(RateProduct):
     """A European option on a zero bond."""
 
     type: Literal["bond_option"]
@@ -61,8 +120,16 @@ class BondOption(Input):
     def observed_at(self) -> list[float]:
         return [self.expiry]
 
+    @property
+    def dates(self) -> list[float]:
+        return [self.expiry, self.maturity]
 
-class CapOrFloor(Input):
+    @property
+    def label(self) -> str:
+        return f"bond {self.option} K={self.strike:g} T={self.expiry:g}"
+
+
+class CapOrFloor(RateProduct):
     """Options on the simple rate of each period, fixed at its start and paid at its end."""
 
     type: Literal["cap", "floor"]
@@ -76,8 +143,16 @@ class CapOrFloor(Input):
     def observed_at(self) -> list[float]:
         return self.times[:-1]
 
+    @property
+    def dates(self) -> list[float]:
+        return self.times
 
-class Swaption(Input):
+    @property
+    def label(self) -> str:
+        return f"{self.type} K={self.strike:g} T={self.times[0]:g} to {self.times[-1]:g}"
+
+
+class Swaption(RateProduct):
     """The right to enter a swap of fixed against floating payments, on one curve."""
 
     type: Literal["swaption"]
@@ -93,8 +168,20 @@ class Swaption(Input):
     def observed_at(self) -> list[float]:
         return self.times[:1]
 
+    @property
+    def dates(self) -> list[float]:
+        return self.times
 
-class European(Input):
+    @property
+    def readings(self) -> int:
+        return len(self.times)  # a bond for each payment
+
+    @property
+    def label(self) -> str:
+        return f"{self.side} swaption K={self.strike:g} T={self.times[0]:g} to {self.times[-1]:g}"
+
+
+class European(AssetOption):
     """A European option on the asset."""
 
     type: Literal["european"]
@@ -106,12 +193,14 @@ class European(Input):
     strike: Level
     """The price at exercise."""
 
+    has_closed_form = True
+
     @property
     def observed_at(self) -> list[float]:
         return [self.expiry]
 
 
-class Asian(Input):
+class Asian(AssetOption):
     """An option on the arithmetic mean of the asset."""
 
     type: Literal["asian"]
@@ -128,7 +217,7 @@ class Asian(Input):
         return self.times
 
 
-class Barrier(Input):
+class Barrier(AssetOption):
     """A European option that starts or ends when the asset is seen at or beyond a barrier."""
 
     type: Literal["barrier"]
@@ -148,22 +237,18 @@ class Barrier(Input):
     def observed_at(self) -> list[float]:
         return self.times
 
+    @property
+    def label(self) -> str:
+        return super().label.replace(self.type, f"{self.knock} {self.barrier:g}")
+
 
 def fold_type(item: Any) -> Any:
     typed = isinstance(item, dict) and "type" in item
     return item | {"type": fold_case(item["type"])} if typed else item
 
 
-RateProduct = ZeroBond | BondOption | CapOrFloor | Swaption
-AssetOption = European | Asian | Barrier
-PathDependent = Asian | Barrier
 Instrument = Annotated[
-    RateProduct | European | PathDependent, Field(discriminator="type"), BeforeValidator(fold_type)
+    ZeroBond | BondOption | CapOrFloor | Swaption | European | Asian | Barrier,
+    Field(discriminator="type"),
+    BeforeValidator(fold_type),
 ]
-
-
-def dates_of(item: Instrument) -> list[float]:
-    """Every date that its value depends on, increasing."""
-    if isinstance(item, CapOrFloor | Swaption):
-        return item.times
-    return [item.expiry, item.maturity] if isinstance(item, BondOption) else item.observed_at

@@ -1,5 +1,5 @@
 """The kinds of job. Each has a folder, where it runs a slice, merges slices in order, checks what
-it found and makes the result. Imports `numerics` and the service's `contract`.
+it found and makes the result.
 """
 
 from collections.abc import Iterator
@@ -10,13 +10,13 @@ from service.contract.job import JobRequest
 from service.contract.price.request import PriceRequest
 from service.contract.simulation.request import SimulationRequest
 from service.contract.study.request import StudyRequest
-from worker.kinds.base import Decisions, Increments, Work
+from worker.kinds.base import Increments, Work
 from worker.kinds.calibration.work import Calibration
 from worker.kinds.price.work import Pricing
 from worker.kinds.simulation.work import Simulation
 from worker.kinds.study.work import Study
 
-_WORK: dict[type[JobRequest], type[Work[Any]]] = {
+_WORK: dict[type[JobRequest], type[Work[Any, Any]]] = {
     SimulationRequest: Simulation,
     StudyRequest: Study,
     PriceRequest: Pricing,
@@ -25,8 +25,10 @@ _WORK: dict[type[JobRequest], type[Work[Any]]] = {
 
 
 def work_for(
-    request: JobRequest, increments: Increments | None = None, decisions: Decisions | None = None
-) -> Work[Any]:
+    request: JobRequest,
+    increments: Increments | None = None,
+    decisions: dict[str, Any] | None = None,
+) -> Work[Any, Any]:
     return _WORK[type(request)](request, increments, decisions or {})
 
 

@@ -1,27 +1,24 @@
-"""What every kind of job offers, and the bridge from a request to the numerics."""
+"""What every kind of job offers.
+
+A job is cut into slices, which any worker may run. What a slice finds is a `Total`, and totals
+merge. A job may then plan a further round of slices from all that it has found.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from service.contract.fields import Output
 from service.contract.job import JobRequest
-from service.contract.mesh import Discretisation
-from service.contract.model import Cir
 from service.contract.plan import Plan
+from worker.kinds.packing import Arrays
 from worker.numerics.machine.arrays import Floats
-from worker.numerics.model import Model
-from worker.numerics.paths.mesh_rules import Refinement, SoftZero
-from worker.numerics.paths.setup import Setup
-from worker.numerics.paths.traces import Trace
 
-State: TypeAlias = dict[str, NDArray[Any]]  # what is known from some slices, as it is stored
-Decisions: TypeAlias = dict[str, Any]  # of the plan
 Request = TypeVar("Request", bound=JobRequest)
-Fields = TypeVar("Fields", bound=tuple[Any, ...])
+Total = TypeVar("Total")
 
 
 class Increments(NamedTuple):
@@ -36,15 +33,19 @@ class Increments(NamedTuple):
         return np.frombuffer(content, "<f8").reshape(len(paths), -1)
 
 
-class Slice(NamedTuple):
-    state: State
+@dataclass
+class Slice(Generic[Total]):
+    total: Total
     steps: int
-    chunks: dict[tuple[str, int], memoryview]  # of kept paths, by field and first path
+    # Of kept paths, by field and first path
+    chunks: dict[tuple[str, int], memoryview] = field(default_factory=dict)
 
 
-class Work(ABC, Generic[Request]):
+class Work(ABC, Generic[Request, Total]):
+    """One round of one job."""
+
     def __init__(
-        self, request: Request, increments: Increments | None, decisions: Decisions
+        self, request: Request, increments: Increments | None, decisions: dict[str, Any]
     ) -> None:
         self._request, self._increments, self._decisions = request, increments, decisions
 
@@ -54,60 +55,34 @@ class Work(ABC, Generic[Request]):
         """Tiny jobs that reach every kernel of this kind."""
 
     @abstractmethod
-    def run(self, case: int, paths: range) -> Slice: ...
+    def run(self, case: int, paths: range) -> Slice[Total]: ...
 
     @abstractmethod
-    def merge(self, earlier: State, later: State) -> State: ...
+    def merge(self, earlier: Total, later: Total) -> Total: ...
 
     @abstractmethod
-    def result(self, state: State) -> Output: ...
+    def result(self, total: Total) -> Output: ...
 
-    def is_enough(self, state: State) -> bool:
+    @abstractmethod
+    def pack(self, total: Total) -> Arrays:
+        """Its names are part of the store's format."""
+
+    @abstractmethod
+    def unpack(self, arrays: Arrays) -> Total: ...
+
+    def is_enough(self, total: Total) -> bool:
         """Whether the remaining slices can be left out."""
         return False
 
-    def next_round(self, state: State) -> Plan | None:
+    def next_round(self, total: Total) -> Plan | None:
         """Once every slice so far is merged: more to do, if the job is not over."""
         return None
 
-    def fold(self, total: State, partials: Iterable[State]) -> State:
+    def fold(self, total: Total | None, partials: Iterable[Total]) -> Total:
         """Merge slices in order, and stop at the first that is enough, however many have run."""
         for partial in partials:
-            total = self.merge(total, partial) if total else partial
+            total = partial if total is None else self.merge(total, partial)
             if self.is_enough(total):
                 break
+        assert total is not None
         return total
-
-
-def to_state(name: str, value: NamedTuple) -> State:
-    return {f"{name}.{k}": np.array(part, order="C", copy=None) for k, part in enumerate(value)}
-
-
-def from_state(state: State, name: str, kind: type[Fields]) -> Fields:
-    parts = (state[f"{name}.{k}"] for k in range(len(kind.__annotations__)))
-    return kind(*(part if part.ndim else part.item() for part in parts))
-
-
-def summed(earlier: State, later: State) -> State:
-    """Merges states that hold nothing but sums."""
-    both = earlier.keys() & later.keys()
-    return earlier | later | {name: np.asarray(earlier[name] + later[name]) for name in both}
-
-
-def trace_columns(trace: Trace) -> dict[str, list[Any]]:
-    return {name: column.tolist() for name, column in trace._asdict().items()}
-
-
-def model_of(cir: Cir) -> Model:
-    return Model(cir.kappa, cir.theta, cir.sigma, cir.alpha)
-
-
-def setup_for(mesh: Discretisation, seed: int, **options: Any) -> Setup:
-    rule: Refinement | SoftZero | None = None
-    if mesh.soft_zero:
-        rule = SoftZero(mesh.dt_max, mesh.x_zero, mesh.rule.safety)
-    elif mesh.mesh == "adaptive":
-        rule = Refinement(mesh.dt_max, mesh.rule.refinement, mesh.rule.decay or 0.0)
-    stops, steps = np.array(mesh.stops), mesh.uniform_steps.astype(np.int64)
-    model = model_of(mesh.model)
-    return Setup(model, mesh.model.x0, mesh.scheme.name, stops, steps, seed, rule, **options)

@@ -6,7 +6,7 @@ from typing import Any
 from service.contract.job import JobRequest
 from service.contract.model import Asset, Cir
 from service.contract.results import ResultWarning
-from worker.kinds.base import model_of
+from worker.economy import model_of
 from worker.numerics.closed_forms.transform import explosion_time
 
 SINGLE_PATH = ResultWarning(

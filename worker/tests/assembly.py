@@ -4,7 +4,8 @@ import re
 
 from service.contract.catalogue import SCHEMES
 from worker.numerics.machine import vector_math
-from worker.numerics.paths import adaptive, asset, coupled, stages, uniform
+from worker.numerics.paths import coupled
+from worker.numerics.paths.kernels import adaptive, asset, stages, uniform
 from worker.numerics.statistics import tally
 
 
@@ -57,7 +58,7 @@ def survey():
     code = {k.__name__: next(iter(k.inspect_asm().values())) for k in kernels}
     for name, scheme in SCHEMES.items():
         found = [stages.uniform_stage(name)]
-        found += [stages.sprint_stage(name)] if not scheme.sampler else []
+        found += [stages.fused_stage(name)] if not scheme.sampler else []
         found += stages.refined_stages(name) if "adaptive" in scheme.meshes else []
         for short in (True, False) if "adaptive" in scheme.meshes_below_zero else ():
             found += stages.soft_zero_stages(name, short)

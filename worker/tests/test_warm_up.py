@@ -32,7 +32,9 @@ def compiled_late():
     warm_up()
     before, fold = compiled(), Work.fold
     # As between workers, which may change an array's type
-    Work.fold = lambda work, total, parts: fold(work, total, (load(save(part)) for part in parts))
+    Work.fold = lambda work, total, parts: fold(
+        work, total, (work.unpack(load(save(work.pack(part)))) for part in parts)
+    )
     seeded_jobs.results()
     for example in (Path(__file__).parents[2] / "examples").glob("*.json"):
         kind, request = example.name.partition("-")[0], json.loads(example.read_text())

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from service.contract.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
 from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, seed_field
-from service.contract.instruments import European, Instrument, PathDependent, RateProduct, dates_of
+from service.contract.instruments import Instrument, RateProduct
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Discretisation, choose_mesh, stops_for
@@ -115,11 +115,11 @@ class PriceRequest(JobRequest):
                 raise invalid(f"/instruments/{k}/type", detail)
             if not isinstance(item, RateProduct) and not self.asset:
                 raise invalid("/asset", f"is required for instrument {k}, which is {item.type}")
-            if isinstance(item, PathDependent) and self.method == "closed_form":
+            if not item.has_closed_form and self.method == "closed_form":
                 detail = f"instrument {k} is {item.type}, which has no closed form; use auto"
                 raise invalid("/method", detail)
             if self.curve:
-                self.curve.check("/curve", dates_of(item)[-1], f"instrument {k}'s last date")
+                self.curve.check("/curve", item.dates[-1], f"instrument {k}'s last date")
 
     def _round_paths(self, paths: int) -> None:
         if self.smoothed:  # a cap is rounded down, and a count up
@@ -146,7 +146,7 @@ class PriceRequest(JobRequest):
         return self.variance_reduction and self.paths % 2 == 0 and self.paths >= 100
 
     def simulates(self, item: Instrument) -> bool:
-        return self.method == "monte_carlo" or isinstance(item, PathDependent)
+        return self.method == "monte_carlo" or not item.has_closed_form
 
     @cached_property
     def simulated(self) -> list[Instrument]:
@@ -163,7 +163,7 @@ class PriceRequest(JobRequest):
             stop=min(self.paths, FIRST_PATHS) if self.smoothed and self.has_goal else self.paths,
         )
         if self.accuracy:  # without a closed form, other steps measure the bias
-            unknown = any(isinstance(item, PathDependent) for item in self.simulated)
+            unknown = any(not item.has_closed_form for item in self.simulated)
             first.splits = ([1, 2] if self.dt_max else [4, 2, 1])[: None if unknown else 1]
         return first
 
@@ -188,12 +188,13 @@ class PriceRequest(JobRequest):
     def estimate(self, limits: Limits) -> Estimate:
         count, times = len(self.instruments), [t for i in self.instruments for t in i.observed_at]
         limits.check("max_times", len(times), "/instruments", "dates in all instruments", times=10)
-        listed = sum(len(dates_of(item)) for item in self.instruments) * (1 + len(self.greeks))
+        listed = sum(len(item.dates) for item in self.instruments) * (1 + len(self.greeks))
         limits.check("max_times", listed, "/instruments", "dates, for prices and Greeks", times=20)
         limits.check("max_times", len(set(times)), "/instruments", "distinct times")
         if self.asset:
             self.asset.check(max(times))
-        slowest = max(map(_closed_form_nanoseconds, self.instruments)) * (1 + 12 * len(self.greeks))
+        slowest = max(item.closed_form_nanoseconds for item in self.instruments)
+        slowest *= 1 + 12 * len(self.greeks)
         closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
         state = (12_000 if self.smoothed else 1200) * count + 2500 * count * len(self.greeks)
         plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
@@ -219,9 +220,3 @@ class PriceRequest(JobRequest):
         first.steps_left = limits.max_steps_per_job
         first.most_steps_per_path = limits.max_steps_per_path
         return self.plan(first)
-
-
-def _closed_form_nanoseconds(item: Instrument) -> float:
-    if isinstance(item, RateProduct):
-        return 1e5 + 1.5e4 * len(dates_of(item))
-    return 2e5 if isinstance(item, European) else 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from service.contract.instruments import Instrument, Swaption
+from service.contract.instruments import Instrument
 from service.contract.mesh import Discretisation
 from service.contract.plan import Run
 from service.contract.price.greeks import WALKED
@@ -38,25 +38,24 @@ class Load(NamedTuple):
     nanoseconds: float
 
 
-def _dates(instruments: Sequence[Instrument]) -> int:
-    """On how many each path is valued. A swaption values a bond for each payment."""
-    return sum(len(i.times if isinstance(i, Swaption) else i.observed_at) for i in instruments)
+def _readings(instruments: Sequence[Instrument]) -> int:
+    return sum(item.readings for item in instruments)
 
 
 def plain_load(mesh: Discretisation, instruments: Sequence[Instrument]) -> Load:
-    dates = _dates(instruments)
-    cost = 1.5 * mesh.nanoseconds + 6 * len(mesh.stops) + 3 * dates + 20 * len(instruments)
-    return Load(mesh.expected_steps + dates, cost)
+    readings = _readings(instruments)
+    cost = 1.5 * mesh.nanoseconds + 6 * len(mesh.stops) + 3 * readings + 20 * len(instruments)
+    return Load(mesh.expected_steps + readings, cost)
 
 
 def smoothed_load(
     mesh: Discretisation, instruments: Sequence[Instrument], splits: Sequence[int]
 ) -> Load:
-    dates, steps = _dates(instruments), mesh.expected_steps
-    each = 3 * len(mesh.stops) + 10 * dates + 25 * len(instruments)
+    readings, steps = _readings(instruments), mesh.expected_steps
+    each = 3 * len(mesh.stops) + 10 * readings + 25 * len(instruments)
     noise = 2 * (steps * max(splits) + len(mesh.stops))
     cost = noise + 1.5 * mesh.nanoseconds * sum(splits) + each * len(splits)
-    return Load(steps * sum(splits) + dates * len(splits), cost)
+    return Load(steps * sum(splits) + readings * len(splits), cost)
 
 
 def greeks_load(
@@ -64,7 +63,7 @@ def greeks_load(
 ) -> Load:
     walks = 1 + sum(name in WALKED for name in greeks)
     steps, nanoseconds = smoothed_load(mesh, instruments, [split] * walks)
-    return Load(steps, nanoseconds + 30 * (_dates(instruments) + 4 * len(instruments)))
+    return Load(steps, nanoseconds + 30 * (_readings(instruments) + 4 * len(instruments)))
 
 
 def growing(run: Run) -> list[Run]:

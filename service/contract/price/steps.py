@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from service.contract.instruments import Instrument, ZeroBond
+from service.contract.instruments import Instrument
 from service.contract.model import Asset, Cir
 
 _MOST_DEFAULT_STEPS = 4096
@@ -38,5 +38,5 @@ def default_scheme(
         return "qe"
     if model.alpha >= 0:
         return "splitting_timechange"
-    has_options = not all(isinstance(item, ZeroBond) for item in instruments)
+    has_options = any(item.is_option for item in instruments)
     return "exact" if smoothed and has_options else "qe"

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
 from service.report.price.smiles import smiles
-from service.report.price.tables import describe, how_found
+from service.report.price.tables import how_found
 from service.report.style import INK, colour, legend_below, marker, new_figure, say
 from service.report.tables import with_error
 
@@ -49,7 +49,7 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
         reach = reach or max(1.5 * abs(price.value - centre), 0.01 * centre, 1e-12)
         axes.set(xlim=(centre - reach, centre + reach), yticks=[])
         axes.set_ylabel(
-            f"{describe(item)}\n{with_error(price.value, price.std_error)}",
+            f"{item.label}\n{with_error(price.value, price.std_error)}",
             rotation=0,
             ha="right",
             va="center",

@@ -1,6 +1,5 @@
 """Prices as rows."""
 
-from service.contract.instruments import Barrier, CapOrFloor, Instrument, Swaption, ZeroBond
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
 from service.report.tables import NOTHING, Readable, Row, number, with_error
@@ -9,7 +8,7 @@ from service.report.tables import NOTHING, Readable, Row, number, with_error
 def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
     rows = []
     for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True)):
-        row: Row = {"instrument": k, "type": item.type, "description": describe(item)}
+        row: Row = {"instrument": k, "type": item.type, "description": item.label}
         row |= price.model_dump(exclude={"greeks"})
         for name, greek in (price.greeks or {}).items():
             row |= {name: greek.value, f"{name}_std_error": greek.std_error}
@@ -20,7 +19,7 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
 
 def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable]:
     columns = {
-        "instrument": [describe(item) for item in request.instruments],
+        "instrument": [item.label for item in request.instruments],
         "value": [with_error(price.value, price.std_error) for price in result.prices],
         "error bound": [number(price.error_bound, 2) for price in result.prices],
         "closed form": [number(price.closed_form, 8) for price in result.prices],
@@ -33,7 +32,7 @@ def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable
     tables = [Readable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
     greeks = [
         [
-            describe(item),
+            item.label,
             name,
             with_error(greek.value, greek.std_error),
             number(greek.closed_form, 7),
@@ -52,17 +51,3 @@ def how_found(result: PriceResult) -> str:
         return "closed forms"
     paths = "Sobol paths" if result.sampling == "sobol" else "paths"
     return f"{result.paths:,} {paths} of {result.scheme}, dt_max {result.dt_max:.3g}"
-
-
-def describe(item: Instrument) -> str:
-    if isinstance(item, ZeroBond):
-        return f"zero bond T={item.maturity:g}"
-    if isinstance(item, CapOrFloor | Swaption):
-        name = f"{item.side} swaption" if isinstance(item, Swaption) else item.type
-        return f"{name} K={item.strike:g} T={item.times[0]:g} to {item.times[-1]:g}"
-    name = (
-        f"{item.knock} {item.barrier:g}"
-        if isinstance(item, Barrier)
-        else item.type.removesuffix("_option")
-    )
-    return f"{name} {item.option} K={item.strike:g} T={item.observed_at[-1]:g}"

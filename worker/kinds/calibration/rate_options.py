@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from service.contract import instruments as terms
 from service.contract.calibration.quotes import RateQuote, SwaptionQuote
 from service.contract.calibration.request import CalibrationRequest
-from service.contract.instruments import CapOrFloor, Swaption
+from worker.economy import Economy
+from worker.instruments.rates.base import Forwards
+from worker.instruments.rates.cap_floor import CapOrFloor, caplets
+from worker.instruments.rates.swaption import Swaption, jamshidian
 from worker.kinds.calibration.fit import MarketFit, model_at
-from worker.kinds.valuation.volatilities import Forwards, forwards_of
 from worker.numerics.closed_forms.rates import BondOption
 from worker.numerics.closed_forms.short_rate import ShortRate
 from worker.numerics.closed_forms.volatilities import normal_volatility
@@ -33,20 +36,20 @@ _SHAPES = (
 )
 
 
-def _instrument(quote: RateQuote) -> CapOrFloor | Swaption:
+def _forwards(quote: RateQuote, economy: Economy) -> Forwards:
+    common: dict[str, Any] = {"type": quote.type, "times": quote.times, "strike": quote.strike}
     if isinstance(quote, SwaptionQuote):
-        side = quote.side or "payer"
-        return Swaption(type=quote.type, side=side, times=quote.times, strike=quote.strike)
-    return CapOrFloor(type=quote.type, times=quote.times, strike=quote.strike)
+        return Swaption(terms.Swaption(side=quote.side or "payer", **common), economy).forwards
+    return CapOrFloor(terms.CapOrFloor(**common), economy).forwards
 
 
 def _out_of_the_money(rates: ShortRate, quote: RateQuote, forwards: Forwards) -> list[BondOption]:
     """Their worth is the quote's time value, with no digits lost to what is intrinsic."""
-    payers = [quote.pays_fixed == (gap <= 0) for gap in forwards.gaps]
+    payers = [quote.pays_fixed == (gap <= 0) for gap in forwards.moneyness]
     if isinstance(quote, SwaptionQuote):
-        return rates.swaption(payers[0], quote.times, quote.strike)
+        return jamshidian(rates, payers[0], quote.times, quote.strike)
     periods = zip(payers, pairwise(quote.times), strict=True)
-    return [part for cap, period in periods for part in rates.cap(cap, period, quote.strike)]
+    return [part for cap, period in periods for part in caplets(rates, cap, period, quote.strike)]
 
 
 def _volatility(forwards: Forwards, time_value: float) -> float:
@@ -59,8 +62,8 @@ class RateOptionFit(MarketFit):
         super().__init__(request)
         assert request.curve
         self._curve, self._accrued = request.curve, cache(request.curve.accrued)
-        rates = self._rates(self.space.low)  # any model has the curve's forwards
-        self._quotes = [(q, forwards_of(rates, _instrument(q))) for q in request.rate_quotes]
+        economy = Economy(self.model(self.space.low), curve=request.curve)  # any has its forwards
+        self._quotes = [(q, _forwards(q, economy)) for q in request.rate_quotes]
 
     def _rates(self, values: Floats) -> ShortRate:
         return ShortRate(model_at(values), float(values[3]), self._accrued)
@@ -69,7 +72,8 @@ class RateOptionFit(MarketFit):
     def market(self) -> Floats:
         return np.array(
             [
-                q.implied_volatility or _volatility(forwards, (q.price or 0) - forwards.intrinsic)
+                q.implied_volatility
+                or _volatility(forwards, (q.price or 0) - forwards.intrinsic_value)
                 for q, forwards in self._quotes
             ]
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from service.contract.calibration.request import CalibrationRequest, FitName
 from service.contract.calibration.result import CalibrationResult, Search, StdErrors
 from service.contract.model import curve_warnings
 from service.contract.plan import Plan
-from worker.kinds.base import Slice, State, Work
+from worker.kinds.base import Slice, Work
 from worker.kinds.calibration.checks import search_warnings
 from worker.kinds.calibration.curve import CurveFit
 from worker.kinds.calibration.fit import Findings, Fit
 from worker.kinds.calibration.heston import HestonFit
 from worker.kinds.calibration.rate_options import RateOptionFit
 from worker.kinds.calibration.series import SeriesFit
+from worker.kinds.packing import Arrays
 from worker.numerics.fitting.search import Found
 from worker.numerics.machine.arrays import Floats
 
@@ -29,12 +30,10 @@ FITS: dict[FitName, type[Fit]] = {
 _MOST_STEPS = 300  # of one search, over all rounds
 
 
-def _ends(state: State) -> dict[int, Found]:
-    """By the number of its start, where each search has got to. Later rows replace earlier."""
-    return {int(row[0]): Found(row[3:], float(row[1]), bool(row[2])) for row in state["ends"]}
+Total: TypeAlias = dict[int, Found]  # by the number of its start, where each search has got to
 
 
-class Calibration(Work[CalibrationRequest]):
+class Calibration(Work[CalibrationRequest, Total]):
     @staticmethod
     def warm_up_requests() -> Iterator[CalibrationRequest]:
         """With everything fixed, there is no search."""
@@ -62,32 +61,38 @@ class Calibration(Work[CalibrationRequest]):
             starts.append(tuple((likeliest | self._request.start.given).values()))
         return list(enumerate(map(np.array, starts)))
 
-    def run(self, case: int, paths: range) -> Slice:
-        fit, request, rows = self._fit, self._request, []
+    def run(self, case: int, paths: range) -> Slice[Total]:
+        fit, request, ends = self._fit, self._request, {}
         before = fit.evaluations
         for number, start in self._starts()[paths.start : paths.stop]:
             if request.free:
                 end = fit.search(start, request.steps_per_slice)
             else:
                 end = Found(fit.space.held, fit.cost(fit.space.held), True)
-            rows.append([number, end.cost, end.converged, *end.values])
-        ends = np.array(rows, np.float64).reshape(-1, 3 + len(fit.names))
-        return Slice({"ends": ends}, (fit.evaluations - before) * request.size, {})
+            ends[number] = end
+        return Slice(ends, (fit.evaluations - before) * request.size)
 
-    def merge(self, earlier: State, later: State) -> State:
-        return {"ends": np.concatenate([earlier["ends"], later["ends"]])}
+    def merge(self, earlier: Total, later: Total) -> Total:
+        return earlier | later
 
-    def next_round(self, state: State) -> Plan | None:
+    def pack(self, total: Total) -> Arrays:
+        rows = [[number, end.cost, end.converged, *end.values] for number, end in total.items()]
+        return {"ends": np.array(rows, np.float64).reshape(-1, 3 + len(self._fit.names))}
+
+    def unpack(self, arrays: Arrays) -> Total:
+        return {int(row[0]): Found(row[3:], float(row[1]), bool(row[2])) for row in arrays["ends"]}
+
+    def next_round(self, total: Total) -> Plan | None:
         steps = self._decisions.get("steps", 0) + self._request.steps_per_slice
-        moving = [(k, end.values.tolist()) for k, end in _ends(state).items() if not end.converged]
+        moving = [(k, end.values.tolist()) for k, end in total.items() if not end.converged]
         if not moving or steps >= _MOST_STEPS:
             return None
         plan = self._request.plan(len(moving))
         plan.decisions = {"starts": moving, "steps": steps}
         return plan
 
-    def result(self, state: State) -> CalibrationResult:
-        fit, request, ends = self._fit, self._request, list(_ends(state).values())
+    def result(self, total: Total) -> CalibrationResult:
+        fit, request, ends = self._fit, self._request, list(total.values())
         best = min(ends, key=lambda end: end.cost)
         settled = any(end.converged and fit.is_as_good(end.cost, best.cost) for end in ends)
         best = best._replace(converged=settled)

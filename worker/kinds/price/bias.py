@@ -1,11 +1,11 @@
-"""What the findings say about a price's bias."""
+"""What the estimates say about a price's bias."""
 
 from typing import NamedTuple
 
-from worker.kinds.price.findings import Finding
+from worker.kinds.price.estimates import PriceEstimate
 
 _IF_OWN = 4.0  # standard errors from a closed form, to count as a bias
-_IF_STAND_IN = 3.5  # it sees only a part of the bias
+_IF_PROXY = 3.5  # it sees only a part of the bias
 _ROUNDING = 1e-11
 # Student's 97.5% point for 32 groups less their controls, with a little more for stopping on a
 # standard error that happens to be low
@@ -17,21 +17,21 @@ class Symptom(NamedTuple):
     score: float  # in standard errors
 
 
-def symptom(found: Finding) -> Symptom | None:
+def symptom(found: PriceEstimate) -> Symptom | None:
     """The clearest sign of a bias that the standard error does not cover."""
-    rounding = _ROUNDING * found.scale
+    rounding = _ROUNDING * found.large_payoff
     if found.closed_form is not None:
         miss = found.value - found.closed_form
-        if abs(miss) <= _IF_OWN * found.doubt + rounding:
+        if abs(miss) <= _IF_OWN * found.safe_std_error + rounding:
             return None
-        score = abs(miss) / (found.doubt + rounding)
+        score = abs(miss) / (found.safe_std_error + rounding)
         return Symptom(
             f"is {miss:+.3g} from its closed form, or {score:.3g} standard errors", score
         )
     signs = []
-    for name, (miss, std_error), stake in found.stand_ins:
-        score = abs(miss) / (std_error + _ROUNDING * found.scale / stake)
-        if score > _IF_STAND_IN and abs(miss) * stake > found.doubt:
+    for (name, weight, _), (miss, std_error) in found.proxy_gaps:
+        score = abs(miss) / (std_error + _ROUNDING * found.large_payoff / weight)
+        if score > _IF_PROXY and abs(miss) * weight > found.safe_std_error:
             seen = f"on these paths {name} is {miss:+.3g} from its closed form"
             signs.append(
                 Symptom(f"is likely biased: {seen}, or {score:.3g} standard errors", score)
@@ -52,19 +52,19 @@ class Error(NamedTuple):
         return max(self.bias - 3 * self.bias_error, 0.0)
 
 
-def error_of(found: Finding, step_is_given: bool) -> Error:
+def error_of(found: PriceEstimate, step_is_given: bool) -> Error:
     std_error = found.std_error or 0.0
     if found.closed_form is not None:  # which shows the error itself
         miss = abs(found.value - found.closed_form)
         return Error(max(miss, _BOUND * std_error), _BOUND * std_error, miss, std_error)
-    gap, error = abs(found.gaps[0].size), found.gaps[0].std_error
+    gap, error = abs(found.mesh_gaps[0].size), found.mesh_gaps[0].std_error
     if step_is_given:  # the gap is to half the step, and at first order is half the bias
         bias, error = 2 * gap, 2 * error
     else:
         # At first order the gap to twice the step is the bias, and at higher orders more. The gap
         # before it shows a slower order, or that this one is small by chance.
-        earlier = abs(found.gaps[1].size)
+        earlier = abs(found.mesh_gaps[1].size)
         slowness = 1 / max(earlier / gap - 1, 1 / 3) if gap > 3 * error else 1
-        bias = max(gap * max(slowness, 1), (earlier - found.gaps[1].std_error) / 4)
-    sampling = _BOUND * found.doubt
+        bias = max(gap * max(slowness, 1), (earlier - found.mesh_gaps[1].std_error) / 4)
+    sampling = _BOUND * found.safe_std_error
     return Error(bias + sampling, sampling, bias, error)

@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from service.contract.instruments import Barrier, Instrument, RateProduct, ZeroBond
-from service.contract.price.request import PriceRequest
+from service.contract.instruments import Terms
 from service.contract.results import ResultWarning
+from worker.instruments.base import Instrument
+from worker.instruments.equity.base import AssetOption
 from worker.kinds.price.bias import error_of, symptom
-from worker.kinds.price.findings import Finding
+from worker.kinds.price.estimates import PriceEstimate
 from worker.kinds.price.sampler import Sampler
-from worker.kinds.valuation.world import World
 from worker.kinds.warnings import (
     SINGLE_PATH,
     infinite_variance_warnings,
@@ -20,59 +20,54 @@ from worker.kinds.warnings import (
 from worker.numerics.closed_forms.strips import moment
 
 
-def warnings_for(sampler: Sampler, findings: dict[int, Finding]) -> list[ResultWarning]:
-    """`findings` are by the instrument's place in the request."""
-    request, paths = sampler.request, next(iter(findings.values())).paths
+def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[ResultWarning]:
+    """`estimates` are by the instrument's place in the request."""
+    request, paths = sampler.request, next(iter(estimates.values())).paths
     if paths == 1:
         return [SINGLE_PATH]
     if request.accuracy:  # its bound covers all that the other warnings would
-        return _accuracy_warnings(sampler, request.accuracy, findings)
+        return _accuracy_warnings(sampler, request.accuracy, estimates)
     warnings = []
     if (
         request.tolerance
-        and (doubt := max(f.doubt for f in findings.values())) >= request.tolerance
+        and (largest := max(f.safe_std_error for f in estimates.values())) >= request.tolerance
     ):
-        needed = paths * (doubt / request.tolerance) ** 2
+        needed = paths * (largest / request.tolerance) ** 2
         message = (
             f"The cap on paths is too low: after {paths} the largest standard error is about "
-            f"{doubt:.3g}, not below {request.tolerance:g}. That may take {needed:.2g} paths."
+            f"{largest:.3g}, not below {request.tolerance:g}. That may take {needed:.2g} paths."
         )
         fix = usable(request, {"paths": 2 * math.ceil(needed)}) if needed < 1e15 else None
         warnings.append(ResultWarning(code="tolerance_not_met", message=message, fix=fix))
-    warnings += filter(None, (_instrument_warning(sampler, *entry) for entry in findings.items()))
-    untamed = [item.observed_at[-1] for item in sampler.items if _is_untamed(request, item)]
-    if request.asset and untamed:
-        for warning in infinite_variance_warnings(request.model, request.asset, max(untamed)):
+    warnings += filter(None, (_instrument_warning(sampler, *entry) for entry in estimates.items()))
+    exposed = [each.last_date for each in sampler.instruments if _takes_the_tail(each)]
+    if request.asset and exposed:
+        for warning in infinite_variance_warnings(request.model, request.asset, max(exposed)):
             warning.message += " With variance_reduction, parity takes that tail out of calls."
             warnings.append(warning.model_copy(update={"fix": {"variance_reduction": True}}))
     return warnings
 
 
-def _is_untamed(request: PriceRequest, item: Instrument) -> bool:
+def _takes_the_tail(instrument: Instrument[Any]) -> bool:
     """Whether the asset's upper tail reaches the estimate."""
-    if request.variance_reduction or isinstance(item, RateProduct) or item.option == "put":
+    return instrument.is_unbounded and not instrument.variance_reduction
+
+
+def _lacks_paths_for_the_tail(found: PriceEstimate) -> bool:
+    if not (isinstance(option := found.instrument, AssetOption) and _takes_the_tail(option)):
         return False
-    return not (isinstance(item, Barrier) and item.knock == "up_out")
+    moments = (moment(option.underlying, power) for power in (2.0, 3.0))
+    return found.paths < paths_for(variance_and_skewness(1.0, *moments)[1])
 
 
-def _tail_is_heavy(world: World, item: Instrument, paths: int) -> bool:
-    assert not isinstance(item, RateProduct)
-    moments = (moment(world.underlying(item), power) for power in (2.0, 3.0))
-    return paths < paths_for(variance_and_skewness(1.0, *moments)[1])
-
-
-def _instrument_warning(sampler: Sampler, k: int, found: Finding) -> ResultWarning | None:
+def _instrument_warning(sampler: Sampler, k: int, found: PriceEstimate) -> ResultWarning | None:
     request, item = sampler.request, sampler.request.instruments[k]
     name = f"Instrument {k} ({item.type})"
     if sign := symptom(found):
         too_low = (found.closed_form or 0) > found.value or any(
-            s.miss.size < 0 for s in found.stand_ins[:1]
+            gap.size < 0 for _, gap in found.proxy_gaps[:1]
         )
-        if (
-            too_low
-            and _is_untamed(request, item)
-            and _tail_is_heavy(sampler.world, item, found.paths)
-        ):
+        if too_low and _lacks_paths_for_the_tail(found):
             message = f"{name} {sign.seen}. The cause is a heavy tail: use variance_reduction."
             return ResultWarning(
                 code="heavy_tail", message=message, fix={"variance_reduction": True}
@@ -83,7 +78,8 @@ def _instrument_warning(sampler: Sampler, k: int, found: Finding) -> ResultWarni
     if found.rare and found.value != found.closed_form:
         message = (
             f"{name} pays on {found.paying} of {found.paths} paths. Unless that is certain, its "
-            f"standard error rests on too few of them, and may be as much as {found.doubt:.2g}: "
+            f"standard error rests on too few of them, and may be as much as "
+            f"{found.safe_std_error:.2g}: "
             f"{'lower tolerance' if request.tolerance else 'raise paths'} to do better."
         )
         exact = None if found.closed_form is None else {"method": "auto"}
@@ -91,13 +87,13 @@ def _instrument_warning(sampler: Sampler, k: int, found: Finding) -> ResultWarni
     return None
 
 
-def _remedy(sampler: Sampler, item: Instrument, score: float) -> tuple[str, dict[str, Any]]:
+def _remedy(sampler: Sampler, item: Terms, score: float) -> tuple[str, dict[str, Any]]:
     mesh = sampler.mesh
     if not mesh.scheme.exact_mean or mesh.soft_zero:
         cause = "the soft zero" if mesh.soft_zero else f"the scheme {mesh.scheme.name}"
         fix = {"scheme": "auto", "mesh": None, "dt_max": None, "refine_step": None}
         return f"The cause is {cause}: set scheme to 'auto'", fix
-    at_zero = isinstance(item, RateProduct) and not isinstance(item, ZeroBond)
+    at_zero = item.is_option and not sampler.economy.asset
     if at_zero and mesh.model.excess(1 / 2) <= 0 and mesh.scheme.name != "exact":
         advice = "The cause is the scheme's law near zero: use the scheme exact"
         return advice, {"scheme": "exact", "mesh": None, "dt_max": None, "refine_step": None}
@@ -111,10 +107,10 @@ def _remedy(sampler: Sampler, item: Instrument, score: float) -> tuple[str, dict
 
 
 def _accuracy_warnings(
-    sampler: Sampler, accuracy: float, findings: dict[int, Finding]
+    sampler: Sampler, accuracy: float, estimates: dict[int, PriceEstimate]
 ) -> list[ResultWarning]:
     request = sampler.request
-    errors = {k: error_of(found, bool(request.dt_max)) for k, found in findings.items()}
+    errors = {k: error_of(found, bool(request.dt_max)) for k, found in estimates.items()}
     k = max(errors, key=lambda k: errors[k].bound)
     if (error := errors[k]).bound <= accuracy:
         return []

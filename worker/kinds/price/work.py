@@ -2,37 +2,33 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
-import numpy as np
-
-from service.contract.instruments import PathDependent
 from service.contract.model import Cir, curve_warnings
 from service.contract.plan import CLOSED_FORMS, Plan
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import Greek, Price, PriceResult
 from service.contract.price.rounds import LEAST_TOLERANCE_PATHS, Round
 from service.contract.results import ResultWarning
-from worker.kinds.base import Slice, State, Work
+from worker.instruments import closed_forms, instrument_for
+from worker.kinds.base import Slice, Work
+from worker.kinds.packing import Arrays
 from worker.kinds.price.bias import error_of
 from worker.kinds.price.checks import warnings_for
-from worker.kinds.price.exact_greeks import exact_greeks
-from worker.kinds.price.findings import Finding, GreekFinding
-from worker.kinds.price.greek_checks import greek_warnings
-from worker.kinds.price.plain import PlainSampler
+from worker.kinds.price.estimates import PriceEstimate
+from worker.kinds.price.greeks.checks import greek_warnings
+from worker.kinds.price.greeks.exact import exact_greeks
+from worker.kinds.price.greeks.simulated import GreekEstimate, SimulatedGreeks
+from worker.kinds.price.group_sums import sum_groups
+from worker.kinds.price.path_sums import sum_paths
+from worker.kinds.price.rounds import RoundPlanner
 from worker.kinds.price.sampler import Sampler
-from worker.kinds.price.simulated_greeks import GreekSampler
-from worker.kinds.price.smoothed import SmoothedSampler
-from worker.kinds.price.steering import Steering
-from worker.kinds.valuation.closed_forms import closed_forms
-from worker.kinds.valuation.volatilities import implied_volatility
-from worker.kinds.valuation.world import World
+from worker.kinds.price.total import ClosedForm, Total, from_arrays, to_arrays
 from worker.numerics.machine.lanes import LANES
 
-_LASTING = ("exact.", "known.")  # closed forms, which outlive an attempt
 
-
-class Pricing(Work[PriceRequest]):
-    _found: dict[int, Finding] | None = None  # what `next_round` last saw
+class Pricing(Work[PriceRequest, Total]):
+    _latest: dict[int, PriceEstimate] | None = None  # what `next_round` saw, for `result`
 
     @staticmethod
     def warm_up_requests() -> Iterator[PriceRequest]:
@@ -54,135 +50,125 @@ class Pricing(Work[PriceRequest]):
 
     @cached_property
     def _sampler(self) -> Sampler:
-        kind = SmoothedSampler if self._request.smoothed else PlainSampler
-        return kind(self._request, self._round)
+        return Sampler.of(self._request, self._round)
 
     @cached_property
-    def _greek_sampler(self) -> GreekSampler:
-        return GreekSampler(self._request, self._round)
+    def _simulated_greeks(self) -> SimulatedGreeks:
+        return SimulatedGreeks(self._sampler)
 
-    @cached_property
-    def _world(self) -> World:
-        return World(self._request.model, self._request.asset, self._request.curve)
-
-    def run(self, case: int, paths: range) -> Slice:
+    def run(self, case: int, paths: range) -> Slice[Total]:
+        total, steps = Total(self._round.attempt), 0
         if case == CLOSED_FORMS:
-            state: State = {}
-            self._closed_forms(state, paths)
-            return Slice(state, 0, {})
-        state, steps = (self._greek_sampler if self._round.greeks else self._sampler).run(paths)
-        return Slice(state | {"attempt": np.array(self._round.attempt)}, steps, {})
+            self._add_closed_forms(total, paths)
+        elif self._round.greeks:
+            total.greeks, steps = self._simulated_greeks.sum(paths)
+        elif self._request.smoothed:
+            total.prices, steps = sum_groups(self._sampler, paths)
+        else:
+            total.prices, steps = sum_paths(self._sampler, paths)
+        return Slice(total, steps)
 
-    def merge(self, earlier: State, later: State) -> State:
-        if not self._request.simulated:
-            return earlier | later
-        if self._round.greeks:
-            return self._greek_sampler.merge(earlier, later) | {"attempt": later["attempt"]}
-        lasting = {
-            k: v for k, v in (earlier | later).items() if k.startswith((*_LASTING, "attempt"))
-        }
-        if earlier.get("attempt", 0) < later.get("attempt", 0):
-            earlier = {}
-        first, second = ({k: v for k, v in s.items() if k not in lasting} for s in (earlier, later))
-        return self._sampler.merge(first, second) | lasting
+    def merge(self, earlier: Total, later: Total) -> Total:
+        return earlier.plus(later)
 
-    def _closed_forms(self, state: State, which: range) -> list[float | None]:
-        """They and their Greeks are kept in the state, so that each is worked out once."""
-        request = self._request
-        due = [
-            k
-            for k in which
-            if f"exact.{k}" not in state and not isinstance(request.instruments[k], PathDependent)
-        ]
-        if items := [request.instruments[k] for k in due]:
-            state |= {
-                f"exact.{k}": np.array(v)
-                for k, v in zip(due, closed_forms(self._world, items), strict=True)
-            }
-            if request.greeks:
-                greeks = exact_greeks(self._world, items, request.greeks)
-                state |= {f"exact.greeks.{k}": row for k, row in zip(due, greeks, strict=True)}
-        return [float(state[f"exact.{k}"]) if f"exact.{k}" in state else None for k in which]
+    def pack(self, total: Total) -> Arrays:
+        return to_arrays(total)
 
-    def _findings(self, state: State) -> dict[int, Finding]:
-        request = self._request
-        exact = self._closed_forms(state, range(len(request.instruments)))
+    def unpack(self, arrays: Arrays) -> Total:
+        return from_arrays(arrays, len(self._request.instruments))
+
+    def _add_closed_forms(self, total: Total, places: range) -> None:
+        listed, names = self._request.instruments, self._request.greeks
+        due = [k for k in places if listed[k].has_closed_form and k not in total.closed_forms]
+        economy, items = self._sampler.economy, [listed[k] for k in due]
+        greeks = exact_greeks(economy, items, names) if names else [None] * len(due)
+        found = map(ClosedForm, closed_forms(economy, items), greeks)
+        total.closed_forms.update(zip(due, found, strict=True))
+
+    def _estimates(self, total: Total) -> dict[int, PriceEstimate]:
+        """Of the simulated instruments, by their place in the request."""
+        request, sampler, estimates = self._request, self._sampler, {}
+        self._add_closed_forms(total, range(len(request.instruments)))
         places = [k for k, item in enumerate(request.instruments) if request.simulates(item)]
-        if not places:
-            return {}
-        findings = dict(zip(places, self._sampler.findings(state, checked=True), strict=True))
-        for k, found in findings.items():
-            found.closed_form = exact[k]
-        return findings
+        for k, place in enumerate(places):
+            if k not in total.proxy_prices:
+                total.proxy_prices[k] = sampler.instruments[k].proxy_prices()
+            estimates[place] = total.prices[k].estimate(sampler, k, total.proxy_prices[k])
+            if place in total.closed_forms:
+                estimates[place].closed_form = total.closed_forms[place].value
+        return estimates
 
-    def is_enough(self, state: State) -> bool:
+    def is_enough(self, total: Total) -> bool:
         tolerance = self._request.tolerance
-        if not tolerance or "paying" not in state or self._round.greeks:
+        if not (tolerance and total.prices) or self._request.smoothed or self._round.greeks:
             return False
-        findings = self._sampler.findings(state, checked=False)
-        return all(f.paths >= LEAST_TOLERANCE_PATHS and f.doubt < tolerance for f in findings)
+        estimates = (sums.estimate(self._sampler, k, None) for k, sums in enumerate(total.prices))
+        return all(
+            found.paths >= LEAST_TOLERANCE_PATHS and found.safe_std_error < tolerance
+            for found in estimates
+        )
 
-    def next_round(self, state: State) -> Plan | None:
+    def next_round(self, total: Total) -> Plan | None:
         request = self._request
         may_go_on = request.refine_step or request.greeks or (request.smoothed and request.has_goal)
         if not (request.simulated and may_go_on) or self._round.greeks:
             return None
-        self._found = self._findings(state)
-        following = Steering(request, self._round, list(self._found.values())).next_round()
+        self._latest = self._estimates(total)
+        following = RoundPlanner(request, self._round, list(self._latest.values())).next_round()
         return request.plan(following) if following else None
 
-    def result(self, state: State) -> PriceResult:
-        request, findings = self._request, self._found or self._findings(state)
-        exact = self._closed_forms(state, range(len(request.instruments)))
-        prices = [self._price(k, findings.get(k), known) for k, known in enumerate(exact)]
+    def result(self, total: Total) -> PriceResult:
+        request, estimates = self._request, self._latest or self._estimates(total)
+        prices = [
+            self._price(place, estimates.get(place), total.closed_forms.get(place))
+            for place in range(len(request.instruments))
+        ]
         warnings = curve_warnings(request.curve, request.asset)
-        if findings:
-            warnings += warnings_for(self._sampler, findings)
+        if estimates:
+            warnings += warnings_for(self._sampler, estimates)
         if request.greeks:
-            warnings += self._add_greeks(state, prices, findings)
-        if not findings:
+            warnings += self._add_greeks(total, prices, estimates)
+        if not estimates:
             return PriceResult(scheme=None, dt_max=None, paths=0, prices=prices, warnings=warnings)
         return PriceResult(
             scheme=request.scheme,
             dt_max=self._sampler.dt_max,
-            paths=next(iter(findings.values())).paths,
+            paths=next(iter(estimates.values())).paths,
             sampling=request.sampling,
             prices=prices,
             warnings=warnings,
         )
 
-    def _price(self, place: int, found: Finding | None, closed_form: float | None) -> Price:
-        request = self._request
+    def _price(self, place: int, found: PriceEstimate | None, exact: ClosedForm | None) -> Price:
+        request, closed_form = self._request, exact.value if exact else None
         value, bound = max(found.value if found else closed_form or 0.0, 0.0), None
         if request.accuracy:
             bound = error_of(found, bool(request.dt_max)).bound if found else 0.0
+        instrument = instrument_for(request.instruments[place], self._sampler.economy)
         return Price(
             value=value,
             std_error=found.std_error if found else 0,
             closed_form=closed_form,
             error_bound=bound,
-            implied_volatility=implied_volatility(
-                self._world, request.instruments[place], value, not found
-            ),
+            implied_volatility=instrument.implied_volatility(value, is_closed_form=not found),
         )
 
     def _add_greeks(
-        self, state: State, prices: list[Price], findings: dict[int, Finding]
+        self, total: Total, prices: list[Price], estimates: dict[int, PriceEstimate]
     ) -> list[ResultWarning]:
-        names, simulated = self._request.greeks, {place: k for k, place in enumerate(findings)}
+        names, simulated = self._request.greeks, {place: k for k, place in enumerate(estimates)}
         warnings: list[ResultWarning] = []
         for place, price in enumerate(prices):
-            exact = state.get(f"exact.greeks.{place}", np.full(len(names), None)).tolist()
-            if place in findings:
-                found = list(
-                    self._greek_sampler.greeks(state, simulated[place], findings[place].rare)
-                )
-            else:
-                found = [GreekFinding(value, 0.0) for value in exact]
+            known = total.closed_forms[place].greeks if place in total.closed_forms else None
+            exact: list[Any] = [None] * len(names) if known is None else known.tolist()
+            found = [GreekEstimate(value, 0.0) for value in exact]
+            if (k := simulated.get(place)) is not None:
+                sums, proxies, rare = total.greeks[k], total.proxy_prices[k], estimates[place].rare
+                found = list(self._simulated_greeks.estimates(k, sums, proxies, rare))
             price.greeks = {
                 name: Greek(value=greek.value, std_error=greek.std_error, closed_form=closed_form)
                 for name, greek, closed_form in zip(names, found, exact, strict=True)
             }
-            if place in findings:
+            if place in estimates:
                 warnings += greek_warnings(self._sampler, place, price.greeks, found)
         return warnings

@@ -9,7 +9,7 @@ import numpy as np
 
 from service.contract.simulation.request import SimulationRequest, usual_step
 from service.contract.simulation.result import ExactMoments
-from worker.kinds.base import model_of
+from worker.economy import model_of
 from worker.kinds.simulation.fields import Fields
 from worker.kinds.warnings import usable
 from worker.numerics.closed_forms.strips import Underlying
@@ -33,8 +33,8 @@ class Evidence:
     def checked(self) -> list[str]:
         """The fields to check. One that follows from X speaks for all such."""
         return [
-            *list(self.fields.lines)[:1],
-            *(f for f in self.summaries if f not in self.fields.lines),
+            *list(self.fields.affine)[:1],
+            *(f for f in self.summaries if f not in self.fields.affine),
         ]
 
     @cached_property

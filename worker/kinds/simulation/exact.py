@@ -2,7 +2,7 @@
 
 from service.contract.simulation.request import SimulationRequest
 from service.contract.simulation.result import Distribution
-from worker.kinds.base import model_of
+from worker.economy import model_of
 from worker.numerics.closed_forms import law
 from worker.numerics.statistics.summary import Summary
 

@@ -31,7 +31,7 @@ class _Law(NamedTuple):
 
 def _law_of(evidence: Evidence, field: str, found: Summary) -> _Law:
     time = evidence.stops[evidence.latest]
-    if line := evidence.fields.lines.get(field):
+    if line := evidence.fields.affine.get(field):
         exact = law.law_at(evidence.model, evidence.request.model.x0, time)
         offset, error = line.offsets[evidence.latest], 1e-4 if exact.nearly_normal else 0.0
 

@@ -98,7 +98,7 @@ def _computed(evidence: Evidence, form: str, field: str) -> Floats:
     means = scheme_means(
         form, evidence.model, mesh.model.x0, mesh.gaps, steps.astype(np.int64), discounted
     )
-    if line := evidence.fields.lines.get(field):
+    if line := evidence.fields.affine.get(field):
         return line.offsets + line.slope * means.x
     return (
         means.integral

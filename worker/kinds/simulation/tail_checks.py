@@ -18,7 +18,7 @@ def _shape(evidence: Evidence, field: str) -> tuple[float, float]:
     """The true variance and skewness at the latest time."""
     model, x0, time = evidence.model, evidence.request.model.x0, evidence.stops[evidence.latest]
     exact = law.law_at(model, x0, time)
-    if line := evidence.fields.lines.get(field):
+    if line := evidence.fields.affine.get(field):
         return (line.slope * exact.deviation) ** 2, exact.skewness
     if field == "integral":  # it is no more skewed than X, or little more
         return law.integral_variance(model, x0, time), exact.skewness

@@ -1,7 +1,7 @@
 """Simulations: statistics over all paths, the first paths, and traces."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,25 +10,18 @@ from service.contract.model import Cir
 from service.contract.results import Trace
 from service.contract.simulation import result as results
 from service.contract.simulation.request import INLINE_VALUES, SimulationRequest
-from worker.kinds.base import (
-    Decisions,
-    Increments,
-    Slice,
-    State,
-    Work,
-    from_state,
-    setup_for,
-    to_state,
-    trace_columns,
-)
+from worker.kinds.base import Increments, Slice, Work
+from worker.kinds.packing import Arrays, pack, unpack
+from worker.kinds.setups import setup_for, trace_columns
 from worker.kinds.simulation.checks import warnings_for
 from worker.kinds.simulation.exact import distribution
 from worker.kinds.simulation.fields import Fields
 from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.machine.lanes import LANES
+from worker.numerics.noise.bridge import Noise
 from worker.numerics.paths.kept import keep
 from worker.numerics.paths.traces import trace
-from worker.numerics.paths.walk import BATCH, StepCounts, Walker, batches
+from worker.numerics.paths.walker import BATCH, StepCounts, Walker, batches, window_tile
 from worker.numerics.statistics import summary
 from worker.numerics.statistics.summary import Summary
 from worker.numerics.statistics.tally import Tally
@@ -36,16 +29,22 @@ from worker.numerics.statistics.tally import Tally
 _CHUNK_VALUES = 2**16
 
 
-class Simulation(Work[SimulationRequest]):
+class Total(NamedTuple):
+    steps: StepCounts
+    summaries: dict[str, Summary]  # by field, with a row for each stop
+    kept: dict[str, Floats]  # by field, the paths that the result shows
+
+
+class Simulation(Work[SimulationRequest, Total]):
     def __init__(
-        self, request: SimulationRequest, increments: Increments | None, decisions: Decisions
+        self, request: SimulationRequest, increments: Increments | None, decisions: dict[str, Any]
     ) -> None:
         super().__init__(request, increments, decisions)
         asset = request.asset if "spot" in request.fields else None
         self._setup = setup_for(
             request.discretisation,
             request.seed,
-            extras=not request.needs_only_x,
+            keeps_integrals=not request.needs_only_x,
             keeps_w="brownian" in request.fields,
             correlation=asset.correlation if asset else None,
         )
@@ -74,9 +73,12 @@ class Simulation(Work[SimulationRequest]):
     def _given(self, paths: range) -> Floats | None:
         return self._increments.rows(paths, self._request.paths) if self._increments else None
 
-    def run(self, case: int, paths: range) -> Slice:
+    def _noise(self, paths: range) -> Noise | None:
+        return None if (given := self._given(paths)) is None else Noise.of_increments(given)
+
+    def run(self, case: int, paths: range) -> Slice[Total]:
         request, counts = self._request, StepCounts()
-        walker = Walker(self._setup, min(len(paths), BATCH))
+        walker = Walker(self._setup, window_tile(self._setup, min(len(paths), BATCH)))
         count = len(range(paths.start, min(paths.stop, request.kept_paths)))
         kept = {field: np.empty((count, len(request.times))) for field in request.all_fields}
         tallies: dict[str, dict[range, Tally]] = {
@@ -87,7 +89,7 @@ class Simulation(Work[SimulationRequest]):
             for field in request.all_fields
         }
         for batch in batches(paths):
-            for window in walker.walk(batch, self._given(batch)):
+            for window in walker.walk(batch, self._noise(batch)):
                 for field in request.all_fields:
                     values = self._fields.values(field, window)
                     tallies[field][window.stops].add(values, len(batch))
@@ -95,16 +97,16 @@ class Simulation(Work[SimulationRequest]):
                         keep(values, *self._columns(window.stops), room)
             counts = counts.plus(walker.step_counts())
 
-        state = to_state("steps", counts)
+        total = Total(counts, {}, {})
         chunks: dict[tuple[str, int], memoryview] = {}
         for field in request.all_fields:
             rows = kept[field]
-            state |= to_state(field, summary.stack([t.summary for t in tallies[field].values()]))
-            state[f"{field}.kept"] = rows if self._inline else rows[:0]
+            total.summaries[field] = summary.stack([t.summary for t in tallies[field].values()])
+            total.kept[field] = rows if self._inline else rows[:0]
             size = max(_CHUNK_VALUES // len(request.times), 1)
             for first in range(0, count, size):
                 chunks[field, paths.start + first] = rows[first : first + size].data.cast("B")
-        return Slice(state, counts.total, chunks)
+        return Slice(total, counts.total, chunks)
 
     def _columns(self, stops: range) -> tuple[Integers, Integers]:
         """A window's rows, each as often as it is among the times, and their places there."""
@@ -112,24 +114,32 @@ class Simulation(Work[SimulationRequest]):
         places = np.flatnonzero((at >= stops.start) & (at < stops.stop))
         return at[places] - stops.start, places
 
-    def merge(self, earlier: State, later: State) -> State:
-        first, second = (from_state(state, "steps", StepCounts) for state in (earlier, later))
-        merged = to_state("steps", first.plus(second))
-        for field in self._request.all_fields:
-            both = (from_state(state, field, Summary) for state in (earlier, later))
-            merged |= to_state(field, summary.merge(*both))
-            merged[f"{field}.kept"] = np.concatenate(
-                [earlier[f"{field}.kept"], later[f"{field}.kept"]]
-            )
-        return merged
+    def merge(self, earlier: Total, later: Total) -> Total:
+        fields = self._request.all_fields
+        return Total(
+            earlier.steps.plus(later.steps),
+            {f: summary.merge(earlier.summaries[f], later.summaries[f]) for f in fields},
+            {f: np.concatenate([earlier.kept[f], later.kept[f]]) for f in fields},
+        )
 
-    def result(self, state: State) -> results.SimulationResult:
+    def pack(self, total: Total) -> Arrays:
+        arrays = pack("steps", total.steps)
+        for field, found in total.summaries.items():
+            arrays |= pack(field, found) | {f"{field}.kept": total.kept[field]}
+        return arrays
+
+    def unpack(self, arrays: Arrays) -> Total:
+        fields = self._request.all_fields
+        return Total(
+            unpack(arrays, "steps", StepCounts),
+            {field: unpack(arrays, field, Summary) for field in fields},
+            {field: arrays[f"{field}.kept"] for field in fields},
+        )
+
+    def result(self, total: Total) -> results.SimulationResult:
         request, mesh = self._request, self._request.discretisation
-        summaries: dict[str, Summary] = {
-            field: from_state(state, field, Summary) for field in request.all_fields
-        }
-        counts = from_state(state, "steps", StepCounts)
-        kept = {field: state[f"{field}.kept"].tolist() for field in request.all_fields}
+        counts, summaries = total.steps, total.summaries
+        kept = {field: rows.tolist() for field, rows in total.kept.items()}
         exact = {field: self._fields.exact(field) for field in summaries}
         law = None
         if "x" in summaries and request.quantiles:
@@ -176,5 +186,5 @@ class Simulation(Work[SimulationRequest]):
         return [
             Trace(**trace_columns(found))
             for batch in batches(range(min(self._request.traces, self._request.paths)))
-            for found in trace(self._setup, batch, self._given(batch))
+            for found in trace(self._setup, batch, self._noise(batch))
         ]

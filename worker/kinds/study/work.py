@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,24 +12,17 @@ from service.contract.mesh import Discretisation
 from service.contract.model import Cir
 from service.contract.study import result as results
 from service.contract.study.request import Case, StudyRequest
-from worker.kinds.base import (
-    Slice,
-    State,
-    Work,
-    from_state,
-    model_of,
-    setup_for,
-    summed,
-    to_state,
-    trace_columns,
-)
+from worker.economy import model_of
+from worker.kinds.base import Slice, Work
+from worker.kinds.packing import Arrays, pack, unpack
+from worker.kinds.setups import setup_for, trace_columns
 from worker.kinds.study.checks import MARGIN, reference_warning
 from worker.numerics.closed_forms import law
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.paths.coupled import trace_first_path, walk_together
 from worker.numerics.paths.traces import Trace
-from worker.numerics.paths.walk import batches
+from worker.numerics.paths.walker import batches
 from worker.numerics.statistics.convergence import (
     batch_sizes,
     batch_sums,
@@ -42,14 +36,22 @@ _ABSOLUTE, _SQUARED, _SIGNED, _STEPS = range(4)
 _SLOWEST_RATE = 0.01
 
 
-class Study(Work[StudyRequest]):
+class CaseSums(NamedTuple):
+    sums: Floats  # [run, measure, batch]
+    traces: list[Trace]  # the case's last slice makes them
+
+
+Total: TypeAlias = dict[int, CaseSums]  # by case
+
+
+class Study(Work[StudyRequest, Total]):
     @staticmethod
     def warm_up_requests() -> Iterator[StudyRequest]:
         model = Cir(kappa=2, theta=0.02, sigma=0.1, x0=0)
         steps = {"dt_max": [0.5, 0.25], "reference": {"dt": 0.1}, "paths": 2 * LANES}
         yield StudyRequest.model_validate({"model": model, "horizon": 1} | steps)
 
-    def run(self, case: int, paths: range) -> Slice:
+    def run(self, case: int, paths: range) -> Slice[Total]:
         request = self._request
         setups = [setup_for(run, request.seed) for run in request.cases[case].runs]
         sums = np.zeros((len(setups), 4, request.batches))
@@ -61,11 +63,8 @@ class Study(Work[StudyRequest]):
             errors[0], errors[2] = x[0], x[2] - x[1]
             measures = np.stack([abs(errors), errors * errors, errors, steps], axis=1)
             sums += batch_sums(measures, block, request.batches)
-        state: State = {f"{case}.sums": sums}
-        if paths.stop == request.paths:
-            for k, found in enumerate(self._trace(request.cases[case])):
-                state |= to_state(f"{case}.trace.{k}", found)
-        return Slice(state, int(sums[:, _STEPS].sum()), {})
+        traces = self._trace(request.cases[case]) if paths.stop == request.paths else []
+        return Slice({case: CaseSums(sums, traces)}, int(sums[:, _STEPS].sum()))
 
     def _trace(self, case: Case) -> list[Trace]:
         request, dt_max = self._request, self._request.trace_dt_max
@@ -82,26 +81,44 @@ class Study(Work[StudyRequest]):
         mean_step = next((request.horizon / (len(t.t) - 1) for t in adaptive.values()), dt_max)
         return [adaptive.get(k) or follow(run, mean_step) for k, run in enumerate(runs)]
 
-    def merge(self, earlier: State, later: State) -> State:
-        return summed(earlier, later)
+    def merge(self, earlier: Total, later: Total) -> Total:
+        both = earlier.keys() & later.keys()
+        added = {k: later[k]._replace(sums=earlier[k].sums + later[k].sums) for k in both}
+        return earlier | later | added
 
-    def result(self, state: State) -> results.StudyResult:
-        cases = [self._case(state, k, case) for k, case in enumerate(self._request.cases)]
+    def pack(self, total: Total) -> Arrays:
+        arrays = {f"{case}.sums": found.sums for case, found in total.items()}
+        for case, found in total.items():
+            for k, trace in enumerate(found.traces):
+                arrays |= pack(f"{case}.trace.{k}", trace)
+        return arrays
+
+    def unpack(self, arrays: Arrays) -> Total:
+        total = {}
+        for k, case in enumerate(self._request.cases):
+            if f"{k}.sums" in arrays:
+                names = (f"{k}.trace.{table}" for table in range(len(case.tables)))
+                traces = [unpack(arrays, name, Trace) for name in names if f"{name}.0" in arrays]
+                total[k] = CaseSums(arrays[f"{k}.sums"], traces)
+        return total
+
+    def result(self, total: Total) -> results.StudyResult:
+        cases = [self._case(total[k], case) for k, case in enumerate(self._request.cases)]
         warnings = [
             warning for case in cases if (warning := reference_warning(self._request, case))
         ]
         return results.StudyResult(cases=cases, warnings=warnings)
 
-    def _case(self, state: State, index: int, case: Case) -> results.StudyCase:
+    def _case(self, found: CaseSums, case: Case) -> results.StudyCase:
         request, cir = self._request, case.model
-        means = resample(state[f"{index}.sums"], batch_sizes(request.paths, request.batches))
+        means = resample(found.sums, batch_sizes(request.paths, request.batches))
         # What rounding alone can add up to over the reference's steps
         noise = sys.float_info.epsilon * request.grid_steps * max(cir.x0, cir.theta)
         reference = self._check_reference(case, means[:3], noise)
         tables = means[3:].reshape(len(case.tables), len(request.dt_max), *means.shape[1:])
         traces = []
         for k, table in enumerate(case.tables if request.trace_dt_max else []):
-            columns = trace_columns(from_state(state, f"{index}.trace.{k}", Trace))
+            columns = trace_columns(found.traces[k])
             traces.append(
                 results.SchemeTrace(scheme=table[0].scheme.name, mesh=table[0].mesh, **columns)
             )

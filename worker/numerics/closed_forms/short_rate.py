@@ -7,24 +7,18 @@ taken apart into options on the bonds of plain CIR.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
-from math import exp, inf
-
-from scipy import optimize
+from math import exp
 
 from worker.numerics.closed_forms.rates import Bond, BondOption, bond, bond_options
 from worker.numerics.model import Model
-
-_FARTHEST_ROOT = 1e15
 
 
 @dataclass(frozen=True)
 class ShortRate:
     model: Model
     x0: float
-    accrued: Callable[[float], float] | None = (
-        None  # minus the curve's log discount; None for φ = 0
-    )
+    # Minus the log of the curve's discount factor; None for φ = 0
+    accrued: Callable[[float], float] | None = None
 
     @cached_property
     def shift(self) -> Callable[[float], float]:
@@ -55,70 +49,15 @@ class ShortRate:
             call, expiry, maturity, strike * exp(later - self.shift(expiry)), amount * exp(-later)
         )
 
-    def _swap_for_sure(
+    def swap(
         self, start: float, times: Sequence[float], coupons: Sequence[float]
     ) -> list[BondOption]:
         """1 at the start, less the coupons. A call struck at 0 is its bond."""
         flows = zip([start, *times], [1.0, *(-coupon for coupon in coupons)], strict=True)
         return [self.bond_option(True, start, t, 0.0, amount) for t, amount in flows]
 
-    def cap(self, cap: bool, times: Sequence[float], strike: float) -> list[BondOption]:
-        """A caplet is 1 + Kτ puts on the period's bond, and a floorlet as many calls."""
-        parts = []
-        for start, end in pairwise(times):
-            if (bonds := 1 + strike * (end - start)) > 0:
-                parts.append(self.bond_option(not cap, start, end, 1 / bonds, bonds))
-            elif cap:  # no rate is that low
-                parts += self._swap_for_sure(start, [end], [bonds])
-        return parts
-
-    def swaption(self, payer: bool, times: Sequence[float], strike: float) -> list[BondOption]:
-        """Jamshidian's: each bond is struck at its price where X makes the swap fair."""
-        start, dates, amounts = times[0], times[1:], coupons(times, strike)
-        bonds = [self.bond(start, date) for date in dates]
-        root = _fair_x(bonds, amounts)
-        if root < 0:  # which X never is
-            return self._swap_for_sure(start, dates, amounts) if payer else []
-        if root == inf:
-            return [
-                part._replace(amount=-part.amount)
-                for part in self._swap_for_sure(start, dates, amounts)
-            ] * (not payer)
-        return [
-            self.bond_option(not payer, start, date, exp(price.log_price(root)), amount)
-            for date, price, amount in zip(dates, bonds, amounts, strict=True)
-        ]
-
     def values(self, products: Sequence[Sequence[BondOption]]) -> list[float]:
         parts = iter(
             bond_options(self.model, self.x0, [part for product in products for part in product])
         )
         return [max(sum((next(parts) for _ in product), 0.0), 0.0) for product in products]
-
-
-def coupons(times: Sequence[float], strike: float) -> list[float]:
-    """Of the bond that a swap's fixed side amounts to."""
-    amounts = [strike * (end - start) for start, end in pairwise(times)]
-    amounts[-1] += 1
-    return amounts
-
-
-def _fair_x(bonds: Sequence[Bond], amounts: Sequence[float]) -> float:
-    """Where the coupons are worth 1. Their signs change at most once, so X is unique."""
-
-    def excess(x: float) -> float:
-        return (
-            sum(
-                amount * exp(price.log_price(x))
-                for price, amount in zip(bonds, amounts, strict=True)
-            )
-            - 1
-        )
-
-    if excess(0.0) <= 0:
-        return -1.0
-    high = 0.1
-    while excess(high) > 0:
-        if (high := 4 * high) > _FARTHEST_ROOT:
-            return inf
-    return float(optimize.brentq(excess, 0, high, xtol=1e-17, rtol=1e-15))

@@ -202,3 +202,9 @@ def integrate(
             break
     _add_black(exp(drift), variance, strikes, found)
     return exp(drift), error + tolerance + 1e-15 * exp(0.5 * farthest)
+
+
+def affordable_strip(underlying: Underlying, strikes: list[float]) -> Strip:
+    """With a bound on its work, however many dates there are. Its error says what that cost."""
+    nodes = min(max(2**21 // len(underlying.times), 256), 2**14)
+    return strip(underlying, np.clip(strikes, 1e-12, 1e12), 1e-11, nodes)

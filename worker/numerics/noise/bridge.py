@@ -5,6 +5,7 @@ point. `grid[row, path]` is W at grid point `lanes.grid_first + row`.
 """
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,21 @@ from worker.numerics.noise.normals import Normals, draw_normals
 
 # A time within rounding of a grid point is that point.
 _SNAP = 1e-13
+
+
+class Noise(NamedTuple):
+    """Given Brownian paths, as arrays [point, path] that start at 0."""
+
+    w: Floats  # on an even grid up to the horizon
+    # If several walks share this noise: the asset's independent normals, summed from stop to stop
+    asset: Floats | None = None
+
+    @classmethod
+    def of_increments(cls, increments: Floats) -> "Noise":
+        """From ΔW[path, step]."""
+        w = np.zeros((increments.shape[1] + 1, len(increments)))
+        np.cumsum(increments.T, axis=0, out=w[1:])
+        return cls(w)
 
 
 class Bridge(Normals, Block):

@@ -58,7 +58,7 @@ def normal_pair(first: uint64, second: uint64, mirror: uint64) -> tuple[float, f
 
 
 # `normal_pair` in three parts. As loops of their own they keep the pipelines fuller than one long
-# loop does, and a sprint can overlap them with its steps.
+# loop does, and fused steps can overlap them with their own.
 
 
 @inline

@@ -17,12 +17,12 @@ from worker.numerics.machine.jit import inline, kernel
 from worker.numerics.machine.lanes import LANE_GROUP, LANES, working
 from worker.numerics.noise.bits import BRIDGE_STREAM, STEP_STREAM
 from worker.numerics.noise.normals import draw_normals
-from worker.numerics.paths.adaptive import is_moving, step_twice
-from worker.numerics.paths.lanes import Lanes, copy_path, new_lanes, start_paths
+from worker.numerics.paths.kernels.adaptive import is_moving, step_twice
+from worker.numerics.paths.kernels.lanes import Lanes, copy_path, new_lanes, start_paths
+from worker.numerics.paths.kernels.uniform import step_through
 from worker.numerics.paths.setup import Setup
 from worker.numerics.paths.traces import Trace, room_for_traces, split_traces
-from worker.numerics.paths.uniform import march
-from worker.numerics.paths.walk import NO_CURSORS, NO_POINTS
+from worker.numerics.paths.walker import NO_CURSORS, NO_POINTS
 
 _STRETCH = 512  # grid points at hand: few enough to stay in the L2 cache
 
@@ -57,7 +57,7 @@ def walk_together(
 def trace_first_path(run: Setup, grid_steps: int) -> Trace:
     steps = run.steps if run.rule is None else walk_together([run], grid_steps, range(1))[1][0]
     points, cursors = room_for_traces(run.x0, steps)
-    walk_together([replace(run, extras=True)], grid_steps, range(1), points, cursors)
+    walk_together([replace(run, keeps_integrals=True)], grid_steps, range(1), points, cursors)
     return split_traces(points, cursors)[0]
 
 
@@ -132,4 +132,4 @@ def _follow(
                     if step_twice(lanes, grid, points, cursors) <= working(lanes) - LANE_GROUP:
                         _move_to_front(lanes, scratch)
             else:
-                march(lanes, intervals[k], grid, points, cursors)
+                step_through(lanes, intervals[k], grid, points, cursors)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
+from worker.numerics.noise.bridge import Noise
 from worker.numerics.paths.setup import Setup
-from worker.numerics.paths.walk import Walker
+from worker.numerics.paths.walker import Walker, window_tile
 
 
 class Trace(NamedTuple):
@@ -18,12 +19,13 @@ class Trace(NamedTuple):
     soft_zero: NDArray[np.bool_]  # the step that ended here was a soft one
 
 
-def trace(setup: Setup, paths: range, increments: Floats | None) -> list[Trace]:
+def trace(setup: Setup, paths: range, noise: Noise | None) -> list[Trace]:
     """Walk the paths once to count their steps, and again to keep every point."""
-    walker = Walker(replace(setup, extras=True), len(paths))
-    deque(walker.walk(paths, increments), maxlen=0)
+    setup = replace(setup, keeps_integrals=True)
+    walker = Walker(setup, window_tile(setup, len(paths)))
+    deque(walker.walk(paths, noise), maxlen=0)
     points, cursors = room_for_traces(setup.x0, walker.steps_of_each())
-    deque(walker.walk(paths, increments, points, cursors), maxlen=0)
+    deque(walker.walk(paths, noise, points, cursors), maxlen=0)
     return split_traces(points, cursors)
 
 

@@ -1,4 +1,1 @@
-"""One module for each scheme, named as in the catalogue, that defines `SCHEME`.
-
-`base` says what a scheme is. Imports `noise`, `model` and `machine`.
-"""
+"""One module for each scheme. `base` says what a scheme is, and `by_name` lists them."""

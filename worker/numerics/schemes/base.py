@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
 from typing import ClassVar
 
 from worker.numerics.machine.arrays import Floats
@@ -18,7 +16,7 @@ class Stepping(Normals):
 
     x: Carried[Floats]
     state: Carried[Floats]  # what a `Scheme` advances: X, √X, or X before truncation
-    tilt: Carried[Floats]  # the part of the asset's log that is driven by X's noise
+    correlated_log: Carried[Floats]  # the part of the asset's log that is driven by X's noise
     workspace: Workspace  # the scheme's own within one step, and free between steps
     correlation: float  # 0 without an asset
     shared_noise: bool  # other walks have the same `noise`, so a sampler should draw from it
@@ -62,14 +60,8 @@ class Scheme:
 
 
 @dataclass(frozen=True)
-class Sampler:
-    """A scheme that draws X' from a law: one loop that sets `x` and, for an asset, `tilt`."""
+class TransitionSampler:
+    """A scheme that draws X' from a law: one loop that sets `x` and `correlated_log`."""
 
     sample: Callable[[Stepping], None]
     brownian: bool = False  # the draw is a function of ΔW
-
-
-@cache
-def scheme_named(name: str) -> Scheme | Sampler:
-    scheme: Scheme | Sampler = import_module(f"worker.numerics.schemes.{name}").SCHEME
-    return scheme

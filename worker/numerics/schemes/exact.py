@@ -15,8 +15,8 @@ from worker.numerics.machine.lanes import LANES, workspace_for
 from worker.numerics.model import Model, Step, mean_after
 from worker.numerics.noise.bits import next_two_words
 from worker.numerics.noise.normals import next_uniform, normal_pair
-from worker.numerics.schemes.base import Sampler, Stepping, model_in, step_in
-from worker.numerics.schemes.shock import loading
+from worker.numerics.schemes.asset_shock import loading
+from worker.numerics.schemes.base import Stepping, TransitionSampler, model_in, step_in
 
 _REJECTED = -1.0
 # (log(1 + t) − t + t²/2 − t³/3)/t⁴ and −(log(1 − y) + y)/y², where those would cancel
@@ -63,7 +63,7 @@ def _draw_central(lanes: Stepping, mean: float, scale: float, mirror: uint64) ->
 
 
 @inline
-def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
+def _add_correlated_log(lanes: Stepping, model: Model, step: Step) -> None:
     """A(X' − m)/σ less the log of its expected exponential."""
     draw = _draw_in(lanes.workspace)
     load = loading(model, step, lanes.correlation)
@@ -74,7 +74,9 @@ def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
     constant = common * model.kappa * model.theta * step.psi * curvature
     for i in range(LANES):
         surprise = draw.next_x[i] - mean_after(model, step, lanes.x[i])
-        lanes.tilt[i] += surprise * (load / model.sigma) - fma(per_x, lanes.x[i], constant)
+        lanes.correlated_log[i] += surprise * (load / model.sigma) - fma(
+            per_x, lanes.x[i], constant
+        )
 
 
 def sample(lanes: Stepping) -> None:
@@ -94,9 +96,9 @@ def sample(lanes: Stepping) -> None:
         root = fma(sqrt(c), along, sqrt(larger(draw.rest[i], 0.0)))
         draw.next_x[i] += select(draw.rest[i] > 0.0, fma(root, root, c * square(across)), 0.0)
     if lanes.correlation != 0.0:
-        _add_tilt(lanes, model, step)
+        _add_correlated_log(lanes, model, step)
     for i in range(LANES):
         lanes.x[i] = draw.next_x[i]
 
 
-SCHEME = Sampler(sample)
+SCHEME = TransitionSampler(sample)

@@ -13,8 +13,8 @@ from worker.numerics.machine.jit import fma, inline, select
 from worker.numerics.machine.lanes import LANES, workspace_for
 from worker.numerics.model import Model, Step, mean_after, spread_after
 from worker.numerics.noise.normals import next_uniform
-from worker.numerics.schemes.base import Sampler, Stepping, model_in, step_in
-from worker.numerics.schemes.shock import loading
+from worker.numerics.schemes.asset_shock import loading
+from worker.numerics.schemes.base import Stepping, TransitionSampler, model_in, step_in
 
 _SWITCH = 1.5
 _TINY = 1e-300  # keeps a path that is absorbed at 0 clear of 0/0
@@ -59,7 +59,7 @@ def _fit(lanes: Stepping, model: Model, step: Step) -> None:
 
 
 @inline
-def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
+def _add_correlated_log(lanes: Stepping, model: Model, step: Step) -> None:
     """A(X' − m)/σ less the log of its expected exponential: Andersen's martingale correction."""
     law = _law_in(lanes.workspace)
     load = loading(model, step, lanes.correlation)
@@ -71,11 +71,11 @@ def _add_tilt(lanes: Stepping, model: Model, step: Step) -> None:
         room = 1.0 - select(quadratic, 2.0 * curved, per_x * size)
         ratio = select(quadratic, 0.5 * square(linear), per_x * mean) / room
         smooth = fma(fma(curved, z, linear), z, -ratio)
-        lanes.tilt[i] += select(quadratic, smooth, per_x * law.next_x[i])
+        lanes.correlated_log[i] += select(quadratic, smooth, per_x * law.next_x[i])
         law.base[i] = select(quadratic, room, 1.0 + ratio)
         law.power[i] = select(quadratic, 0.5, -1.0)
     for i in range(LANES):
-        lanes.tilt[i] += law.power[i] * log(law.base[i])
+        lanes.correlated_log[i] += law.power[i] * log(law.base[i])
 
 
 def sample(lanes: Stepping) -> None:
@@ -96,9 +96,9 @@ def sample(lanes: Stepping) -> None:
         smooth = fma(model.sigma, fma(model.sigma * shape, fma(z, z, -1.0), size * z), mean)
         law.next_x[i] = larger(select(quadratic, smooth, size * law.tail[i]), 0.0)
     if lanes.correlation != 0.0:
-        _add_tilt(lanes, model, step)
+        _add_correlated_log(lanes, model, step)
     for i in range(LANES):
         lanes.x[i] = law.next_x[i]
 
 
-SCHEME = Sampler(sample)
+SCHEME = TransitionSampler(sample)

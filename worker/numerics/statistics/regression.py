@@ -51,9 +51,9 @@ def merge(first: Moments, second: Moments) -> Moments:
 
 
 def estimate(
-    moments: Moments, doubts: Floats | None = None, least_samples: int = SAMPLES_FOR_CONTROLS
+    moments: Moments, mean_errors: Floats | None = None, least_samples: int = SAMPLES_FOR_CONTROLS
 ) -> Fit:
-    """The regression estimate. `doubts` say how far each variable's true mean may be off."""
+    """The regression estimate. `mean_errors` say how far each variable's true mean may be off."""
     samples, mean, products = moments
     weights = np.eye(len(mean))
     if samples == 1:
@@ -62,7 +62,10 @@ def estimate(
     for k in range(1, len(mean) if samples >= least_samples else 1):
         if products[k, k] <= _COLLINEAR * moments.products[k, k]:
             continue  # constant, or a repeat of the controls before it
-        if doubts is not None and sqrt(products[k, k]) / samples < (abs(weights[k]) * doubts).sum():
+        if (
+            mean_errors is not None
+            and sqrt(products[k, k]) / samples < (abs(weights[k]) * mean_errors).sum()
+        ):
             continue  # the slope would magnify what is unknown of its mean
         slopes = products[k] / products[k, k]
         residual = products - np.outer(slopes, products[k])

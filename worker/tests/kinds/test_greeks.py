@@ -157,7 +157,7 @@ def test_a_barriers_biased_gamma_is_warned_of():
     market = {"model": model, "asset": {"spot": 100, "dividend": 0.02, "correlation": -0.7}}
     item = BARRIER | {"times": [4], "strike": 90, "barrier": 101}
     result = price([item], market, greeks=["gamma"], paths=2**15, dt_max=1 / 8)
-    assert "stand-in's Greeks miss" in result.warnings[-1].message
+    assert "proxy's Greeks miss" in result.warnings[-1].message
 
 
 def test_a_greek_that_rests_on_few_paths_is_right_or_warned_of():

@@ -3,7 +3,7 @@ import pytest
 
 from worker.numerics.machine.arrays import CACHE_LINE, Floats
 from worker.numerics.machine.lanes import LANES, record_of, workspace_for
-from worker.numerics.paths.lanes import LANES_RECORD, PARKED_RECORD, copy_path, new_lanes
+from worker.numerics.paths.kernels.lanes import LANES_RECORD, PARKED_RECORD, copy_path, new_lanes
 
 
 def test_two_parts_cannot_claim_one_field():

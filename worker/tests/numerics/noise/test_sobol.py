@@ -3,7 +3,7 @@ import pytest
 from scipy import special
 from scipy.stats import qmc
 
-from worker.numerics.noise.skeleton import Skeleton
+from worker.numerics.noise.bridge_construction import BridgeConstruction
 from worker.numerics.noise.sobol import DIMENSIONS, SCRAMBLINGS, directions
 from worker.tests.support import assert_mean
 
@@ -17,7 +17,7 @@ def test_the_direction_numbers_give_scipys_points():
 
 
 def test_each_scrambling_is_a_net():
-    noise = Skeleton(5, True, 1, 1.0, 1).draw(range(256 * SCRAMBLINGS))
+    noise = BridgeConstruction(5, True, 1, 1.0, 1).draw(range(256 * SCRAMBLINGS))
     first, second = (special.ndtr(rows[1]).reshape(256, -1) for rows in noise)
     for bits in range(9):  # every box of area 1/256 has one point
         boxes = np.floor(first * 2**bits) * 2 ** (8 - bits) + np.floor(second * 2 ** (8 - bits))
@@ -27,7 +27,9 @@ def test_each_scrambling_is_a_net():
 
 @pytest.mark.parametrize("sobol", [True, False])
 def test_the_first_point_is_brownian_over_seeds(sobol):
-    draws = [Skeleton(seed, sobol, 7, 3.5, 3).draw(range(SCRAMBLINGS)) for seed in range(600)]
+    draws = [
+        BridgeConstruction(seed, sobol, 7, 3.5, 3).draw(range(SCRAMBLINGS)) for seed in range(600)
+    ]
     w, own = (np.diff(np.concatenate(rows, axis=1), axis=0) for rows in zip(*draws, strict=True))
     normals = np.concatenate([w / 0.5**0.5, own])
     for k, row in enumerate(normals):
@@ -38,10 +40,12 @@ def test_the_first_point_is_brownian_over_seeds(sobol):
 
 
 def test_a_path_does_not_depend_on_its_batch():
-    whole = Skeleton(1, True, 5, 1.0, 2).draw(range(4096)).w
-    assert (Skeleton(1, True, 5, 1.0, 2).draw(range(3200, 3328)).w == whole[:, 3200:3328]).all()
+    whole = BridgeConstruction(1, True, 5, 1.0, 2).draw(range(4096)).w
+    assert (
+        BridgeConstruction(1, True, 5, 1.0, 2).draw(range(3200, 3328)).w == whole[:, 3200:3328]
+    ).all()
 
 
 def test_dimensions_beyond_the_table_are_padded():
-    w = Skeleton(1, True, DIMENSIONS + 3000, 1.0, 0).draw(range(SCRAMBLINGS)).w
+    w = BridgeConstruction(1, True, DIMENSIONS + 3000, 1.0, 0).draw(range(SCRAMBLINGS)).w
     assert_mean(np.diff(w, axis=0).ravel() ** 2 * (DIMENSIONS + 3000), 1)

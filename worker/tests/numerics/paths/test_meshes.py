@@ -115,8 +115,8 @@ def test_the_least_margin_of_safety_keeps_the_root_real(scheme, dt_max):
 
 @pytest.mark.parametrize("scheme", ["splitting", "splitting_timechange", "implicit", "projected"])
 @pytest.mark.parametrize("field", ["x", "integral"])
-def test_sprints_give_the_bits_of_single_steps(scheme, field):
-    """Asking for W rules out every sprint. The gaps take one step or several, in windows."""
+def test_fused_steps_give_the_bits_of_single_steps(scheme, field):
+    """Asking for W rules out fused steps. The gaps take one step or several, in windows."""
     gaps = np.random.default_rng(0).choice(
         [0.004, 0.007, 0.01, 0.03, 0.08], 90, p=[0.3, 0.3, 0.3, 0.05, 0.05]
     )

@@ -37,7 +37,7 @@ def test_paths_match_the_scalar_version(scheme, mesh, sigma, dt_max):
         t, x = zip(*scalar.path(scheme, mesh, model, dt_max, 1, number), strict=True)
         np.testing.assert_allclose(result.traces[number].t, t, rtol=1e-8)
         np.testing.assert_allclose(result.traces[number].x, x, rtol=1e-6, atol=1e-12)
-    # Traces take one step at a time, where the statistics sprint or refill lanes.
+    # Traces take one step at a time, where the statistics fuse steps or refill lanes.
     assert [[trace.x[-1]] for trace in result.traces] == result.paths["x"]
 
 

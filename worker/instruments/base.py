@@ -1,0 +1,119 @@
+"""What an instrument offers. Only `payoff` is required."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+from service.contract.instruments import Terms
+from worker.economy import Economy
+from worker.instruments.market import Market
+from worker.numerics.machine.arrays import Floats
+
+OwnTerms = TypeVar("OwnTerms", bound=Terms)
+
+
+class Samples(NamedTuple):
+    """What an instrument is worth today on each path of a batch, and what helps to average that."""
+
+    value: Floats
+    controls: Sequence[Floats] = ()  # control variates, whose means are zero
+    proxies: Sequence[Floats] = ()  # in the order of the instrument's `proxies`
+    # Of a smoothed payoff: what parity sets against it. If that is rare, so is what controls leave.
+    other_side: Floats | None = None
+    # Of a plain payoff with a heavy tail: a part of zero mean that leaves the rest bounded
+    unbounded: Floats | None = None
+
+
+class Proxy(NamedTuple):
+    """A like payoff with a closed form. Its bias on the same paths hints at the instrument's."""
+
+    name: str
+    weight: float  # about what a unit of it is worth to the instrument
+    typical: float | None  # what it pays when it does; None for a digital
+
+
+class ProxyPrices(NamedTuple):
+    values: Floats = np.empty(0)
+    errors: Floats = np.empty(0)  # the most that each is off
+
+
+@dataclass(frozen=True)
+class Instrument(ABC, Generic[OwnTerms]):
+    """A contract's terms, in one economy."""
+
+    terms: OwnTerms
+    economy: Economy
+    variance_reduction: bool = True
+
+    # Whether its smoothed payoff needs the part of the asset's noise that is independent of X
+    needs_asset_noise: ClassVar[bool] = True
+
+    @abstractmethod
+    def payoff(self, market: Market) -> Samples:
+        """As the contract states it, discounted."""
+
+    def smoothed_payoff(self, market: Market) -> Samples:
+        """With the same mean, but continuous in the noise, as Sobol points and Greeks like it."""
+        return self.payoff(market)
+
+    def closed_form(self) -> float:
+        """Needed if the terms say `has_closed_form`."""
+        raise NotImplementedError
+
+    @classmethod
+    def closed_forms(cls, instruments: Sequence[Self]) -> list[float]:
+        """In place of `closed_form`, if many in one economy are quicker to value together."""
+        return [instrument.closed_form() for instrument in instruments]
+
+    @property
+    def proxies(self) -> list[Proxy]:
+        return []
+
+    def proxy_prices(self) -> ProxyPrices:
+        return ProxyPrices()
+
+    @property
+    def proxy_is_control(self) -> bool:
+        """Whether the first proxy follows the payoff closely enough to be a control variate."""
+        return False
+
+    def implied_volatility(self, value: float, is_closed_form: bool) -> float | None:
+        return None
+
+    @property
+    @abstractmethod
+    def kink_width(self) -> float:
+        """The change in the log of the underlying that takes it across the payoff's kink.
+
+        The bumps of Greeks are scaled to it.
+        """
+
+    @property
+    def last_date(self) -> float:
+        return self.terms.observed_at[-1]
+
+    @property
+    def first_kink(self) -> float:
+        """The first date after today on which the payoff bends, or 0 if there is none."""
+        return self.last_date
+
+    @property
+    def asset_only_dates(self) -> list[float]:
+        """Those on which `payoff` reads nothing but the asset, so that less need be recorded."""
+        return []
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether too few paying paths would be no reason for doubt."""
+        return not (self.terms.is_option and self.last_date)
+
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether the payoff grows with the asset, and so shares its upper tail."""
+        return False
+
+    def under(self, economy: Economy) -> Self:
+        return replace(self, economy=economy)

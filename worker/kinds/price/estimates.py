@@ -1,0 +1,52 @@
+"""What the paths say about one instrument, however they were drawn."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from worker.instruments.base import Instrument, Proxy, ProxyPrices
+from worker.numerics.statistics.regression import Fit
+
+FEW_PATHS = 30
+
+
+class Gap(NamedTuple):
+    """An estimate less something that it should equal."""
+
+    size: float
+    std_error: float
+
+
+@dataclass
+class PriceEstimate:
+    instrument: Instrument[Any]
+    value: float
+    std_error: float | None
+    paths: int
+    paying: int  # paths, or what the paths' weights add up to
+    rare: bool  # the standard error rests on a handful of paths, or on none
+    closed_form: float | None = None
+    proxy_gaps: list[tuple[Proxy, Gap]] = field(default_factory=list)  # to their closed forms
+    mesh_gaps: list[Gap] = field(default_factory=list)  # from each mesh of the round to the next
+
+    @property
+    def large_payoff(self) -> float:
+        return max(self.value, self.instrument.economy.large_payoff)
+
+    @property
+    def safe_std_error(self) -> float:
+        """For a rare event, it is at least what one more paying path could add."""
+        if self.std_error is None:
+            return math.inf
+        return max(self.std_error, self.large_payoff / self.paths) if self.rare else self.std_error
+
+    def compare_proxies(self, fits: Iterable[Fit], prices: ProxyPrices, samples: int) -> None:
+        """A proxy that rests on few samples says nothing."""
+        for proxy, fit, value, error in zip(self.instrument.proxies, fits, *prices, strict=True):
+            chance = min(value, 1 - value)
+            if proxy.typical is not None:
+                chance = value / (proxy.typical or math.inf)
+            if samples * chance >= FEW_PATHS:
+                gap = Gap(fit.value - value, (fit.std_error or 0.0) + error)
+                self.proxy_gaps.append((proxy, gap))

@@ -1,0 +1,1 @@
+"""Greeks: of closed forms by extrapolation, and of simulated prices on common noise."""

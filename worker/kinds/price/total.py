@@ -1,0 +1,100 @@
+"""What some slices of a pricing job have found, and its names in the store."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count, takewhile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from worker.instruments.base import ProxyPrices
+from worker.kinds.packing import Arrays, pack, unpack
+from worker.kinds.price.greeks.simulated import GreekSums
+from worker.kinds.price.group_sums import GroupSums, MeshSums
+from worker.kinds.price.path_sums import PathSums
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.statistics.regression import Moments
+
+
+class ClosedForm(NamedTuple):
+    value: float
+    greeks: Floats | None
+
+
+@dataclass
+class Total:
+    attempt: int = 0  # a later one, with a finer step, drops the sums of those before
+    # These two are kept so that each is worked out once. The first is by place in the request.
+    closed_forms: dict[int, ClosedForm] = field(default_factory=dict)
+    proxy_prices: dict[int, ProxyPrices] = field(default_factory=dict)
+    # For each simulated instrument, once there are any
+    prices: Sequence[PathSums | GroupSums] = ()
+    greeks: Sequence[GreekSums] = ()
+
+    def plus(self, later: "Total") -> "Total":
+        earlier = self if self.attempt >= later.attempt else Total()
+        return Total(
+            max(self.attempt, later.attempt),
+            self.closed_forms | later.closed_forms,
+            self.proxy_prices | later.proxy_prices,
+            _added(earlier.prices, later.prices),
+            _added(earlier.greeks, later.greeks),
+        )
+
+
+def _added(earlier: Sequence[Any], later: Sequence[Any]) -> Sequence[Any]:
+    if not (earlier and later):
+        return earlier or later
+    return [first.plus(second) for first, second in zip(earlier, later, strict=True)]
+
+
+def to_arrays(total: Total) -> Arrays:
+    named: dict[str, Any] = {"attempt": total.attempt}
+    named["paying"] = [sums.paying for sums in total.prices if isinstance(sums, PathSums)] or None
+    for k, (value, greeks) in total.closed_forms.items():
+        named |= {f"exact.{k}": value, f"exact.greeks.{k}": greeks}
+    named |= {f"known.{k}": prices for k, prices in total.proxy_prices.items()}
+    for k, sums in enumerate(total.prices):
+        if isinstance(sums, PathSums):
+            named |= pack(str(k), sums.moments)
+            named |= pack(f"{k}+", sums.with_proxies) if sums.with_proxies else {}
+        else:
+            named |= {"paths": sums.paths, str(k): sums.sums, f"{k}.weights": sums.weights}
+            named["paths.meshes"], named[f"{k}.meshes"] = sums.meshes or (None, None)
+    for k, each in enumerate(total.greeks):
+        named |= {f"greeks.{k}": each.sums, f"greeks.{k}.weights": each.weights}
+    return {
+        name: np.asarray(value, order="C") for name, value in named.items() if value is not None
+    }
+
+
+def from_arrays(arrays: Arrays, instruments: int) -> Total:
+    def numbered(name: str) -> list[int]:
+        return list(takewhile(lambda k: name.format(k) in arrays, count()))
+
+    total = Total(int(arrays.get("attempt", 0)))
+    for k in range(instruments):
+        if f"exact.{k}" in arrays:
+            value, greeks = float(arrays[f"exact.{k}"]), arrays.get(f"exact.greeks.{k}")
+            total.closed_forms[k] = ClosedForm(value, greeks)
+        if f"known.{k}" in arrays:
+            total.proxy_prices[k] = ProxyPrices(*arrays[f"known.{k}"])
+    total.prices = [_path_sums(arrays, k) for k in numbered("{}.0")]
+    total.prices += [_group_sums(arrays, k) for k in numbered("{}")]
+    total.greeks = [
+        GreekSums(arrays[f"greeks.{k}"], arrays[f"greeks.{k}.weights"])
+        for k in numbered("greeks.{}")
+    ]
+    return total
+
+
+def _path_sums(arrays: Arrays, k: int) -> PathSums | GroupSums:
+    wider = unpack(arrays, f"{k}+", Moments) if f"{k}+.0" in arrays else None
+    return PathSums(int(arrays["paying"][k]), unpack(arrays, str(k), Moments), wider)
+
+
+def _group_sums(arrays: Arrays, k: int) -> GroupSums:
+    meshes = None
+    if f"{k}.meshes" in arrays:
+        meshes = MeshSums(int(arrays["paths.meshes"]), arrays[f"{k}.meshes"])
+    return GroupSums(int(arrays["paths"]), arrays[str(k)], arrays[f"{k}.weights"], meshes)
