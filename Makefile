@@ -32,4 +32,4 @@ bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 openapi: .venv/.dev
-	$(BIN)/python -m service.api.describe > openapi.yaml
+	$(BIN)/python -m service.api.openapi > openapi.yaml

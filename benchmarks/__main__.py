@@ -5,23 +5,23 @@ from importlib import import_module
 
 from benchmarks.measuring import machine
 
-_PARTS = (
-    "kernels",
-    "service",
-    "sharing",
-    "load",
-    "near_zero",
-    "prices",
-    "closed_forms",
-    "delivery",
-    "calibration",
-    "accuracy",
-    "findings",
-    "honesty",
-)
+_PARTS = {
+    "kernels": "kernels",
+    "service": "service.overhead",
+    "sharing": "service.sharing",
+    "load": "service.load",
+    "near_zero": "near_zero",
+    "prices": "prices",
+    "closed_forms": "closed_forms",
+    "delivery": "service.delivery",
+    "calibration": "calibration",
+    "accuracy": "accuracy.bias",
+    "findings": "accuracy.findings",
+    "honesty": "accuracy.honesty",
+}
 
 if unknown := set(sys.argv[1:]) - set(_PARTS):
     sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(_PARTS)}")
 print(machine())
 for part in sys.argv[1:] or _PARTS:
-    import_module(f"benchmarks.{part}").run()
+    import_module(f"benchmarks.{_PARTS[part]}").run()

@@ -18,7 +18,7 @@ from service.settings import Settings
 from service.store.layout import QUEUE, TASK_NAME
 from service.store.tasks import TaskStore
 from worker.broker import listening
-from worker.pulse import Pulse
+from worker.heartbeat import Pulse
 from worker.tasks import take_turn
 from worker.warm_up import warm_up
 

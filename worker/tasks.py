@@ -15,9 +15,9 @@ from service.contract.problems import ProblemError
 from service.store.layout import MERGE
 from service.store.record import Record
 from service.store.tasks import Claim, Outcome, SupersededError, TaskStore
+from worker.heartbeat import Pulse
 from worker.kinds import work_for
 from worker.kinds.base import Increments, Work
-from worker.pulse import Pulse
 
 log = structlog.get_logger()
 _latest: dict[tuple[str, bytes], tuple[Plan, Work[Any, Any]]] = {}  # by job and plan

@@ -8,7 +8,7 @@ from service.contract.plan import Plan
 from service.settings import Settings
 from service.store.jobs import JobStore
 from service.store.layout import MERGE, new_job_id
-from service.store.order import make_order
+from service.store.submission import make_order
 from service.store.tasks import Outcome, TaskStore
 
 

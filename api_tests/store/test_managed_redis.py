@@ -107,7 +107,7 @@ def test_the_least_permissions_and_an_awkward_url_suffice(managed, redis):
 
 
 def test_the_scripts_check_every_command_that_they_run():
-    lua = "".join(path.read_text() for path in (ROOT / "service/store/lua").glob("*.lua"))
+    lua = "".join(path.read_text() for path in (ROOT / "service/store/lua").rglob("*.lua"))
     assert set(re.findall(r"\bcall\('(\w+)'", lua)) == set(COMMANDS)
 
 

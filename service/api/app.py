@@ -9,14 +9,14 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from service.api.context import Services
-from service.api.description import complete
-from service.api.errors import handle_errors
-from service.api.manners import Manners
-from service.api.middleware import Observe
-from service.api.proxies import UnderPrefix
+from service.api.background.sweeper import keep_sweeping
+from service.api.dependencies import Services
+from service.api.http.access_log import Observe
+from service.api.http.errors import handle_errors
+from service.api.http.methods import Manners
+from service.api.http.proxies import UnderPrefix
+from service.api.openapi.additions import complete
 from service.api.routes import downloads, jobs, pages, service, submit
-from service.api.sweeper import keep_sweeping
 from service.settings import Settings
 
 

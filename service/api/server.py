@@ -9,7 +9,7 @@ import uvicorn
 from structlog import get_logger
 
 from service.api.app import create_app
-from service.api.protocol import DeclinesUpgrades
+from service.api.http.upgrades import DeclinesUpgrades
 from service.memory import keep_freed_memory
 from service.settings import Settings
 

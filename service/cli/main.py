@@ -40,7 +40,7 @@ def _settings(flags: dict[str, Any]) -> Settings:
 
 
 def _inspect(settings: Settings) -> None:
-    from service.store.inspection import UnusableStoreError, inspect_store
+    from service.store.server_check import UnusableStoreError, inspect_store
 
     try:
         inspect_store(settings)

@@ -14,11 +14,11 @@ from service.logs import report_lost, report_risks, report_stranded
 from service.settings import Settings
 from service.store.connections import DEMOTED, connect_api
 from service.store.layout import is_job_id, part_key, slice_cost
-from service.store.order import Order
 from service.store.paths import PathReader
 from service.store.record import Record, read_record
 from service.store.refusals import disk_is_full, refusal, unknown_job
-from service.store.scripts import register_scripts
+from service.store.scripts import Scripts
+from service.store.submission import Order
 
 CHUNK_BYTES = 2**20
 DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
@@ -40,19 +40,19 @@ class JobStore:
         self._settings = settings
         self.redis = connect_api(settings)
         self.paths = PathReader(settings)
-        self._scripts = register_scripts(self.redis)
+        self._scripts = Scripts(self.redis)
 
-    async def _run(self, name: str, *arguments: Any) -> Any:
+    async def _run(self, script: Any, *arguments: Any) -> Any:
         try:
-            return await self._scripts[name](args=arguments)
+            return await script(args=arguments)
         except DEMOTED:  # the connections that only read or listen would never notice
             await self.redis.connection_pool.disconnect()
             self.paths.disconnect()
-            return await self._scripts[name](args=arguments)
+            return await script(args=arguments)
 
-    async def _run_on_job(self, name: str, job_id: str, owner: str, *arguments: Any) -> Any:
+    async def _run_on_job(self, script: Any, job_id: str, owner: str, *arguments: Any) -> Any:
         # Any other text could spell the key of something that is not a job's record.
-        reply = is_job_id(job_id) and await self._run(name, job_id, owner, *arguments)
+        reply = is_job_id(job_id) and await self._run(script, job_id, owner, *arguments)
         if not reply:
             raise unknown_job()
         return reply
@@ -88,7 +88,7 @@ class JobStore:
             {name: str(value) for name, value in terms.items() if value is not None}
         )
         parts = order.request, order.whole_request, order.increments
-        outcome, *details = await self._run("submit", header, *parts)
+        outcome, *details = await self._run(self._scripts.submit, header, *parts)
         if outcome in (b"accepted", b"replayed"):
             return read_record(details[0])
         if outcome == b"conflict":
@@ -104,17 +104,19 @@ class JobStore:
 
     async def confirm_writes(self) -> None:
         """Redis replies to a write that it could not journal, and only then begins to refuse."""
-        await self._run("ready")
+        await self._run(self._scripts.ready)
 
     async def ready_workers(self) -> int:
         """How many are taking tasks, provided that the store could take a job."""
-        workers, taken = await self._run("ready")
+        workers, taken = await self._run(self._scripts.ready)
         if (room := self._room_on_disk()) is not None and room < taken:
             raise disk_is_full(f"it lacks {taken - room} bytes for new jobs")
         return int(workers)
 
     async def fetch(self, job_id: str, owner: str, with_result: bool = True) -> Stored:
-        reply = await self._run_on_job("fetch", job_id, owner, CHUNK_BYTES * with_result)
+        reply = await self._run_on_job(
+            self._scripts.fetch, job_id, owner, CHUNK_BYTES * with_result
+        )
         return Stored(read_record(reply[0]), reply[1])
 
     async def newest(
@@ -127,25 +129,28 @@ class JobStore:
     ) -> list[Record]:
         pairs = [name for pair in product(kinds, statuses) for name in pair]
         return list(
-            map(read_record, await self._run("list", owner, before or "+inf", count, *pairs))
+            map(
+                read_record,
+                await self._run(self._scripts.list, owner, before or "+inf", count, *pairs),
+            )
         )
 
     async def cancel(self, job_id: str, owner: str) -> None:
-        await self._run_on_job("cancel", job_id, owner)
+        await self._run_on_job(self._scripts.cancel, job_id, owner)
 
     async def delete(self, job_id: str, owner: str) -> None:
-        await self._run_on_job("delete", job_id, owner)
+        await self._run_on_job(self._scripts.delete, job_id, owner)
 
     async def sweep(self) -> None:
-        lost, stranded = await self._run("sweep")
+        lost, stranded = await self._run(self._scripts.sweep)
         report_lost(lost)
         report_stranded(stranded)
 
     async def inspect(self) -> None:
-        report_risks(await self._run("inspect"))
+        report_risks(await self._run(self._scripts.check_server))
 
     async def gauges(self) -> Gauges:
-        flat, workers, express, bulk = await self._run("gauges")
+        flat, workers, express, bulk = await self._run(self._scripts.metrics)
         totals = dict(zip(map(bytes.decode, flat[::2]), map(float, flat[1::2]), strict=True))
         return Gauges(totals, workers, {"express": express, "bulk": bulk})
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 from importlib.resources import files
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from service.contract.kinds import KINDS
 from service.store import layout
@@ -17,7 +17,7 @@ COMMANDS = {
     **dict.fromkeys(["HINCRBY", "HINCRBYFLOAT", "HSET", "HSETNX", "ZADD", "ZCOUNT", "ZRANGE"], 3),
     **dict.fromkeys(["ZRANGEBYSCORE", "ZREVRANGEBYSCORE"], 3),
 }
-_SHARED_PARTS = ("_base", "_line", "_tasks", "_record", "_pace")
+_COMMON_LIBRARIES = ("base", "fair_queue", "tasks", "record", "flow_control")
 _CONSTANTS = {
     "COMMANDS": COMMANDS,
     "EVENTS": layout.EVENTS,
@@ -34,39 +34,48 @@ _CONSTANTS = {
 }
 
 
-class _Script(NamedTuple):
-    # With `allow-oom`, a job that was accepted goes on at maxmemory, in the room that it reserved.
-    # Such a script is refused on a replica or a full disk even when it has nothing to write.
-    flag: Literal["no-writes", "allow-oom"] | None
-    parts: tuple[str, ...] = ()
+# With `allow-oom`, a job that was accepted goes on at maxmemory, in the room that it reserved.
+# Such a script is refused on a replica or a full disk even when it has nothing to write.
+_Flag = Literal["no-writes", "allow-oom"] | None
 
 
-_SCRIPTS = {
-    **dict.fromkeys(["fetch", "gauges", "inspect", "list"], _Script("no-writes")),
-    **dict.fromkeys(["begin", "cancel", "commit", "delete"], _Script("allow-oom")),
-    **dict.fromkeys(["disown", "pulse", "ready", "retire"], _Script("allow-oom")),
-    "submit": _Script(None, ("_admission",)),
-    "sweep": _Script("allow-oom", ("_revival", "_format_1")),
-}
+class Scripts:
+    """Each is called with `args`, and must be awaited if the client is asynchronous."""
 
+    def __init__(self, redis: Any) -> None:
+        def load(path: str, flag: _Flag, *libraries: str) -> Any:
+            return redis.register_script(_source(path, flag, libraries))
 
-def register_scripts(redis: Any) -> dict[str, Any]:
-    return {name: redis.register_script(_source(name)) for name in _SCRIPTS}
+        self.submit = load("jobs/submit", None, "admission")
+        self.fetch = load("jobs/fetch", "no-writes")
+        self.list = load("jobs/list", "no-writes")
+        self.cancel = load("jobs/cancel", "allow-oom")
+        self.delete = load("jobs/delete", "allow-oom")
+
+        self.claim = load("tasks/claim", "allow-oom")
+        self.commit = load("tasks/commit", "allow-oom")
+        self.drop_orphaned_paths = load("tasks/drop_orphaned_paths", "allow-oom")
+        self.heartbeat = load("tasks/heartbeat", "allow-oom")
+        self.deregister = load("tasks/deregister", "allow-oom")
+
+        self.sweep = load("maintenance/sweep", "allow-oom", "recovery", "format_1")
+        self.ready = load("maintenance/ready", "allow-oom")
+        self.metrics = load("maintenance/metrics", "no-writes")
+        self.check_server = load("maintenance/check_server", "no-writes")
 
 
 @cache
-def _source(name: str) -> str:
-    flag, own_parts = _SCRIPTS[name]
+def _source(path: str, flag: _Flag, libraries: tuple[str, ...]) -> str:
     lines = [f"#!lua flags={flag}"] if flag else []
     lines += [f"local {key} = {_literal(value)}" for key, value in _CONSTANTS.items()]
-    lines += map(_read, (*_SHARED_PARTS, *own_parts))
+    lines += [_read(f"lib/{name}") for name in (*_COMMON_LIBRARIES, *libraries)]
     if flag != "no-writes":
         lines.append("require_permissions(COMMANDS)")
-    return "\n".join([*lines, _read(name)])
+    return "\n".join([*lines, _read(path)])
 
 
-def _read(part: str) -> str:
-    return (files(__package__) / "lua" / f"{part}.lua").read_text("utf-8")
+def _read(path: str) -> str:
+    return (files(__package__) / "lua" / f"{path}.lua").read_text("utf-8")
 
 
 def _literal(value: object) -> str:

@@ -14,7 +14,7 @@ from service.settings import Settings
 from service.store.connections import connect_worker
 from service.store.layout import chunk_name, part_key, slice_cost
 from service.store.record import Record, read_record
-from service.store.scripts import register_scripts
+from service.store.scripts import Scripts
 
 _BYTES_THROUGH_LUA = 2**16  # of kept paths. Lua copies and hashes every byte.
 
@@ -44,19 +44,21 @@ class TaskStore:
         self._holder, self._attempts = holder, settings.max_attempts
         self._lease = round(settings.lease_seconds * 1000)
         self._redis = connect_worker(settings)
-        self._scripts = register_scripts(self._redis)
+        self._scripts = Scripts(self._redis)
         self._crashed = ProblemError(
             500,
             f"TASK was started {self._attempts} times (CIRSIM_MAX_ATTEMPTS), and each time its "
             "worker crashed or was lost. The workers may be short of memory.",
         ).problem.model_dump_json()
 
-    def _run(self, name: str, *arguments: Any) -> Any:
-        return self._scripts[name](args=arguments)
+    def _run(self, script: Any, *arguments: Any) -> Any:
+        return script(args=arguments)
 
     def claim(self) -> Claim | None:
         """The task whose turn it is, if any waits."""
-        reply = self._run("begin", self._holder, self._lease, self._attempts, self._crashed)
+        reply = self._run(
+            self._scripts.claim, self._holder, self._lease, self._attempts, self._crashed
+        )
         if reply is None:
             return None
         record, task, mergeable = read_record(reply[0]), reply[1].decode(), reply[2]
@@ -74,7 +76,9 @@ class TaskStore:
         if kept > _BYTES_THROUGH_LUA:
             with suppress(OutOfMemoryError):  # only a script may go on at maxmemory
                 return self._commit_after(claim.record.id, chunks, arguments)
-        return bool(self._run("commit", *arguments, *chain.from_iterable(chunks.items())))
+        return bool(
+            self._run(self._scripts.commit, *arguments, *chain.from_iterable(chunks.items()))
+        )
 
     def _commit_after(
         self, job_id: str, chunks: dict[str, memoryview], arguments: tuple[Any, ...]
@@ -84,22 +88,25 @@ class TaskStore:
             for name, chunk in chunks.items():
                 commands.execute_command("MULTI")
                 commands.hset(part_key(job_id, "paths"), name, chunk)
-                self._scripts["disown"](args=[job_id], client=commands)
+                self._scripts.drop_orphaned_paths(args=[job_id], client=commands)
                 commands.execute_command("EXEC")
             written = chain.from_iterable((name, "") for name in chunks)
-            self._scripts["commit"](args=[*arguments, *written], client=commands)
+            self._scripts.commit(args=[*arguments, *written], client=commands)
             return bool(commands.execute()[-1])
 
     def pulse(self, claim: Claim | None) -> None:
         self._run(
-            "pulse", self._holder, self._lease, *((claim.record.id, claim.task) if claim else ())
+            self._scripts.heartbeat,
+            self._holder,
+            self._lease,
+            *((claim.record.id, claim.task) if claim else ()),
         )
 
     def retire(self) -> None:
-        report_lost(self._run("retire", self._holder))
+        report_lost(self._run(self._scripts.deregister, self._holder))
 
     def sweep(self) -> None:
-        lost, stranded = self._run("sweep")
+        lost, stranded = self._run(self._scripts.sweep)
         report_lost(lost)
         report_stranded(stranded)
 

@@ -6,8 +6,9 @@ import orjson
 from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from service.api.context import Caller, JobId
-from service.api.errors import problems
+from service.api.dependencies import Caller, JobId
+from service.api.http.errors import problems
+from service.api.http.proxies import public_origin
 from service.api.path_formats import (
     FORMATS,
     PARQUET,
@@ -17,7 +18,6 @@ from service.api.path_formats import (
     Precision,
     npy_length,
 )
-from service.api.proxies import public_origin
 from service.contract.fields import fold_case
 from service.contract.job import Kept
 from service.contract.problems import ProblemError, invalid, printable

@@ -11,9 +11,9 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from redis import RedisError
 
-from service.api.context import Caller, JobId, Prefer, Wait, seconds_to_wait
-from service.api.errors import problems
-from service.api.watcher import Watch
+from service.api.background.watcher import Watch
+from service.api.dependencies import Caller, JobId, Prefer, Wait, seconds_to_wait
+from service.api.http.errors import problems
 from service.contract.job import STATUSES, Status
 from service.contract.kinds import KINDS, Job, JobList, Kind
 from service.contract.problems import ProblemError

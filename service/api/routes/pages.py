@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import HTMLResponse
 
-from service.api.context import Caller, services_of
+from service.api.dependencies import Caller, services_of
 from service.api.examples import examples
 from service.contract.catalogue import SCHEMES
 from service.contract.kinds import ROUTES

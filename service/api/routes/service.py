@@ -7,8 +7,8 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from redis import RedisError
 
-from service.api.context import Caller, services_of
-from service.api.errors import problems
+from service.api.dependencies import Caller, services_of
+from service.api.http.errors import problems
 from service.contract.catalogue import SCHEMES, SchemeList
 from service.contract.fields import Output
 from service.contract.problems import ProblemError

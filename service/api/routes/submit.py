@@ -7,14 +7,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Request, Response
 from redis import RedisError
 
-from service.api.bodies import read_order
-from service.api.context import Caller, Prefer, Wait, seconds_to_wait
-from service.api.errors import problems
+from service.api.dependencies import Caller, Prefer, Wait, seconds_to_wait
 from service.api.examples import examples
+from service.api.http.bodies import read_order
+from service.api.http.errors import problems
 from service.api.routes.jobs import until_finished
-from service.api.series_file.options import FileOptions
 from service.contract.job import JobKind
 from service.contract.kinds import KINDS
+from service.readers.series.options import FileOptions
 from service.store.connections import cannot_journal
 from service.store.jobs import JobStore, Stored
 from service.store.layout import new_job_id

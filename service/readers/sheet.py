@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from service.api.series_file.cells import has_digit, is_missing, number_in
-from service.api.series_file.dates import readings
 from service.contract.limits import Limits
 from service.contract.problems import invalid, printable
+from service.readers.cells import has_digit, is_missing, number_in
+from service.readers.dates import readings
 
 _DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
 _SAMPLE = 200  # rows, from which the layout is told

@@ -13,7 +13,7 @@ import psutil
 
 from api_tests.harness import Service
 from benchmarks.measuring import PAPER, print_table
-from benchmarks.memory import sampling
+from benchmarks.service.memory import sampling
 
 _JOBS, _CLIENTS, _SECONDS_AT_MOST = 5000, 200, 300
 _REQUEST = {"model": PAPER | {"sigma": 0.3}, "horizon": 1, "dt_max": 0.01, "paths": 1000}

@@ -6,10 +6,11 @@ from contextlib import suppress
 from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
-from typing import get_args
+from typing import Literal, get_args
 
-from service.api.series_file.options import DateOrder
 from service.contract.problems import invalid, printable
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _MONTH_NAMES = (

@@ -8,8 +8,8 @@ from redis.exceptions import AuthenticationError, NoPermissionError, OutOfMemory
 from starlette.exceptions import HTTPException
 from structlog import get_logger
 
-from service.api.bodies import field_errors
-from service.api.manners import allowed_methods
+from service.api.http.bodies import field_errors
+from service.api.http.methods import allowed_methods
 from service.contract.problems import ProblemError, invalid_fields
 from service.store.connections import DEMOTED, cannot_journal, cause_of
 

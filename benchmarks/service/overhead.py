@@ -12,9 +12,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from api_tests.harness import Service, eventually, stop
-from benchmarks.idle_celery import create_app
 from benchmarks.measuring import PAPER, Mean, agree, print_table, race, verdict
-from benchmarks.memory import sampling
+from benchmarks.service.idle_celery import create_app
+from benchmarks.service.memory import sampling
 from worker.in_process import compute
 
 Row = tuple[str, str, str, str]
@@ -63,7 +63,7 @@ def _throughput(service: Service) -> Iterator[Row]:
 
 
 def _latency(service: Service) -> Iterator[Row]:
-    command, url = [sys.executable, "-m", "benchmarks.idle_celery"], service.redis_url
+    command, url = [sys.executable, "-m", "benchmarks.service.idle_celery"], service.redis_url
     quiet = subprocess.DEVNULL
     worker = subprocess.Popen(
         command, env=os.environ | {"IDLE_URL": url}, stdout=quiet, stderr=quiet

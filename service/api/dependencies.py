@@ -5,11 +5,11 @@ from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Header, Path, Query, Request
 
-from service.api.browsers import refuse_foreign_host, refuse_foreign_origin
-from service.api.documents import Documents
-from service.api.keys import Keyring
+from service.api.background.watcher import Watcher
+from service.api.http.api_keys import Keyring
+from service.api.http.cross_site import refuse_foreign_host, refuse_foreign_origin
+from service.api.job_json import Documents
 from service.api.metrics import Metrics
-from service.api.watcher import Watcher
 from service.report.renderer import Renderer
 from service.settings import Settings
 from service.store.jobs import JobStore

@@ -7,11 +7,11 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Literal
 
-from service.api.series_file.cells import is_missing, number_in
-from service.api.series_file.dates import MONTHS
-from service.api.series_file.headings import header_of
-from service.api.series_file.sheet import Row, Sheet
 from service.contract.problems import invalid, printable
+from service.readers.cells import is_missing, number_in
+from service.readers.dates import MONTHS
+from service.readers.headings import header_of
+from service.readers.sheet import Row, Sheet
 
 _SUMMARY = re.compile(
     r"\b(average|avg|mean|median|total|sum|min|max|std|count|mittel|durchschnitt)(imum|me|wert)?\b",

@@ -13,13 +13,13 @@ from fastapi import Request
 from pydantic import ValidationError
 from starlette.requests import ClientDisconnect
 
-from service.api.series_file.options import FileOptions
-from service.api.series_file.reader import read_series
 from service.contract.fields import Unknown
 from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
 from service.contract.problems import FieldError, ProblemError, invalid, invalid_fields, printable
-from service.store.order import Order, make_order
+from service.readers.series.options import FileOptions
+from service.readers.series.reader import read_series
+from service.store.submission import Order, make_order
 
 _LIMITED_LISTS = {
     "/times": "times",

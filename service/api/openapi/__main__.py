@@ -1,4 +1,4 @@
-"""`python -m service.api.describe` prints openapi.yaml."""
+"""`python -m service.api.openapi` prints openapi.yaml."""
 
 import sys
 

@@ -7,8 +7,7 @@ from fastapi import Query
 
 from service.contract.calibration.series import Gap, Value
 from service.contract.fields import ANY_CASE
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
+from service.readers.dates import DateOrder
 
 
 @dataclass

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from service.api.series_file.cells import is_whole, looks_numeric
-from service.api.series_file.dates import readings
-from service.api.series_file.sheet import Row, Sheet
 from service.contract.problems import invalid
+from service.readers.cells import is_whole, looks_numeric
+from service.readers.dates import readings
+from service.readers.sheet import Row, Sheet
 
 _DATE_HEADING = re.compile(r"(observation.?)?date|datum|(time.?)?period|day|month|", re.IGNORECASE)
 

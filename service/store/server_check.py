@@ -6,7 +6,7 @@ from redis.exceptions import NoPermissionError
 from service.logs import report_risks
 from service.settings import Settings
 from service.store.connections import cause_of, connect_briefly
-from service.store.scripts import register_scripts
+from service.store.scripts import Scripts
 
 
 class UnusableStoreError(Exception):
@@ -17,7 +17,7 @@ def inspect_store(settings: Settings) -> None:
     """A server that is away passes, since roles may start in any order."""
     with connect_briefly(settings) as redis:
         try:
-            report_risks(register_scripts(redis)["inspect"]())
+            report_risks(Scripts(redis).check_server())
         except AuthenticationError:
             raise UnusableStoreError("the server refuses this user name and password") from None
         except NoPermissionError as error:

@@ -6,7 +6,7 @@ from ipaddress import ip_address
 
 from fastapi import Request
 
-from service.api.proxies import is_proxied, public_origin, split_host
+from service.api.http.proxies import is_proxied, public_origin, split_host
 from service.contract.problems import ProblemError, printable
 from service.settings import Settings
 

@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
-from service.api.series_file.cells import is_missing, is_whole, looks_numeric
-from service.api.series_file.headings import header_of
-from service.api.series_file.sheet import Row, Sheet
 from service.contract.calibration.series import plain_text
 from service.contract.problems import invalid, printable
+from service.readers.cells import is_missing, is_whole, looks_numeric
+from service.readers.headings import header_of
+from service.readers.sheet import Row, Sheet
 
 _MOST_LISTED = 30
 _QUOTE_THEM = "Put numbers with a decimal comma in quotes, or separate the cells with semicolons"

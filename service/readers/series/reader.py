@@ -3,16 +3,16 @@
 from decimal import Decimal
 from typing import Any
 
-from service.api.series_file.cells import is_missing, number_in
-from service.api.series_file.columns import choose_column, dates_beside
-from service.api.series_file.dates import read_dates
-from service.api.series_file.headings import aligned
-from service.api.series_file.options import FileOptions
-from service.api.series_file.sheet import Row, read_sheet
-from service.api.series_file.undated import oldest_first
 from service.contract.calibration.series import LARGEST_VALUE, check_observations
 from service.contract.limits import Limits
 from service.contract.problems import ProblemError, invalid, printable
+from service.readers.cells import is_missing, number_in
+from service.readers.dates import read_dates
+from service.readers.headings import aligned
+from service.readers.series.columns import choose_column, dates_beside
+from service.readers.series.options import FileOptions
+from service.readers.series.undated import oldest_first
+from service.readers.sheet import Row, read_sheet
 
 
 def read_series(body: bytes, options: FileOptions, limits: Limits) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Benchmarks of how right the answers and their error bars are."""

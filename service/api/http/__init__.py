@@ -1,0 +1,1 @@
+"""The HTTP plumbing that all routes share: middleware, access checks, bodies and errors."""

@@ -1,0 +1,1 @@
+"""Completes and prints the OpenAPI description that FastAPI derives from the routes."""

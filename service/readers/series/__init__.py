@@ -1,0 +1,1 @@
+"""Reads a time series from a table."""
