@@ -102,8 +102,8 @@ def store_alone(data_dir: Path) -> Iterator[Any]:
             eventually(lambda: answers(redis))
             yield redis
         finally:
-            store.ask_to_stop()
-            store.await_stop(60)
+            store.terminate()
+            store.wait_or_kill(60)
 
 
 class Client(httpx.Client):

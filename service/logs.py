@@ -1,9 +1,9 @@
-"""One JSON object a line on standard error, from our code and from libraries alike."""
+"""Writes logs, ours and libraries' alike, to standard error as one JSON object on each line."""
 
 import logging
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import structlog
@@ -11,6 +11,8 @@ from redis import RedisError
 from structlog.typing import Processor
 
 _REMINDER_SECONDS = 60
+
+log = structlog.get_logger()
 
 
 def configure_logging(level: str) -> None:
@@ -37,24 +39,21 @@ def configure_logging(level: str) -> None:
     logging.captureWarnings(True)
 
 
-def report_lost(tasks: list[bytes]) -> None:
-    for name in tasks:
+def log_recoveries(lost_tasks: Iterable[bytes], stranded_jobs: Iterable[bytes] = ()) -> None:
+    for name in lost_tasks:
         job_id, _, task = name.decode().partition(":")
-        structlog.get_logger().warning("task was lost; sent again", job_id=job_id, task=task)
+        log.warning("task was lost; sent again", job_id=job_id, task=task)
+    for job in stranded_jobs:
+        log.warning("job was stranded; revived", job_id=job.decode())
 
 
-def report_stranded(job_ids: list[bytes]) -> None:
-    for job_id in job_ids:
-        structlog.get_logger().warning("job was stranded; revived", job_id=job_id.decode())
-
-
-def report_risks(risks: list[bytes]) -> None:
+def log_server_risks(risks: list[bytes]) -> None:
     for risk in risks:
-        structlog.get_logger().warning("Redis is not set up as it should be", risk=risk.decode())
+        log.warning("Redis is not set up as it should be", risk=risk.decode())
 
 
-class Chore:
-    """Something that is done again and again, and goes on after an error.
+class FailureLog:
+    """Catches and logs the errors of a recurring action, so that it can go on.
 
     An error is logged when it is new and then once a minute, and so is the recovery.
     """
@@ -67,7 +66,7 @@ class Chore:
         return bool(self._error)
 
     @contextmanager
-    def attempt(self) -> Iterator[None]:
+    def catch(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:
@@ -78,11 +77,11 @@ class Chore:
     def succeeded(self) -> None:
         if self.failing:
             self._error = ""
-            structlog.get_logger().warning(f"{self._name} works again")
+            log.warning(f"{self._name} works again")
 
     def _report(self, error: Exception) -> None:
         text = f"{type(error).__name__}: {error}"
         if text != self._error or time.monotonic() > self._logged_at + _REMINDER_SECONDS:
             self._error, self._logged_at = text, time.monotonic()
             unexpected = not isinstance(error, RedisError)
-            structlog.get_logger().warning(f"{self._name} failed", error=text, exc_info=unexpected)
+            log.warning(f"{self._name} failed", error=text, exc_info=unexpected)

@@ -1,4 +1,4 @@
-"""Tuning of the allocator, for processes that turn over large buffers."""
+"""Tunes the allocator for processes that turn over large buffers."""
 
 import ctypes
 import platform

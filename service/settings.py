@@ -1,4 +1,4 @@
-"""Every setting, each also a CIRSIM_* environment variable."""
+"""Defines and checks the settings. Each is read from a CIRSIM_* environment variable."""
 
 import os
 import re

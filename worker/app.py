@@ -1,4 +1,4 @@
-"""Celery, set up to run the pool and hand it turns: the job store keeps the truth."""
+"""Sets up Celery to run the pool of processes and wake them. The job store chooses their tasks."""
 
 import os
 import socket
@@ -13,13 +13,13 @@ from celery.worker.state import maybe_shutdown
 from kombu import Queue
 from structlog import get_logger
 
-from service.logs import Chore, configure_logging
+from service.logs import FailureLog, configure_logging
 from service.settings import Settings
-from service.store.layout import QUEUE, TASK_NAME
+from service.store.layout import BROKER_QUEUE, TASK_NAME
 from service.store.tasks import TaskStore
-from worker.broker import listening
-from worker.heartbeat import Pulse
-from worker.tasks import take_turn
+from worker.broker import consumer
+from worker.heartbeat import Heartbeat
+from worker.tasks import run_next_task
 from worker.warm_up import warm_up
 
 _TASK_SECONDS = 900  # far beyond the longest slice that the default limits allow
@@ -28,12 +28,12 @@ settings = Settings()
 app = Celery("cirsim", broker="redis://store")  # only a name: see broker.py
 app.conf.update(
     accept_content=["json"],
-    task_queues=[Queue(QUEUE, no_declare=True)],
-    task_default_queue=QUEUE,
-    task_acks_late=True,  # so that a busy process takes no turn from an idle one
+    task_queues=[Queue(BROKER_QUEUE, no_declare=True)],
+    task_default_queue=BROKER_QUEUE,
+    task_acks_late=True,  # so that a busy process takes no message from an idle one
     task_ignore_result=True,
     task_time_limit=_TASK_SECONDS,
-    worker_consumer="worker.app:PromptConsumer",
+    worker_consumer="worker.app:ReconnectingConsumer",
     worker_prefetch_multiplier=1,
     worker_enable_prefetch_count_reduction=False,
     worker_enable_remote_control=False,
@@ -49,51 +49,51 @@ app.conf.update(
 )
 
 
-class PromptConsumer(Consumer):
+class ReconnectingConsumer(Consumer):
     """Reconnects every second, where Celery would back off to 30 s."""
 
     def ensure_connected(self, connection: Any) -> Any:
         def report(error: Exception, interval: float) -> None:
             get_logger().warning("store away; reconnecting", error=str(error))
 
-        pace = {"interval_start": 1, "interval_step": 0, "interval_max": 1}
-        return connection.ensure_connection(report, None, callback=maybe_shutdown, **pace)
+        intervals = {"interval_start": 1, "interval_step": 0, "interval_max": 1}
+        return connection.ensure_connection(report, None, callback=maybe_shutdown, **intervals)
 
 
 def _store_of(pid: int) -> TaskStore:
     return TaskStore(settings, f"{socket.gethostname()}:{pid}")
 
 
-class WatchedTurn(Request):
+class _ReleasingRequest(Request):
     """In the main process, which is the first to know that a pool process has died."""
 
     def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:
         if self.worker_pid and issubclass(exc_info.type, WorkerLostError):
-            with Chore("release of a dead process's task").attempt():
-                _store_of(self.worker_pid).retire()
+            with FailureLog("release of a dead process's task").catch():
+                _store_of(self.worker_pid).deregister()
         super().on_failure(exc_info, *arguments, **options)
 
 
 @cache
-def _this_process() -> tuple[TaskStore, Pulse]:
+def _this_process() -> tuple[TaskStore, Heartbeat]:
     warm_up()  # already done, unless the pool spawns instead of forking
     store = _store_of(os.getpid())
-    return store, Pulse(store, settings.lease_seconds)
+    return store, Heartbeat(store, settings.lease_seconds)
 
 
-@app.task(name=TASK_NAME, Request=WatchedTurn)
-def turn() -> None:
-    take_turn(*_this_process())
+@app.task(name=TASK_NAME, Request=_ReleasingRequest)
+def wake_up() -> None:
+    run_next_task(*_this_process())
 
 
 @signals.worker_init.connect
 def _before_the_pool_starts(**_: Any) -> None:
-    listening.reset()
+    consumer.reset()
 
 
 @signals.worker_ready.connect
 def _once_connected(**_: Any) -> None:
-    listening.note()
+    consumer.mark_alive()
 
 
 @signals.setup_logging.connect

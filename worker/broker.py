@@ -1,4 +1,4 @@
-"""Celery's way to Redis. It only ever pops one list, over connections like the store's."""
+"""Connects Celery to Redis, where it only pops one list, over connections like the store's."""
 
 import math
 import mmap
@@ -14,34 +14,35 @@ from service.store.connections import worker_options
 _SILENCE_SECONDS = 3  # a pop returns within a second, with a message or without
 
 
-class Listening:
+class ConsumerStatus:
     """Whether Celery's main process is taking messages. Forked processes share this memory."""
 
     def __init__(self) -> None:
-        self._heard_at = memoryview(mmap.mmap(-1, 8)).cast("d")
-        self._heard_at[0] = math.inf  # a process that was spawned cannot know
+        self._alive_at = memoryview(mmap.mmap(-1, 8)).cast("d")
+        self._alive_at[0] = math.inf  # a process that was spawned cannot know
 
     def reset(self) -> None:
-        self._heard_at[0] = -math.inf
+        self._alive_at[0] = -math.inf
 
-    def note(self) -> None:
-        self._heard_at[0] = time.monotonic()
+    def mark_alive(self) -> None:
+        self._alive_at[0] = time.monotonic()
 
-    def __bool__(self) -> bool:
-        return time.monotonic() < self._heard_at[0] + _SILENCE_SECONDS
-
-
-listening = Listening()
+    @property
+    def is_alive(self) -> bool:
+        return time.monotonic() < self._alive_at[0] + _SILENCE_SECONDS
 
 
-class _Forgetful(virtual.QoS):
+consumer = ConsumerStatus()
+
+
+class _NoRestoreQoS(virtual.QoS):
     """The store replaces lost messages, so there are no books to keep and nothing to put back."""
 
     restore_at_shutdown = False
 
 
 class _Channel(redis.Channel):
-    QoS = _Forgetful
+    QoS = _NoRestoreQoS
 
     def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
         """Kombu reads URLs in its own way, so it is given none."""
@@ -54,9 +55,9 @@ class _Channel(redis.Channel):
         try:
             delivered = super()._brpop_read(**options)
         except Empty:
-            listening.note()
+            consumer.mark_alive()
             raise
-        listening.note()
+        consumer.mark_alive()
         return delivered
 
 

@@ -1,4 +1,4 @@
-"""A worker process's heartbeat: it says that the process lives, renews its lease, and sweeps."""
+"""Tells the store that a worker process is alive, renews its lease, and sweeps, from a thread."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -6,14 +6,14 @@ from threading import Event, Thread
 
 from redis import RedisError
 
-from service.logs import Chore
+from service.logs import FailureLog
 from service.store.tasks import Claim, TaskStore
-from worker.broker import listening
+from worker.broker import consumer
 
-_LOOK_AGAIN_SECONDS = 0.05
+_POLL_SECONDS = 0.05
 
 
-class Pulse:
+class Heartbeat:
     """Kernels release the GIL, so the beat goes on through a long slice."""
 
     def __init__(self, store: TaskStore, lease_seconds: float) -> None:
@@ -33,16 +33,16 @@ class Pulse:
     def stop(self) -> None:
         self._stopped.set()
         with suppress(RedisError):
-            self._store.retire()
+            self._store.deregister()
 
     def _beat(self) -> None:
-        heartbeat, sweep = Chore("heartbeat"), Chore("sweep")
+        beats, sweeps = FailureLog("heartbeat"), FailureLog("sweep")
         while not self._stopped.is_set():
-            if not (self._claim or listening):  # alive, but no task could reach it
-                self._stopped.wait(_LOOK_AGAIN_SECONDS)
+            if not (self._claim or consumer.is_alive):  # alive, but no task could reach it
+                self._stopped.wait(_POLL_SECONDS)
                 continue
-            with heartbeat.attempt():
-                self._store.pulse(self._claim)
-            with sweep.attempt():
+            with beats.catch():
+                self._store.heartbeat(self._claim)
+            with sweeps.catch():
                 self._store.sweep()
             self._stopped.wait(self._interval)

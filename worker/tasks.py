@@ -1,4 +1,4 @@
-"""One task: run a slice of a job, or merge its finished slices."""
+"""Runs one task: a slice of a job, or the merge of its finished slices."""
 
 import time
 from dataclasses import replace
@@ -15,7 +15,7 @@ from service.contract.problems import ProblemError
 from service.store.layout import MERGE
 from service.store.record import Record
 from service.store.tasks import Claim, Outcome, SupersededError, TaskStore
-from worker.heartbeat import Pulse
+from worker.heartbeat import Heartbeat
 from worker.kinds import work_for
 from worker.kinds.base import Increments, Work
 
@@ -23,14 +23,14 @@ log = structlog.get_logger()
 _latest: dict[tuple[str, bytes], tuple[Plan, Work[Any, Any]]] = {}  # by job and plan
 
 
-def take_turn(store: TaskStore, pulse: Pulse) -> None:
+def run_next_task(store: TaskStore, heartbeat: Heartbeat) -> None:
     about = {}
     try:
         claim = store.claim()
         if claim is None:
             return
         about = {"job_id": claim.record.id, "task": claim.task}
-        with pulse.holding(claim):
+        with heartbeat.holding(claim):
             started = time.perf_counter()
             outcome = _attempt(store, claim)
             counted = store.commit(claim, outcome, time.perf_counter() - started)

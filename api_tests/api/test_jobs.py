@@ -9,7 +9,7 @@ import pytest
 from api_tests.harness import eventually
 from api_tests.samples import ENDLESS, LARGE, PRICE, ROUGH, SIMULATION, SMALL, STUDY, assert_problem
 from service.contract.kinds import ROUTES
-from service.store.layout import LEASES, QUEUE
+from service.store.layout import BROKER_QUEUE, LEASES
 
 
 @pytest.fixture
@@ -78,12 +78,12 @@ def test_small_jobs_get_in_beside_a_large_one_and_cancel_frees_the_workers(servi
     eventually(lambda: http.get(endless["links"]["self"]).json()["progress"])
     for kind, request in SMALL.items():
         http.run(kind, request)
-    assert service.redis.llen(QUEUE) <= 2
+    assert service.redis.llen(BROKER_QUEUE) <= 2
     assert_problem(http.get(f"{endless['links']['self']}/table"), 409, "running")
 
     cancelled = http.post(endless["links"]["cancel"]).json()
     assert (cancelled["status"], cancelled["result"]) == ("cancelled", None)
-    eventually(lambda: not service.redis.exists(QUEUE, LEASES, "cirsim:line"))
+    eventually(lambda: not service.redis.exists(BROKER_QUEUE, LEASES, "cirsim:line"))
     assert http.post(endless["links"]["cancel"]).json() == cancelled
 
 

@@ -8,7 +8,7 @@ from service.contract.plan import Plan
 from service.settings import Settings
 from service.store.jobs import JobStore
 from service.store.layout import MERGE, new_job_id
-from service.store.submission import make_order
+from service.store.submission import prepare_submission
 from service.store.tasks import Outcome, TaskStore
 
 
@@ -31,8 +31,8 @@ class StoreByHand:
 
     def submit(self, owner, request=SIMULATION):
         parsed = KINDS["simulation"].request.model_validate(request)
-        order = make_order("simulation", parsed, self.settings, fingerprinted=False)
-        job_id = self.call("submit", new_job_id(), owner, order, None).id
+        submission = prepare_submission("simulation", parsed, self.settings, fingerprinted=False)
+        job_id = self.call("submit", new_job_id(), owner, submission, None).id
         self.owners[job_id] = owner
         return job_id
 

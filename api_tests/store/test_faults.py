@@ -9,7 +9,7 @@ import pytest
 
 from api_tests.harness import Service, eventually
 from api_tests.samples import LARGE, PRICE, ROUGH, SIMULATION, assert_problem
-from service.store.layout import QUEUE, part_key
+from service.store.layout import BROKER_QUEUE, part_key
 from worker.in_process import compute
 
 RESUMES_WITHIN = 30
@@ -80,7 +80,7 @@ def tamper(script):
     def a_few_times(service, jobs):
         redis = service.redis
         for _ in range(3):
-            eventually(lambda: redis.eval(script, 1, QUEUE), pause=0.002)
+            eventually(lambda: redis.eval(script, 1, BROKER_QUEUE), pause=0.002)
 
     return a_few_times
 

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 THEN = recorded("e0254ed", "unfinished")
 
 
-def in_line(redis):
+def queued_jobs(redis):
     lanes = ("cirsim:line:open:express", "cirsim:line:open:bulk")
     return {name.decode().partition(":")[0] for lane in lanes for name in redis.zrange(lane, 0, -1)}
 
@@ -24,7 +24,7 @@ def test_unfinished_jobs_join_the_line(store, redis, stranded):
     if stranded:
         tasks = [part_key(job_id, "tasks") for job_id in THEN["jobs"]]
         redis.delete(LEASES, *tasks, *redis.keys("cirsim:queue:*"))
-    eventually(lambda: store.tasks.sweep() or in_line(redis) == set(THEN["jobs"]))
+    eventually(lambda: store.tasks.sweep() or queued_jobs(redis) == set(THEN["jobs"]))
     assert redis.zcard(UNFINISHED) == len(THEN["jobs"])
     assert redis.keys("cirsim:queue:*") == [b"cirsim:queue:turns"]
     # An API that has not been replaced yet must still be able to read them.
@@ -42,4 +42,4 @@ def test_old_jobs_leave_the_books_balanced(store, redis, name):
     size = redis.hget(f"cirsim:job:{new}", "bytes")
     assert redis.hmget("cirsim:totals", "bytes", "promised") == [size, size]
     assert redis.hgetall("cirsim:bytes") == {b"open": size}
-    assert in_line(redis) == {new}
+    assert queued_jobs(redis) == {new}

@@ -21,7 +21,7 @@ def test_a_lost_merge_is_sent_again_and_counts_once(store_with):
         return claim
 
     lost = next_merge()
-    eventually(lambda: store.tasks.sweep() or store.call("gauges").queues["express"])
+    eventually(lambda: store.tasks.sweep() or store.call("metrics").queue_depth["express"])
     again = next_merge()
     assert again.record.retries == 1
     counted = [store.tasks.commit(claim, Outcome("total", b"{}"), 0.1) for claim in (again, lost)]

@@ -13,7 +13,7 @@ from api_tests.harness import CIRSIM, ROOT, Service, answers, environment, event
 from api_tests.samples import ENDLESS, SIMULATION, SMALL, assert_problem
 from api_tests.store.by_hand import StoreByHand
 from api_tests.store.servers import Link, redis_server
-from service.store.layout import LEASES, QUEUE, part_key
+from service.store.layout import BROKER_QUEUE, LEASES, part_key
 from service.store.scripts import COMMANDS
 from service.store.tasks import Outcome
 
@@ -162,20 +162,20 @@ def test_a_withdrawn_permission_is_named_and_harms_no_job(managed, redis, undist
 
 def lose_every_task(redis, job_id):
     """As a script that failed halfway would leave it: running, with no task, lease or message."""
-    redis.delete(part_key(job_id, "tasks"), LEASES, QUEUE, *redis.keys("cirsim:line*"))
+    redis.delete(part_key(job_id, "tasks"), LEASES, BROKER_QUEUE, *redis.keys("cirsim:line*"))
 
 
 def lose_all_but_the_record(redis, job_id):
     eventually(lambda: redis.exists(part_key(job_id, "total")), pause=0.002)
     parts = [part_key(job_id, part) for part in ("tasks", "partials", "total")]
-    redis.delete(*parts, "cirsim:unfinished", LEASES, QUEUE, *redis.keys("cirsim:line*"))
+    redis.delete(*parts, "cirsim:unfinished", LEASES, BROKER_QUEUE, *redis.keys("cirsim:line*"))
 
 
-def lose_the_line(redis, job_id):
+def lose_the_queue(redis, job_id):
     eventually(lambda: redis.delete("cirsim:line"), pause=0.002)
 
 
-@pytest.mark.parametrize("strand", [lose_every_task, lose_all_but_the_record, lose_the_line])
+@pytest.mark.parametrize("strand", [lose_every_task, lose_all_but_the_record, lose_the_queue])
 def test_a_stranded_job_is_revived(managed, redis, undisturbed, strand):
     job = under_way(managed.http)
     strand(redis, job["id"])
@@ -183,7 +183,7 @@ def test_a_stranded_job_is_revived(managed, redis, undisturbed, strand):
     assert job["result"] == undisturbed["result"]
     for count in ("steps", "slices"):
         assert job["usage"][count] == undisturbed["usage"][count]
-    if strand is not lose_the_line:
+    if strand is not lose_the_queue:
         eventually(lambda: job["id"] in str(logged(managed, "job was stranded; revived")))
 
 
@@ -261,7 +261,7 @@ def test_long_replies_and_commits_may_outlast_the_timeout(redis):
             store.submit("a", SIMULATION | {"times": times, "paths": 1, "quantiles": []})
         claim = store.tasks.claim()
         link.bytes_a_second = 2_000_000
-        assert len(store.call("newest", "a", ["simulation"], ["queued"], None, 50)) == 29
+        assert len(store.call("list_newest", "a", ["simulation"], ["queued"], None, 50)) == 29
         link.bytes_a_second = 12_000_000
         assert store.tasks.commit(claim, Outcome("result", bytes(40_000_000)), 1)
     redis.pipeline().select(4).flushdb().select(3).execute()

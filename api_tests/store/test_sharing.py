@@ -7,7 +7,7 @@ import pytest
 from api_tests.samples import ENDLESS, SIMULATION
 from service.contract.plan import Plan, Run
 from service.contract.problems import ProblemError
-from service.store.layout import MERGE, QUEUE
+from service.store.layout import BROKER_QUEUE, MERGE
 from service.store.tasks import Outcome
 
 pytestmark = pytest.mark.slow
@@ -90,7 +90,10 @@ def test_a_stream_of_new_jobs_starves_no_old_one(store, stream):
 
 def test_small_jobs_keep_their_order_and_call_no_more_workers_than_there_are(store, redis):
     jobs = [store.submit("a") for _ in range(30)]
-    assert (redis.llen(QUEUE), store.call("gauges").queues) == (1, {"express": 30, "bulk": 0})
+    assert (redis.llen(BROKER_QUEUE), store.call("metrics").queue_depth) == (
+        1,
+        {"express": 30, "bulk": 0},
+    )
     assert [store.turn()[0] for _ in jobs] == jobs
     assert store.tasks.claim() is None
 
@@ -100,7 +103,7 @@ def test_a_small_job_that_goes_on_in_a_long_round_moves_to_the_bulk_lane(store):
     longer = Plan(runs=[Run(256, 128)], nanoseconds=2e8, first=1)
     assert store.tasks.commit(store.tasks.claim(), Outcome("total", b"{}", plan=longer), 0.001)
     store.tasks.sweep()
-    assert store.call("gauges").queues == {"express": 0, "bulk": 2}
+    assert store.call("metrics").queue_depth == {"express": 0, "bulk": 2}
     assert [store.turn()[0] for _ in ("1", "2", MERGE)] == [job_id] * 3
     record = store.call("fetch", job_id, "a").record
     assert (record.status, record.done, record.retries) == ("succeeded", 3, 0)

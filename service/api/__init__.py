@@ -1,1 +1,1 @@
-"""The HTTP API: routes, keys, problem responses and downloads. Imports all but `cli`."""
+"""Serves the HTTP API. `app.py` puts the routes, the plumbing and the background tasks together."""

@@ -1,4 +1,4 @@
-"""The FastAPI application, and its OpenAPI description."""
+"""Builds the FastAPI application from its routes, middleware and background tasks."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -9,12 +9,13 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from service.api.background.sweeper import keep_sweeping
+from service.api.background.sweeper import sweep_forever
 from service.api.dependencies import Services
-from service.api.http.access_log import Observe
+from service.api.http.access_log import AccessLog
 from service.api.http.errors import handle_errors
-from service.api.http.methods import Manners
-from service.api.http.proxies import UnderPrefix
+from service.api.http.head import HeadAsGet
+from service.api.http.proxies import PathPrefix
+from service.api.http.waiting import JoinPreferHeaders
 from service.api.openapi.additions import complete
 from service.api.routes import downloads, jobs, pages, service, submit
 from service.settings import Settings
@@ -30,15 +31,15 @@ def create_app(settings: Settings) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        chores = [
+        background = [
             asyncio.create_task(services.watcher.listen()),
-            asyncio.create_task(keep_sweeping(services.store)),
+            asyncio.create_task(sweep_forever(services.store)),
         ]
         yield
-        for chore in chores:
-            chore.cancel()
-        await services.drawing.close()
-        await services.tabulating.close()
+        for task in background:
+            task.cancel()
+        await services.plot_renderer.close()
+        await services.table_renderer.close()
 
     app = Api(
         title="cirsim",
@@ -51,9 +52,10 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services = services
-    app.add_middleware(Observe, metrics=services.metrics)
-    app.add_middleware(Manners)
-    app.add_middleware(UnderPrefix, prefix=settings.root_path)
+    app.add_middleware(AccessLog, metrics=services.metrics)
+    app.add_middleware(HeadAsGet)
+    app.add_middleware(JoinPreferHeaders)
+    app.add_middleware(PathPrefix, prefix=settings.root_path)
     handle_errors(app)
     for routes in (submit, jobs, downloads, service, pages):
         app.include_router(routes.router)

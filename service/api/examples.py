@@ -1,4 +1,4 @@
-"""The example requests, for the home page and the API description."""
+"""Loads the example requests, for the home page and the OpenAPI description."""
 
 from functools import cache
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A job as JSON. Stored requests and results are passed on as they are."""
+"""Writes a job as JSON. Stored requests and results are passed on as they are."""
 
 from collections.abc import AsyncIterator
 from datetime import UTC, datetime
@@ -9,11 +9,11 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from service.report.kinds import VIEWS
-from service.store.jobs import JobStore, Stored
+from service.store.jobs import JobStore, StoredJob
 from service.store.record import Record
 
 
-class Documents:
+class JobJson:
     def __init__(self, store: JobStore, root_path: str) -> None:
         self._store, self._root_path = store, root_path
 
@@ -32,10 +32,10 @@ class Documents:
             if record.status == "succeeded"
             else min(record.done / record.slices, 0.99),
             "seed": str(request["seed"]) if "seed" in request else None,
-            "created_at": _moment(record.created_at),
-            "started_at": _moment(record.started_at),
-            "finished_at": _moment(ended),
-            "expires_at": _moment(record.expires_at),
+            "created_at": _timestamp(record.created_at),
+            "started_at": _timestamp(record.started_at),
+            "finished_at": _timestamp(ended),
+            "expires_at": _timestamp(record.expires_at),
             "error": record.error and orjson.Fragment(record.error),
             "usage": {
                 "steps": record.steps,
@@ -60,7 +60,7 @@ class Documents:
                 links[f"plot_{name}"] = f"{url}/plots/{name}.svg"
         return links
 
-    async def chunks(self, stored: Stored) -> AsyncIterator[bytes]:
+    async def chunks(self, stored: StoredJob) -> AsyncIterator[bytes]:
         """A `Job`, in chunks of bounded size."""
         record, result = stored
         yield orjson.dumps(self.summary(record))[:-1] + b',"request":'
@@ -78,7 +78,7 @@ class Documents:
         yield b"}\n"
 
     async def response(
-        self, stored: Stored, status: int = 200, headers: dict[str, str] | None = None
+        self, stored: StoredJob, status: int = 200, headers: dict[str, str] | None = None
     ) -> Response:
         record, result = stored
         headers = (headers or {}) | ({} if record.finished else {"Retry-After": "1"})
@@ -90,7 +90,7 @@ class Documents:
         )
 
 
-def _moment(milliseconds: int | None) -> str | None:
+def _timestamp(milliseconds: int | None) -> str | None:
     if milliseconds is None:
         return None
     moment = datetime.fromtimestamp(milliseconds / 1000, UTC)

@@ -1,7 +1,7 @@
-"""Prometheus metrics. Those of jobs come from the store, so every API process reports the same."""
+"""Exposes Prometheus metrics. Those of jobs come from the store, so all API processes agree."""
 
 from collections.abc import Iterator
-from itertools import accumulate
+from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import (
@@ -11,10 +11,7 @@ from prometheus_client.core import (
     Metric,
 )
 
-from service.contract.job import STATUSES
-from service.contract.kinds import KINDS
-from service.store.jobs import Gauges
-from service.store.layout import LATENCY_BUCKETS
+from service.store.metrics import StoreMetrics
 
 
 class Metrics:
@@ -28,43 +25,34 @@ class Metrics:
             registry=self._registry,
         )
 
-    def exposition(self, gauges: Gauges | None) -> bytes:
-        return generate_latest(_StoreCollector(gauges)) + generate_latest(self._registry)
+    def exposition(self, store: StoreMetrics | None) -> bytes:
+        return generate_latest(_StoreCollector(store)) + generate_latest(self._registry)
 
 
-class _StoreCollector:
-    def __init__(self, gauges: Gauges | None) -> None:
-        self._gauges = gauges
+class _StoreCollector(NamedTuple):
+    store: StoreMetrics | None
 
     def collect(self) -> Iterator[Metric]:
-        yield GaugeMetricFamily("cirsim_store_up", "The store answers.", self._gauges is not None)
-        if self._gauges is None:
+        store = self.store
+        yield GaugeMetricFamily("cirsim_store_up", "The store answers.", store is not None)
+        if store is None:
             return
-        totals, workers, queues = self._gauges
-        yield GaugeMetricFamily("cirsim_workers", "Live worker processes.", workers)
-        yield GaugeMetricFamily(
-            "cirsim_store_bytes", "Bytes held or reserved.", totals.get("bytes", 0)
-        )
-        yield CounterMetricFamily("cirsim_steps", "Steps simulated.", totals.get("steps", 0))
-        yield CounterMetricFamily(
-            "cirsim_retries", "Tasks lost and sent again.", totals.get("retries", 0)
-        )
+        yield GaugeMetricFamily("cirsim_workers", "Live worker processes.", store.workers)
+        yield GaugeMetricFamily("cirsim_store_bytes", "Bytes held or reserved.", store.stored_bytes)
+        yield CounterMetricFamily("cirsim_steps", "Steps simulated.", store.steps)
+        yield CounterMetricFamily("cirsim_retries", "Tasks lost and sent again.", store.retries)
 
         jobs = GaugeMetricFamily("cirsim_jobs", "Jobs in the store.", labels=["status"])
-        for status in STATUSES:
-            jobs.add_metric([status], totals.get(f"jobs:{status}", 0))
+        for status, count in store.jobs.items():
+            jobs.add_metric([status], count)
         depth = GaugeMetricFamily(
             "cirsim_queue_depth", "Tasks that wait for a worker.", labels=["queue"]
         )
-        for queue, length in queues.items():
-            depth.add_metric([queue], length)
+        for lane, length in store.queue_depth.items():
+            depth.add_metric([lane], length)
         latency = HistogramMetricFamily(
             "cirsim_job_seconds", "From acceptance to success.", labels=["kind"]
         )
-        bounds = [*map(str, LATENCY_BUCKETS), "+Inf"]
-        for kind in KINDS:
-            counts = accumulate(totals.get(f"latency:{kind}:{bound}", 0) for bound in bounds)
-            latency.add_metric(
-                [kind], list(zip(bounds, counts, strict=True)), totals.get(f"latency:{kind}:sum", 0)
-            )
+        for kind, (buckets, seconds) in store.latency.items():
+            latency.add_metric([kind], buckets, seconds)
         yield from (jobs, depth, latency)

@@ -1,4 +1,4 @@
-"""Kept paths in each download format, converted a chunk at a time."""
+"""Converts kept paths to each download format, a chunk at a time."""
 
 import io
 from collections.abc import AsyncIterator, Callable
@@ -22,7 +22,7 @@ class KeptPaths(NamedTuple):
     times: list[float]
     paths: int
     chunks: AsyncIterator[bytes]
-    dtype: Precision = "float64"
+    dtype: Precision
 
     async def blocks(self) -> AsyncIterator[tuple[int, NDArray[np.float64]]]:
         """The number of a block's first path, and the block as paths × times."""

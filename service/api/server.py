@@ -1,4 +1,4 @@
-"""Running the API on a socket that is already listening."""
+"""Runs the API under uvicorn, on a socket that is already listening."""
 
 import gc
 import signal
@@ -9,6 +9,7 @@ import uvicorn
 from structlog import get_logger
 
 from service.api.app import create_app
+from service.api.http.cross_site import SECURITY_HEADERS
 from service.api.http.upgrades import DeclinesUpgrades
 from service.memory import keep_freed_memory
 from service.settings import Settings
@@ -29,7 +30,8 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
         log_config=None,
         access_log=False,
         server_header=False,
-        proxy_headers=False,  # see proxies.py
+        headers=SECURITY_HEADERS,
+        proxy_headers=False,  # see http/proxies.py
         http=DeclinesUpgrades,
         ws="none",
         timeout_keep_alive=75,  # outlasts clients' pools, so that they close first

@@ -1,1 +1,1 @@
-"""The cirsim command: the launcher, the embedded store and the client. Imports any of `service`."""
+"""Provides the `cirsim` command: the launcher, the embedded store and the client."""

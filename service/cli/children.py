@@ -1,4 +1,4 @@
-"""A supervised child process, in a process group of its own."""
+"""Starts, restarts and stops a child process, in a process group of its own."""
 
 import ctypes
 import os
@@ -24,6 +24,7 @@ class Child:
     command: list[str]
     inherited: tuple[int, ...] = ()  # file descriptors
     environment: dict[str, str] = field(default_factory=dict)  # defaults, beside our own
+    stops_last: bool = False
     _process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     _started_at: float = field(default=0.0, init=False)
 
@@ -42,7 +43,7 @@ class Child:
     def exit_code(self) -> int | None:
         return self._process.poll() if self._process else None
 
-    def tend(self) -> None:
+    def maintain(self) -> None:
         """Called many times a second, for as long as the child is supervised."""
 
     def restart(self) -> None:
@@ -50,11 +51,11 @@ class Child:
         time.sleep(max(self._started_at + _RESTART_PAUSE_SECONDS - time.monotonic(), 0))
         self.start()
 
-    def ask_to_stop(self) -> None:
+    def terminate(self) -> None:
         if self._process:
             self._process.terminate()
 
-    def await_stop(self, seconds: float) -> None:
+    def wait_or_kill(self, seconds: float) -> None:
         if self._process:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(seconds)

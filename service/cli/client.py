@@ -17,9 +17,9 @@ from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, AnyJob, Job, Kind
 from service.report.kinds import VIEWS
 
-_PATIENCE_SECONDS = 60  # with a service that has gone away, or that its proxy cannot reach
-_PASSING_STATUSES = (502, 503, 504)
-_NOBODY_THERE = (httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol)
+_RETRY_SECONDS = 60  # with a service that has gone away, or that its proxy cannot reach
+_RETRY_STATUSES = (502, 503, 504)
+_CONNECT_ERRORS = (httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedProtocol)
 
 
 def run_job(
@@ -38,7 +38,7 @@ def run_job(
             post = http.build_request(
                 "POST", ROUTES[kind], content=body, params=query, headers=sent
             )
-            response = _follow(http, _checked(_insist(http, post, first_contact=True)))
+            response = _follow(http, _checked(_send_with_retries(http, post, first_contact=True)))
     except (httpx.TransportError, httpx.InvalidURL) as error:
         raise click.ClickException(
             f"no server answers at {url} ({error}). Start one with `cirsim serve`, or pass --url."
@@ -52,18 +52,20 @@ def run_job(
         raise click.ClickException(job.error.detail if job.error else f"job {job.id} was cancelled")
 
 
-def _insist(
+def _send_with_retries(
     http: httpx.Client, request: httpx.Request, first_contact: bool = False
 ) -> httpx.Response:
     """Sends it again through an outage. A post's idempotency key makes that safe."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _RETRY_SECONDS
     while True:
         try:
             response = http.send(request)
-            if response.status_code not in _PASSING_STATUSES or time.monotonic() > deadline:
+            if response.status_code not in _RETRY_STATUSES or time.monotonic() > deadline:
                 return response
         except httpx.TransportError as error:
-            if (first_contact and isinstance(error, _NOBODY_THERE)) or time.monotonic() > deadline:
+            if (
+                first_contact and isinstance(error, _CONNECT_ERRORS)
+            ) or time.monotonic() > deadline:
                 raise
         first_contact = False
         time.sleep(1)
@@ -94,12 +96,12 @@ def _subject(pointer: str) -> str:
 def _follow(http: httpx.Client, response: httpx.Response) -> httpx.Response:
     job: dict[str, Any] = response.json()
     path, shown = _path_of(job["id"]), sys.stderr.isatty()
-    look = http.build_request("GET", path, params={"wait": 0.25 if shown else 20})
+    poll = http.build_request("GET", path, params={"wait": 0.25 if shown else 20})
     with Progress(console=Console(stderr=True), transient=True, disable=not shown) as progress:
         bar = progress.add_task(job["status"], total=1)
         try:
             while job["status"] in UNFINISHED:
-                response = _checked(_insist(http, look))
+                response = _checked(_send_with_retries(http, poll))
                 job = response.json()
                 progress.update(bar, completed=job["progress"], description=job["status"])
         except httpx.TransportError:
@@ -123,7 +125,7 @@ def _print_tables(job: AnyJob, url: str) -> None:
     assert job.result
     # In a pipe, rows stay whole however wide they are.
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
-    for found in VIEWS[job.kind].readable_tables(job.request, job.result):
+    for found in VIEWS[job.kind].display_tables(job.request, job.result):
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
         for column in found.columns:
             table.add_column(

@@ -1,4 +1,4 @@
-"""Signs of life, for the launcher and for container health checks."""
+"""Checks that the API and the workers are alive, for the launcher and for containers."""
 
 import json
 import socket
@@ -10,7 +10,7 @@ from redis import RedisError
 
 from service.cli.network import url_of
 from service.settings import Settings
-from service.store.connections import connect_briefly
+from service.store.connections import connect_for_check
 from service.store.layout import WORKERS
 
 
@@ -32,13 +32,13 @@ class Readiness:
     """Asks the API, and tells once of a full disk, which waiting would not cure."""
 
     def __init__(self, url: str) -> None:
-        self._url, self._told = url, False
+        self._url, self._reported = url, False
 
     def __call__(self) -> bool:
         status, body = _get(f"{self._url}/readyz")
-        if b"disk" in body and not self._told:
+        if b"disk" in body and not self._reported:
             click.echo(f"The API is at {self._url}, but not ready. {json.loads(body)['detail']}")
-            self._told = True
+            self._reported = True
         return status == 200
 
 
@@ -48,7 +48,7 @@ def api_is_alive(settings: Settings) -> bool:
 
 def live_workers(settings: Settings) -> int:
     """On this host."""
-    redis = connect_briefly(settings)
+    redis = connect_for_check(settings)
     try:
         holders = redis.zrangebyscore(WORKERS, redis.time()[0] * 1000, "+inf")
     except RedisError:

@@ -1,4 +1,4 @@
-"""The embedded store's journal on disk: mending its end, and keeping it small."""
+"""Repairs and compacts the embedded store's journal, which Redis calls the append-only file."""
 
 import mmap
 import os
@@ -25,7 +25,7 @@ _END_OF_SCRIPT = b"\r\nEXEC\r\n"
 log = get_logger()
 
 
-def mend(directory: Path, server: Path) -> None:
+def repair(directory: Path, server: Path) -> None:
     """Cut off what a crash or a power cut left unfinished, which was never safely written."""
     journal = _newest_part(directory / "appendonlydir")
     if journal is None:
@@ -37,16 +37,16 @@ def mend(directory: Path, server: Path) -> None:
     found = re.search(rb"ok_up_to=(\d+)", check.stdout)
     if check.returncode == 0 or not found:
         return
-    sound = int(found[1])
-    if not _was_cut_short(journal, sound):
+    valid_bytes = int(found[1])
+    if not _was_cut_short(journal, valid_bytes):
         raise click.ClickException(
-            f"{journal} is damaged after byte {sound}, and not as by a power cut. Restore it, or "
-            f"give up all later changes: truncate -s {sound} {journal}"
+            f"{journal} is damaged after byte {valid_bytes}, and not as by a power cut. "
+            f"Restore it, or give up all later changes: truncate -s {valid_bytes} {journal}"
         )
     copy = directory / f"{journal.name}.damaged-{time.time_ns()}"
     _copy_safely(journal, copy)
-    dropped = journal.stat().st_size - sound
-    os.truncate(journal, sound)
+    dropped = journal.stat().st_size - valid_bytes
+    os.truncate(journal, valid_bytes)
     log.warning("the journal's end was damaged; cut off", bytes=dropped, copy=str(copy))
 
 
@@ -58,11 +58,11 @@ def _newest_part(folder: Path) -> Path | None:
     return None
 
 
-def _was_cut_short(journal: Path, sound: int) -> bool:
+def _was_cut_short(journal: Path, valid_bytes: int) -> bool:
     """Whether no whole change follows the damage, or that is a hole which was never written."""
     with journal.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        end = data.find(_END_OF_SCRIPT, sound)
-        return end < 0 or data.find(_EMPTY_SECTOR, sound, end) >= 0
+        end = data.find(_END_OF_SCRIPT, valid_bytes)
+        return end < 0 or data.find(_EMPTY_SECTOR, valid_bytes, end) >= 0
 
 
 def _copy_safely(journal: Path, copy: Path) -> None:
@@ -95,10 +95,10 @@ def compact_if_due(directory: Path, redis: Any) -> None:
         return
     live = state["used_memory"] - state["mem_not_counted_for_evict"]
     if free < 2 * (live + DISK_MARGIN_BYTES):
-        bearable = _LEAST_WASTE_BYTES
+        allowed_waste = _LEAST_WASTE_BYTES
     else:
-        bearable = max(
+        allowed_waste = max(
             live, _WASTE_WHILE_BUSY_BYTES if redis.exists(UNFINISHED) else _LEAST_WASTE_BYTES
         )
-    if state["aof_current_size"] - live > bearable and free > live:
+    if state["aof_current_size"] - live > allowed_waste and free > live:
         redis.bgrewriteaof()

@@ -46,34 +46,34 @@ class _Supervisor:
             child.start()
             self._children.append(child)
         while not ready():
-            for child in self._look_in():
+            for child in self._poll():
                 raise click.ClickException(
                     f"the {child.name} exited with {child.exit_code} while starting{hint}"
                 )
 
-    def keep_up(self) -> None:
+    def supervise(self) -> None:
         while True:
-            for child in self._look_in():
+            for child in self._poll():
                 get_logger().warning("restarting", child=child.name, exit_code=child.exit_code)
                 child.restart()
 
-    def _look_in(self) -> list[Child]:
-        """Tends the children after a short pause, and returns those that have died."""
+    def _poll(self) -> list[Child]:
+        """Maintains the children after a short pause, and returns those that have died."""
         time.sleep(0.05)
         if self._stopping:
             raise _StopRequestedError
         for child in self._children:
-            child.tend()
+            child.maintain()
         return [child for child in self._children if child.exit_code is not None]
 
     def stop(self) -> None:
         """The store goes last, so that running slices can still be committed."""
         for last in (False, True):
-            group = [child for child in self._children if (child.name == "store") == last]
+            group = [child for child in self._children if child.stops_last == last]
             for child in group:
-                child.ask_to_stop()
+                child.terminate()
             for child in group:
-                child.await_stop(_DRAIN_SECONDS)
+                child.wait_or_kill(_DRAIN_SECONDS)
 
 
 def launch(settings: Settings, listener: socket.socket) -> None:
@@ -98,7 +98,7 @@ def launch(settings: Settings, listener: socket.socket) -> None:
                 f"cirsim is ready at {url} (Ctrl-C stops it). Open that in a browser, or try:\n"
             )
             click.echo(f"curl '{url}/v1/simulations?wait=60'{key} -d '{_FIRST_REQUEST}'\n")
-            supervisor.keep_up()
+            supervisor.supervise()
         except _StopRequestedError:
             pass
         finally:

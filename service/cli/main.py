@@ -1,4 +1,4 @@
-"""The commands and their flags. Each imports only what it runs, so that all start quickly."""
+"""Defines the commands and their flags. Each imports only what it runs, so all start quickly."""
 
 # ruff: noqa: PLC0415
 
@@ -39,13 +39,11 @@ def _settings(flags: dict[str, Any]) -> Settings:
     return settings
 
 
-def _inspect(settings: Settings) -> None:
-    from service.store.server_check import UnusableStoreError, inspect_store
+def _check_store(settings: Settings) -> None:
+    from service.store.server_check import check_server
 
-    try:
-        inspect_store(settings)
-    except UnusableStoreError as error:
-        raise click.ClickException(f"CIRSIM_REDIS_URL: {error}") from None
+    if fault := check_server(settings):
+        raise click.ClickException(f"CIRSIM_REDIS_URL: {fault}")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -68,7 +66,7 @@ def serve(**flags: Any) -> None:
     settings = _settings(flags)
     listener = listen(settings)
     if settings.redis_url:
-        _inspect(settings)
+        _check_store(settings)
     launch(settings, listener)
 
 
@@ -83,7 +81,7 @@ def api(fd: int | None, **flags: Any) -> None:
     settings = _settings(flags)
     if fd is None:
         listener = listen(settings)
-        _inspect(settings)
+        _check_store(settings)
     else:
         listener = socket.socket(fileno=fd)
 
@@ -99,7 +97,7 @@ def worker(**flags: Any) -> None:
     """Run workers alone, against the Redis at --redis-url."""
     from service.cli.launcher import WORKER_COMMAND
 
-    _inspect(_settings(flags))
+    _check_store(_settings(flags))
     os.execv(sys.executable, WORKER_COMMAND)
 
 

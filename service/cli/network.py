@@ -1,4 +1,4 @@
-"""The API's listening socket."""
+"""Opens the API's listening socket, and refuses to expose it without keys."""
 
 import ipaddress
 import os

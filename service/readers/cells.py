@@ -1,4 +1,4 @@
-"""Numbers and missing values, as they are spelled in files."""
+"""Recognises numbers and missing values, as they are spelled in files."""
 
 import re
 from decimal import Decimal

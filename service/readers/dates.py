@@ -1,4 +1,4 @@
-"""Dates in their common spellings. Libraries guess at 01/02/2024; here the whole column decides."""
+"""Reads dates in their common spellings. The whole column decides what 01/02/2024 means."""
 
 import re
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""Which title row heads the columns, and which heading stands over which."""
+"""Finds the row that heads the columns, and matches its headings to them."""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From a file's bytes to its cells, and which rows and columns hold the data."""
+"""Splits a file's bytes into cells, and finds the rows and columns that hold the data."""
 
 import csv
 import io

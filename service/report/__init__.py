@@ -1,5 +1,4 @@
-"""Results for people: tables, plots and pages.
+"""Presents results as tables, plots and pages.
 
-Each kind of job has a folder, with its tables beside its plots, and `kinds` lists them. Imports
-`contract`.
+Each kind of job has a folder, with its tables beside its plots, and `kinds.py` lists them.
 """

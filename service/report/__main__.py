@@ -1,11 +1,10 @@
-"""The helper process of `Renderer`. It ends when its standard input does."""
+"""Runs the helper process of `Renderer`, until its standard input ends."""
 
 # ruff: noqa: PLC0415 (a helper that only tabulates need not load Matplotlib)
 
 import os
 import signal
 import sys
-from typing import Any
 
 import orjson
 from pydantic import TypeAdapter
@@ -14,29 +13,30 @@ from structlog import get_logger
 from service.contract.kinds import AnyJob, Job
 from service.logs import configure_logging
 from service.report.kinds import VIEWS
-from service.report.renderer import FRAME_LENGTH
+from service.report.renderer import FRAME_LENGTH, PlotOptions, RenderOptions, TableOptions
 from service.report.tables import to_csv
 
 _JOB: TypeAdapter[AnyJob] = TypeAdapter(Job)
+_OPTIONS: TypeAdapter[RenderOptions] = TypeAdapter(RenderOptions)
 
 
-def _render(options: dict[str, Any], job: AnyJob) -> bytes:
-    if options["view"] == "table":
+def _render(options: RenderOptions, job: AnyJob) -> bytes:
+    if isinstance(options, TableOptions):
         rows = VIEWS[job.kind].data_rows(job.request, job.result)
-        if options["format"] == "parquet":
+        if options.format == "parquet":
             from service.report.parquet import to_parquet
 
             return to_parquet(rows)
-        return to_csv(rows) if options["format"] == "csv" else orjson.dumps(rows)
-    if options["sample"] and job.result.paths is None:
-        job.result.paths = options["sample"]
-    if options["view"] == "plot":
+        return to_csv(rows) if options.format == "csv" else orjson.dumps(rows)
+    if options.paths and job.result.paths is None:
+        job.result.paths = options.paths
+    if isinstance(options, PlotOptions):
         from service.report.drawing import draw
 
-        return draw(job, options["name"], options["format"])
+        return draw(job, options.name, options.format)
     from service.report.page import report_page
 
-    return report_page(job, options["origin"], options["prefix"], options["keyed"]).encode()
+    return report_page(job, options.origin, options.prefix, options.needs_key).encode()
 
 
 def _read_frame() -> bytes:
@@ -51,11 +51,11 @@ def main() -> None:
     os.nice(5)
     configure_logging("error")
     while True:
-        options, job = orjson.loads(_read_frame()), b"".join(iter(_read_frame, b""))
+        options, job = _OPTIONS.validate_json(_read_frame()), b"".join(iter(_read_frame, b""))
         try:
             content = _render(options, _JOB.validate_json(job))
         except Exception:
-            get_logger().exception("rendering failed", view=options["view"])
+            get_logger().exception("rendering failed", view=options.view)
             content = b""
         sys.stdout.buffer.write(FRAME_LENGTH.pack(len(content)) + content)
         sys.stdout.buffer.flush()

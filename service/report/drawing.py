@@ -1,4 +1,4 @@
-"""Pictures of results, drawn with Matplotlib."""
+"""Draws one of a job's plots with Matplotlib, as SVG or PNG."""
 
 import io
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""The table of what each kind of job shows."""
+"""Lists the view of each kind of job."""
 
 from service.report import calibration, price, simulation, study
 

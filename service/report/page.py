@@ -1,4 +1,4 @@
-"""The report: one page that holds its own styles and pictures."""
+"""Builds a job's report: one HTML page that holds its own styles and pictures."""
 
 import base64
 import json
@@ -14,10 +14,10 @@ _CASES_DRAWN = 4
 _LONGEST_REQUEST = 20_000  # characters that are still worth showing and pasting
 
 
-def report_page(job: AnyJob, origin: str, prefix: str, keyed: bool) -> str:
+def report_page(job: AnyJob, origin: str, prefix: str, needs_key: bool) -> str:
     route = prefix + ROUTES[job.kind]
     view, request = VIEWS[job.kind], job.request.model_dump(mode="json", exclude_none=True)
-    sequel = view.sequel(job.request, job.result) if view.sequel and job.result else None
+    follow_up = view.follow_up(job.request, job.result) if view.follow_up and job.result else None
     return templates.get_template("report.html").render(
         job=job,
         title=view.title,
@@ -25,12 +25,12 @@ def report_page(job: AnyJob, origin: str, prefix: str, keyed: bool) -> str:
         root=origin + prefix,
         route=route,
         request={name: _shorten(json.dumps(value)) for name, value in request.items()},
-        curl=_curl(job, request, origin, route, keyed),
+        curl=_curl(job, request, origin, route, needs_key),
         plots=_plots(job) if job.result else {},
-        tables=view.readable_tables(job.request, job.result) if job.result else [],
-        sequel=sequel,
-        sequel_route=sequel and prefix + ROUTES[sequel.kind],
-        sequel_text=sequel and json.dumps(sequel.request),
+        tables=view.display_tables(job.request, job.result) if job.result else [],
+        follow_up=follow_up,
+        follow_up_route=follow_up and prefix + ROUTES[follow_up.kind],
+        follow_up_text=follow_up and json.dumps(follow_up.request),
         downloads=_downloads(job),
     )
 
@@ -39,8 +39,8 @@ def _shorten(text: str) -> str:
     return text if len(text) <= 400 else f"{text[:120]} … {text[-40:]}"
 
 
-def _curl(job: AnyJob, request: dict[str, Any], origin: str, route: str, keyed: bool) -> str:
-    curl = 'curl -H "Authorization: Bearer $CIRSIM_API_KEY"' if keyed else "curl"
+def _curl(job: AnyJob, request: dict[str, Any], origin: str, route: str, needs_key: bool) -> str:
+    curl = 'curl -H "Authorization: Bearer $CIRSIM_API_KEY"' if needs_key else "curl"
     post = f"{curl} {shlex.quote(f'{origin}{route}?wait=60')}"
     implied = job.request.implied
     request = {name: value for name, value in request.items() if name not in implied}

@@ -1,4 +1,4 @@
-"""A table's rows as a Parquet file."""
+"""Writes a table's rows as a Parquet file."""
 
 import io
 

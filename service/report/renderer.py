@@ -1,4 +1,4 @@
-"""Drawing and tabulating happen in helper processes, so that they never hold up the event loop.
+"""Renders tables, plots and pages in a helper process, so that they never block the event loop.
 
 A request is frames on the helper's standard input: options, the job's JSON in pieces, and an empty
 frame. The answer is one frame, which is empty if the helper failed.
@@ -9,9 +9,9 @@ import struct
 import sys
 from collections.abc import AsyncIterator
 from contextlib import suppress
-from typing import Any
+from typing import Literal
 
-import orjson
+from pydantic import BaseModel
 
 from service.contract.problems import ProblemError
 
@@ -20,15 +20,40 @@ _COMMAND = (sys.executable, "-P", "-m", "service.report")
 _TIMEOUT_SECONDS = 120
 
 
+class TableOptions(BaseModel):
+    view: Literal["table"] = "table"
+    format: Literal["csv", "json", "parquet"]
+
+
+class FigureOptions(BaseModel, ser_json_inf_nan="constants"):
+    paths: dict[str, list[list[float]]]  # a few of each field, for a result that holds none
+
+
+class PlotOptions(FigureOptions):
+    view: Literal["plot"] = "plot"
+    name: str
+    format: Literal["svg", "png"]
+
+
+class PageOptions(FigureOptions):
+    view: Literal["report"] = "report"
+    origin: str
+    prefix: str
+    needs_key: bool
+
+
+RenderOptions = TableOptions | PlotOptions | PageOptions
+
+
 class Renderer:
     """One helper process, started when it is first needed."""
 
     def __init__(self) -> None:
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._process: asyncio.subprocess.Process | None = None
 
-    async def render(self, options: dict[str, Any], job: AsyncIterator[bytes]) -> bytes:
-        async with self._turn:
+    async def render(self, options: RenderOptions, job: AsyncIterator[bytes]) -> bytes:
+        async with self._lock:
             content = None
             try:
                 async with asyncio.timeout(_TIMEOUT_SECONDS):
@@ -45,7 +70,7 @@ class Renderer:
             )
         return content
 
-    async def _exchange(self, options: dict[str, Any], job: AsyncIterator[bytes]) -> bytes:
+    async def _exchange(self, options: RenderOptions, job: AsyncIterator[bytes]) -> bytes:
         if self._process is None or self._process.returncode is not None:
             pipe = asyncio.subprocess.PIPE
             self._process = await asyncio.create_subprocess_exec(*_COMMAND, stdin=pipe, stdout=pipe)
@@ -56,7 +81,7 @@ class Renderer:
             writer.write(FRAME_LENGTH.pack(len(frame)) + frame)
             await writer.drain()
 
-        await send(orjson.dumps(options))
+        await send(options.model_dump_json().encode())
         async for piece in job:
             await send(piece)
         await send(b"")

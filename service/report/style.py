@@ -1,4 +1,4 @@
-"""What all plots share. A scheme has one colour and one marker everywhere."""
+"""Holds the style that all plots share. A scheme has one colour and one marker everywhere."""
 
 from typing import Any
 
@@ -75,7 +75,7 @@ def legend_below(figure: Figure, columns: int) -> None:
         figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
 
 
-def say(axes: Axes, message: str) -> None:
+def show_message(axes: Axes, message: str) -> None:
     axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center")
 
 

@@ -1,4 +1,4 @@
-"""Results as rows: whole for programs, and rounded for people."""
+"""Formats results as rows: in full for programs, and rounded for people."""
 
 import csv
 import io
@@ -9,7 +9,9 @@ Row = dict[str, Any]
 NOTHING = "–"
 
 
-class Readable(NamedTuple):
+class DisplayTable(NamedTuple):
+    """A table for people to read, on the report page or in the terminal."""
+
     title: str
     columns: list[str]
     rows: list[list[str]]

@@ -1,4 +1,4 @@
-"""The HTML templates. Everything that goes into them is escaped."""
+"""Loads the HTML templates. Everything that goes into them is escaped."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

@@ -1,15 +1,15 @@
-"""What a kind of job shows to people."""
+"""Defines what each kind of job must provide to be shown: its title, tables and plots."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from service.report.tables import Readable, Row
+from service.report.tables import DisplayTable, Row
 
 PATHS_DRAWN = 5
 
 
-class Sequel(NamedTuple):
-    """A job that a result leads on to."""
+class FollowUp(NamedTuple):
+    """A job that the report offers to run next, such as simulating a fitted model."""
 
     title: str
     kind: str
@@ -26,9 +26,9 @@ class View(NamedTuple):
     plot_names: Callable[[dict[str, Any]], list[str]]
     # These take the request and the result.
     data_rows: Callable[[Any, Any], list[Row]]
-    readable_tables: Callable[[Any, Any], list[Readable]]
+    display_tables: Callable[[Any, Any], list[DisplayTable]]
     headline: Callable[[dict[str, Any]], str]  # from the echoed request too
-    sequel: Callable[[Any, Any], Sequel] | None = None
+    follow_up: Callable[[Any, Any], FollowUp] | None = None
 
 
 def counted(count: int, thing: str) -> str:

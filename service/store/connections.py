@@ -1,4 +1,4 @@
-"""Connections to Redis, for the API, the workers and Celery alike, from one reading of the URL.
+"""Opens connections to Redis, for the API, the workers and Celery, from one reading of the URL.
 
 Their timeouts are for a server that has stopped, not for one that is at the end of a slow link.
 """
@@ -47,11 +47,11 @@ class _SendsInPieces(redis.connection.AbstractConnection):
         super().send_packed_command(pieces, check_health)
 
 
-class _WaitsBySize(redis.asyncio.connection.AbstractConnection):
+class _SizedTimeout(redis.asyncio.connection.AbstractConnection):
     """A command and the start of its reply get time in proportion to the command's size."""
 
     def __init__(self, *, socket_timeout: float, **options: Any) -> None:
-        super().__init__(socket_timeout=socket_timeout, parser_class=_WaitsWhileHearing, **options)
+        super().__init__(socket_timeout=socket_timeout, parser_class=_IdleTimeoutParser, **options)
         self._least_timeout = socket_timeout
 
     async def send_packed_command(self, command: Any, check_health: bool = True) -> None:
@@ -69,19 +69,21 @@ class _WaitsBySize(redis.asyncio.connection.AbstractConnection):
             deadline.reschedule(asyncio.get_running_loop().time() + self._least_timeout)
 
 
-class _WaitsWhileHearing(DefaultParser):  # type: ignore[misc, valid-type]
-    def on_connect(self, connection: _WaitsBySize) -> None:
+class _IdleTimeoutParser(DefaultParser):  # type: ignore[misc, valid-type]
+    """A long reply may take any time, as long as its bytes keep coming."""
+
+    def on_connect(self, connection: _SizedTimeout) -> None:
         super().on_connect(connection)
         self._stream._limit = _BUFFER_BYTES  # or asyncio stops and starts reading within each chunk
         self._note_progress = connection.note_progress
 
     async def read_from_socket(self) -> Any:
-        heard = await super().read_from_socket()
+        received = await super().read_from_socket()
         self._note_progress()
-        return heard
+        return received
 
 
-def _with(behaviour: type, default: type, options: dict[str, Any]) -> dict[str, Any]:
+def _mix_in(behaviour: type, default: type, options: dict[str, Any]) -> dict[str, Any]:
     """The URL has chosen among TCP, TLS and a Unix socket."""
     transport = options.get("connection_class", default)
     combined = type(transport.__name__, (behaviour, transport), {})
@@ -92,29 +94,29 @@ def worker_options(settings: Settings) -> dict[str, Any]:
     """For a `redis.ConnectionPool`."""
     options = {"socket_timeout": _WORKER_SECONDS, "socket_connect_timeout": _CONNECT_SECONDS}
     options |= redis.connection.parse_url(settings.store_url)
-    return _with(_SendsInPieces, redis.Connection, options)
+    return _mix_in(_SendsInPieces, redis.Connection, options)
+
+
+def _connect(settings: Settings, **overrides: Any) -> Any:
+    return redis.Redis.from_pool(redis.ConnectionPool(**worker_options(settings) | overrides))
 
 
 def connect_worker(settings: Settings) -> Any:
     errors = (redis.ConnectionError, redis.TimeoutError, *DEMOTED)
     # Every script may run twice. At worst a task is claimed unawares, and waits for its lease.
-    retry = Retry(ConstantBackoff(0.5), 2, errors)
-    return redis.Redis.from_pool(redis.ConnectionPool(retry=retry, **worker_options(settings)))
+    return _connect(settings, retry=Retry(ConstantBackoff(0.5), 2, errors))
 
 
-def connect_briefly(settings: Settings) -> Any:
-    """For a check, which should not wait long or try again."""
-    options = worker_options(settings)
-    options["socket_timeout"] = _API_SECONDS
-    return redis.Redis.from_pool(redis.ConnectionPool(**options))
+def connect_for_check(settings: Settings) -> Any:
+    """A check should not wait long or try again."""
+    return _connect(settings, socket_timeout=_API_SECONDS)
 
 
-def connect_reader(settings: Settings) -> Any:
-    """For the API's threads."""
-    options = worker_options(settings)
-    options |= {"socket_timeout": _API_SECONDS, "socket_read_size": _READ_BYTES}
+def connect_path_reader(settings: Settings) -> Any:
     retry = Retry(NoBackoff(), 1, (redis.ConnectionError,))
-    return redis.Redis.from_pool(redis.ConnectionPool(retry=retry, **options))
+    return _connect(
+        settings, retry=retry, socket_timeout=_API_SECONDS, socket_read_size=_READ_BYTES
+    )
 
 
 def connect_api(settings: Settings) -> Any:
@@ -127,7 +129,7 @@ def connect_api(settings: Settings) -> Any:
         "retry": AsyncRetry(NoBackoff(), 1, (redis.ConnectionError,)),
         **redis.asyncio.connection.parse_url(settings.store_url),
     }
-    options = _with(_WaitsBySize, redis.asyncio.Connection, options)
+    options = _mix_in(_SizedTimeout, redis.asyncio.Connection, options)
     return redis.asyncio.Redis.from_pool(redis.asyncio.ConnectionPool(**options))
 
 
@@ -136,5 +138,5 @@ def cause_of(error: redis.RedisError) -> str:
     return str(error).partition(" script: ")[0].rstrip(".")
 
 
-def cannot_journal(error: redis.RedisError) -> bool:
+def cannot_write_journal(error: redis.RedisError) -> bool:
     return error.status_code == "MISCONF"

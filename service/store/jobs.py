@@ -1,4 +1,4 @@
-"""The store as the API sees it: submit, read, list, cancel and delete."""
+"""Lets the API submit, read, list, cancel and delete jobs."""
 
 import hashlib
 import shutil
@@ -8,31 +8,27 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import orjson
+from redis import RedisError
 
 from service.contract.problems import invalid
-from service.logs import report_lost, report_risks, report_stranded
+from service.logs import log_recoveries, log_server_risks
 from service.settings import Settings
-from service.store.connections import DEMOTED, connect_api
+from service.store.connections import DEMOTED, cannot_write_journal, connect_api
 from service.store.layout import is_job_id, part_key, slice_cost
+from service.store.metrics import StoreMetrics, read_metrics
 from service.store.paths import PathReader
 from service.store.record import Record, read_record
 from service.store.refusals import disk_is_full, refusal, unknown_job
 from service.store.scripts import Scripts
-from service.store.submission import Order
+from service.store.submission import Submission
 
 CHUNK_BYTES = 2**20
 DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
 
 
-class Stored(NamedTuple):
+class StoredJob(NamedTuple):
     record: Record
     result: bytes | None = None  # if it was asked for and fits in one chunk
-
-
-class Gauges(NamedTuple):
-    totals: dict[str, float]
-    workers: int
-    queues: dict[str, int]
 
 
 class JobStore:
@@ -58,21 +54,21 @@ class JobStore:
         return reply
 
     async def submit(
-        self, job_id: str, owner: str, order: Order, idempotency_key: str | None
+        self, job_id: str, owner: str, submission: Submission, idempotency_key: str | None
     ) -> Record:
         """The new job, or the earlier one with this idempotency key."""
         settings = self._settings
-        terms: dict[str, object] = {
+        fields: dict[str, object] = {
             "id": job_id,
             "owner": owner,
-            "kind": order.kind,
-            "plan": order.plan.model_dump_json(),
-            "slices": order.plan.slices,
-            "slice_cost": slice_cost(order.plan),
-            "stops_early": int(order.plan.stops_early),
-            "bytes": order.store_bytes,
-            "ahead": order.ahead,
-            "partial_bytes": order.partial_bytes,
+            "kind": submission.kind,
+            "plan": submission.plan.model_dump_json(),
+            "slices": submission.plan.slices,
+            "slice_cost": slice_cost(submission.plan),
+            "stops_early": int(submission.plan.stops_early),
+            "bytes": submission.store_bytes,
+            "ahead": submission.ahead,
+            "partial_bytes": submission.partial_bytes,
             "ttl": round(settings.result_ttl_seconds * 1000),
             "max_unfinished_jobs": settings.max_unfinished_jobs,
             "max_unfinished_jobs_per_key": settings.max_unfinished_jobs_per_key,
@@ -82,19 +78,19 @@ class JobStore:
         }
         if idempotency_key:
             digest = hashlib.sha256(idempotency_key.encode()).hexdigest()
-            terms["idempotency"] = f"cirsim:idempotency:{owner}:{digest}"
-            terms["fingerprint"] = order.fingerprint
+            fields["idempotency"] = f"cirsim:idempotency:{owner}:{digest}"
+            fields["fingerprint"] = submission.fingerprint
         header = orjson.dumps(
-            {name: str(value) for name, value in terms.items() if value is not None}
+            {name: str(value) for name, value in fields.items() if value is not None}
         )
-        parts = order.request, order.whole_request, order.increments
+        parts = submission.request, submission.request_with_increments, submission.increments
         outcome, *details = await self._run(self._scripts.submit, header, *parts)
         if outcome in (b"accepted", b"replayed"):
             return read_record(details[0])
         if outcome == b"conflict":
             raise invalid("/header/Idempotency-Key", "was already used with another request")
         taken, allowed = details
-        raise refusal(outcome.decode(), taken, allowed, order.store_bytes)
+        raise refusal(outcome.decode(), taken, allowed, submission.store_bytes)
 
     def _room_on_disk(self) -> int | None:
         if journal := self._settings.journal_dir:
@@ -104,7 +100,11 @@ class JobStore:
 
     async def confirm_writes(self) -> None:
         """Redis replies to a write that it could not journal, and only then begins to refuse."""
-        await self._run(self._scripts.ready)
+        try:
+            await self._run(self._scripts.ready)
+        except RedisError as error:
+            if cannot_write_journal(error):
+                raise
 
     async def ready_workers(self) -> int:
         """How many are taking tasks, provided that the store could take a job."""
@@ -113,13 +113,13 @@ class JobStore:
             raise disk_is_full(f"it lacks {taken - room} bytes for new jobs")
         return int(workers)
 
-    async def fetch(self, job_id: str, owner: str, with_result: bool = True) -> Stored:
+    async def fetch(self, job_id: str, owner: str, with_result: bool = True) -> StoredJob:
         reply = await self._run_on_job(
             self._scripts.fetch, job_id, owner, CHUNK_BYTES * with_result
         )
-        return Stored(read_record(reply[0]), reply[1])
+        return StoredJob(read_record(reply[0]), reply[1])
 
-    async def newest(
+    async def list_newest(
         self,
         owner: str,
         kinds: Sequence[str],
@@ -142,17 +142,13 @@ class JobStore:
         await self._run_on_job(self._scripts.delete, job_id, owner)
 
     async def sweep(self) -> None:
-        lost, stranded = await self._run(self._scripts.sweep)
-        report_lost(lost)
-        report_stranded(stranded)
+        log_recoveries(*await self._run(self._scripts.sweep))
 
-    async def inspect(self) -> None:
-        report_risks(await self._run(self._scripts.check_server))
+    async def check_server(self) -> None:
+        log_server_risks(await self._run(self._scripts.check_server))
 
-    async def gauges(self) -> Gauges:
-        flat, workers, express, bulk = await self._run(self._scripts.metrics)
-        totals = dict(zip(map(bytes.decode, flat[::2]), map(float, flat[1::2]), strict=True))
-        return Gauges(totals, workers, {"express": express, "bulk": bulk})
+    async def metrics(self) -> StoreMetrics:
+        return read_metrics(await self._run(self._scripts.metrics))
 
     async def read_part(self, job_id: str, part: str, length: int) -> AsyncIterator[bytes]:
         for start in range(0, length, CHUNK_BYTES):

@@ -1,4 +1,4 @@
-"""Names and units that the Python and Lua sides of the store share."""
+"""Defines the key names and units that the Python and Lua sides of the store share."""
 
 import re
 import secrets
@@ -10,11 +10,13 @@ EVENTS = "cirsim:events"
 WORKERS = "cirsim:workers"
 LEASES = "cirsim:leases"
 UNFINISHED = "cirsim:unfinished"
-QUEUE = "cirsim:queue:turns"
+BROKER_QUEUE = "cirsim:queue:turns"  # Celery's messages, each of which wakes a worker
 TASK_NAME = "cirsim.turn"
 MERGE = "merge"  # a task is this, or the number of a slice
 SLICE_COST = round(SLICE_NANOSECONDS / 1000)  # costs are microseconds of a worker's time
-LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600, 3600)
+LATENCY_BUCKETS = tuple(
+    map(str, (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600, 3600))
+)
 
 
 def new_job_id() -> str:

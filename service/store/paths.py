@@ -1,4 +1,4 @@
-"""Reading kept paths, a few chunks ahead of their download."""
+"""Reads kept paths from the store, a few chunks ahead of their download."""
 
 from asyncio import wrap_future
 from collections import deque
@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 
 from service.settings import Settings
-from service.store.connections import connect_reader
+from service.store.connections import connect_path_reader
 from service.store.layout import chunk_name, chunk_starts, part_key
 from service.store.refusals import unknown_job
 
@@ -20,7 +20,7 @@ class PathReader:
     """In threads, which read while the API sends, and copy each byte half as often as asyncio."""
 
     def __init__(self, settings: Settings) -> None:
-        self._redis = connect_reader(settings)
+        self._redis = connect_path_reader(settings)
         self._threads = ThreadPoolExecutor(_THREADS)
 
     async def read(self, job_id: str, field: str, paths: int, times: int) -> AsyncIterator[bytes]:

@@ -1,4 +1,4 @@
-"""A job's record, as read from the store."""
+"""Parses a job's record, as the store returns it."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Why the store will not take or show a job, in words that say what to do about it."""
+"""Explains why the store will not take or show a job, and what to do about it."""
 
 from service.contract.problems import ProblemError, invalid
 

@@ -1,4 +1,4 @@
-"""The Lua scripts, each put together from the shared parts and a body of its own."""
+"""Loads the Lua scripts, and prefixes each with shared constants and the libraries in lua/lib."""
 
 from functools import cache
 from importlib.resources import files
@@ -23,10 +23,10 @@ _CONSTANTS = {
     "EVENTS": layout.EVENTS,
     "FORMAT": layout.FORMAT,
     "KINDS": tuple(KINDS),
-    "LATENCY_BUCKETS": tuple(map(str, layout.LATENCY_BUCKETS)),
+    "LATENCY_BUCKETS": layout.LATENCY_BUCKETS,
     "LEASES": layout.LEASES,
     "MERGE": layout.MERGE,
-    "QUEUE": layout.QUEUE,
+    "BROKER_QUEUE": layout.BROKER_QUEUE,
     "SLICE_COST": layout.SLICE_COST,
     "TASK_NAME": layout.TASK_NAME,
     "UNFINISHED": layout.UNFINISHED,

@@ -1,4 +1,4 @@
-"""A checked request, in the form that the store takes."""
+"""Turns a valid request into what the store takes: its plan, its size and its serialised parts."""
 
 import hashlib
 import math
@@ -14,7 +14,7 @@ _LEAST_AHEAD = 4
 
 
 @dataclass(frozen=True)
-class Order:
+class Submission:
     kind: Kind
     plan: Plan
     store_bytes: int
@@ -22,23 +22,27 @@ class Order:
     partial_bytes: int  # for each
     fingerprint: str  # of what the caller said, so without a drawn seed
     request: bytes  # without increments
-    whole_request: bytes = b""  # with them, if there are any
+    request_with_increments: bytes = b""  # if there are any
     increments: bytes = b""
 
 
-def make_order(kind: Kind, request: JobRequest, limits: Limits, fingerprinted: bool) -> Order:
+def prepare_submission(
+    kind: Kind, request: JobRequest, limits: Limits, fingerprinted: bool
+) -> Submission:
     plan, working_bytes, partial, total = request.estimate(limits)
     ahead = min(plan.slices, _LEAST_AHEAD)
     if plan.slices > 1:
         working_bytes += total + ahead * partial
-    brief = request.model_dump_json(exclude={"increments"}).encode()
+    bare = request.model_dump_json(exclude={"increments"}).encode()
     increments = request.packed_increments()
     whole = request.model_dump_json().encode() if increments else b""
-    size = round(_RECORD_BYTES + working_bytes + len(brief) + len(whole) + len(increments))
+    size = round(_RECORD_BYTES + working_bytes + len(bare) + len(whole) + len(increments))
     limits.check("max_store_bytes", size, "", "bytes in the store", "keep fewer paths or times")
     fingerprint = ""
     if fingerprinted:
         fingerprint = hashlib.sha256(
             kind.encode() + request.canonical_json().encode() + increments
         ).hexdigest()
-    return Order(kind, plan, size, ahead, math.ceil(partial), fingerprint, brief, whole, increments)
+    return Submission(
+        kind, plan, size, ahead, math.ceil(partial), fingerprint, bare, whole, increments
+    )

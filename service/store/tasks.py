@@ -1,4 +1,4 @@
-"""The store as a worker process sees it: claim a task, read its inputs, commit what it made."""
+"""Lets a worker process claim a task, read its inputs and commit its outcome."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from redis.exceptions import OutOfMemoryError
 
 from service.contract.plan import Plan
 from service.contract.problems import ProblemError
-from service.logs import report_lost, report_stranded
+from service.logs import log_recoveries
 from service.settings import Settings
 from service.store.connections import connect_worker
 from service.store.layout import chunk_name, part_key, slice_cost
@@ -40,6 +40,8 @@ class Outcome:
 
 
 class TaskStore:
+    """`holder` names the worker process in the leases that it holds."""
+
     def __init__(self, settings: Settings, holder: str) -> None:
         self._holder, self._attempts = holder, settings.max_attempts
         self._lease = round(settings.lease_seconds * 1000)
@@ -51,14 +53,9 @@ class TaskStore:
             "worker crashed or was lost. The workers may be short of memory.",
         ).problem.model_dump_json()
 
-    def _run(self, script: Any, *arguments: Any) -> Any:
-        return script(args=arguments)
-
     def claim(self) -> Claim | None:
-        """The task whose turn it is, if any waits."""
-        reply = self._run(
-            self._scripts.claim, self._holder, self._lease, self._attempts, self._crashed
-        )
+        """Leases the next task, if any waits."""
+        reply = self._scripts.claim(args=[self._holder, self._lease, self._attempts, self._crashed])
         if reply is None:
             return None
         record, task, mergeable = read_record(reply[0]), reply[1].decode(), reply[2]
@@ -69,18 +66,16 @@ class TaskStore:
         made = outcome.kind, outcome.content, claim.mergeable.start, claim.mergeable.stop
         usage = outcome.steps, f"{seconds:.6f}"
         plan = outcome.plan
-        ahead = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
+        next_round = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
         chunks = {chunk_name(*at): chunk for at, chunk in outcome.chunks.items()}
         kept = sum(map(len, chunks.values()))
-        arguments = claim.record.id, claim.task, *made, *usage, *ahead, kept
+        arguments = claim.record.id, claim.task, *made, *usage, *next_round, kept
         if kept > _BYTES_THROUGH_LUA:
             with suppress(OutOfMemoryError):  # only a script may go on at maxmemory
-                return self._commit_after(claim.record.id, chunks, arguments)
-        return bool(
-            self._run(self._scripts.commit, *arguments, *chain.from_iterable(chunks.items()))
-        )
+                return self._write_chunks_and_commit(claim.record.id, chunks, arguments)
+        return bool(self._scripts.commit(args=[*arguments, *chain.from_iterable(chunks.items())]))
 
-    def _commit_after(
+    def _write_chunks_and_commit(
         self, job_id: str, chunks: dict[str, memoryview], arguments: tuple[Any, ...]
     ) -> bool:
         """In a transaction of its own, a chunk is journalled while it is in the store's cache."""
@@ -94,21 +89,15 @@ class TaskStore:
             self._scripts.commit(args=[*arguments, *written], client=commands)
             return bool(commands.execute()[-1])
 
-    def pulse(self, claim: Claim | None) -> None:
-        self._run(
-            self._scripts.heartbeat,
-            self._holder,
-            self._lease,
-            *((claim.record.id, claim.task) if claim else ()),
-        )
+    def heartbeat(self, claim: Claim | None) -> None:
+        task = (claim.record.id, claim.task) if claim else ()
+        self._scripts.heartbeat(args=[self._holder, self._lease, *task])
 
-    def retire(self) -> None:
-        report_lost(self._run(self._scripts.deregister, self._holder))
+    def deregister(self) -> None:
+        log_recoveries(self._scripts.deregister(args=[self._holder]))
 
     def sweep(self) -> None:
-        lost, stranded = self._run(self._scripts.sweep)
-        report_lost(lost)
-        report_stranded(stranded)
+        log_recoveries(*self._scripts.sweep())
 
     def partial(self, job_id: str, index: int) -> bytes:
         return _present(self._redis.hget(part_key(job_id, "partials"), index))

@@ -1,18 +1,18 @@
-"""The API's own sweeps: results must expire even when no worker is running."""
+"""Sweeps the store every second, so that results expire even when no worker is running."""
 
 import asyncio
 
-from service.logs import Chore
+from service.logs import FailureLog
 from service.store.jobs import JobStore
 
 _SWEEP_SECONDS = 1
 
 
-async def keep_sweeping(store: JobStore) -> None:
-    sweep = Chore("sweep")
+async def sweep_forever(store: JobStore) -> None:
+    failures = FailureLog("sweep")
     while True:
-        with sweep.attempt():
+        with failures.catch():
             await store.sweep()
-            if sweep.failing:  # this may be another server, or one that was away at the start
-                await store.inspect()
+            if failures.failing:  # this may be another server, or one that was away at the start
+                await store.check_server()
         await asyncio.sleep(_SWEEP_SECONDS)

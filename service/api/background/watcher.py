@@ -1,28 +1,28 @@
-"""One subscription to the store, which wakes every wait and event stream of this process."""
+"""Subscribes to the store's job events, and wakes the requests that wait for them."""
 
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from service.logs import Chore
+from service.logs import FailureLog
 from service.store.jobs import JobStore
 from service.store.layout import EVENTS
 
-# A message can be missed while the subscription is down, so waiters also look for themselves.
-_LOOK_AGAIN_SECONDS = 1.0
+# A message can be missed while the subscription is down, so waiters also poll.
+_POLL_SECONDS = 1.0
 
 
 class Watch:
     def __init__(self, with_progress: bool) -> None:
         self.with_progress = with_progress
-        self.news = asyncio.Event()
+        self.changed = asyncio.Event()
 
-    async def pause(self, at_most: float = _LOOK_AGAIN_SECONDS) -> None:
+    async def wait(self, at_most: float = _POLL_SECONDS) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(min(at_most, _LOOK_AGAIN_SECONDS)):
-                await self.news.wait()
-        self.news.clear()
+            async with asyncio.timeout(min(at_most, _POLL_SECONDS)):
+                await self.changed.wait()
+        self.changed.clear()
 
 
 class Watcher:
@@ -43,14 +43,14 @@ class Watcher:
                 del self._watches[job_id]
 
     async def listen(self) -> None:
-        subscription = Chore("subscription")
+        failures = FailureLog("subscription")
         while True:
-            with subscription.attempt():
+            with failures.catch():
                 async with self._store.redis.pubsub() as channel:
                     await channel.subscribe(EVENTS)
                     while True:
                         message = await channel.get_message(timeout=30)
-                        subscription.succeeded()
+                        failures.succeeded()
                         if message and message["type"] == "message":
                             self._wake(*message["data"].decode().split())
             await asyncio.sleep(0.5)
@@ -58,4 +58,4 @@ class Watcher:
     def _wake(self, job_id: str, event: str) -> None:
         for watch in self._watches.get(job_id, ()):
             if event == "end" or watch.with_progress:
-                watch.news.set()
+                watch.changed.set()

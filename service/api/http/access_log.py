@@ -1,4 +1,4 @@
-"""What every response gets: protective headers, a line in the log and a count in the metrics."""
+"""Logs each request, and records its duration in the metrics."""
 
 import time
 
@@ -12,17 +12,10 @@ from service.store.layout import is_job_id
 
 log = get_logger()
 
-_HEADERS = [
-    (b"x-content-type-options", b"nosniff"),
-    (
-        b"content-security-policy",
-        b"default-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'",
-    ),
-]
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
-class Observe:
+class AccessLog:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app, self._metrics = app, metrics
 
@@ -31,14 +24,14 @@ class Observe:
             return await self._app(scope, receive, send)
         started, status = time.perf_counter(), 500
 
-        async def send_with_headers(message: Message) -> None:
+        async def send_and_note_status(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+                status = message["status"]
             await send(message)
 
         try:
-            return await self._app(scope, receive, send_with_headers)
+            return await self._app(scope, receive, send_and_note_status)
         except RuntimeError as error:  # how Starlette reports a problem after the status is sent
             if not isinstance(error.__cause__, ProblemError | RedisError):
                 raise
@@ -52,8 +45,8 @@ class Observe:
         route = getattr(scope.get("route"), "name", "unknown")
         self._metrics.requests.labels(route, status).observe(seconds)
         if not scope["path"].endswith(_PROBES):
-            job_id = scope.get("state", {}).get("job_id") or scope.get("path_params", {}).get(
-                "id", ""
+            job_id = scope.get("path_params", {}).get("id") or scope.get("state", {}).get(
+                "job_id", ""
             )
             about = {"job_id": job_id} if is_job_id(job_id) else {}
             log.info("request", route=route, status=status, seconds=round(seconds, 4), **about)

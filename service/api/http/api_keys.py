@@ -1,4 +1,4 @@
-"""Who is calling. Each API key is an owner, who sees only their own jobs."""
+"""Checks API keys. Each key stands for an owner, who sees only their own jobs."""
 
 import base64
 import hashlib
@@ -11,7 +11,7 @@ from service.contract.problems import ProblemError
 _EVERYONE = "open"
 
 
-class Keyring:
+class ApiKeys:
     def __init__(self, keys: list[SecretStr]) -> None:
         secrets = [key.get_secret_value().encode() for key in keys]
         # The owner's name goes into the store, so it is a slow hash: a dump must not yield keys.

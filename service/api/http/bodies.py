@@ -1,87 +1,24 @@
-"""From the bytes that people send to a checked order, or to an error that says what to change."""
+"""Reads a request's body within the limits, and parses JSON with errors that say what to fix."""
 
-import asyncio
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from fastapi import Request
-from pydantic import ValidationError
 from starlette.requests import ClientDisconnect
 
-from service.contract.fields import Unknown
-from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
-from service.contract.problems import FieldError, ProblemError, invalid, invalid_fields, printable
-from service.readers.series.options import FileOptions
-from service.readers.series.reader import read_series
-from service.store.submission import Order, make_order
+from service.contract.problems import ProblemError, invalid, printable
 
-_LIMITED_LISTS = {
-    "/times": "times",
-    "/instruments": "instruments",
-    "/quotes": "quotes",
-    "/series/values": "points",
-    "/series/dates": "points",
-}
 _DEEPEST_NESTING = 16
-_MOST_ERRORS = 20
-_QUICK_BODY_BYTES = 4096
-_LARGE_BODY_BYTES = 2**20
-_ONE_AT_A_TIME = ThreadPoolExecutor(1)  # a parsed body takes many times its size in memory
 _VALUES_PER_BRACKET = 4
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
 
-async def read_order(
-    request: Request, kind: Kind, limits: Limits, fingerprinted: bool, options: FileOptions | None
-) -> Order:
-    """`options` is None for a kind that takes no files."""
-    body = await _read_body(request, limits.max_body_bytes)
-    file = options if options and _is_file(request, body, options) else None
-
-    def prepare() -> Order:
-        data = {"series": read_series(body, file, limits)} if file else _parse(body, limits)
-        _check_lengths(data, limits)
-        try:
-            parsed = KINDS[kind].request.model_validate(data)
-        except ValidationError as error:
-            raise invalid_fields(field_errors(error.errors(include_url=False))) from None
-        return make_order(kind, parsed, limits, fingerprinted)
-
-    if len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check:
-        return prepare()
-    threads = _ONE_AT_A_TIME if len(body) > _LARGE_BODY_BYTES else None
-    return await asyncio.get_running_loop().run_in_executor(threads, prepare)
-
-
-def _is_file(request: Request, body: bytes, options: FileOptions) -> bool:
-    """By its first character, since plain `curl` calls JSON and CSV alike a form."""
-    start = body[:256].decode(json.detect_encoding(body), "ignore").lstrip()
-    if not start.startswith("{"):
-        named = "csv" in request.headers.get("content-type", "").lower()
-        return named or bool(options.given) or ("\n" in start and not start.startswith("["))
-    if options.given:
-        raise invalid(f"/query/{options.given[0]}", "is for a CSV file, but the body is JSON")
-    return False
-
-
-def _check_lengths(data: Any, limits: Limits) -> None:
-    """Before each item is looked at."""
-    for pointer, things in _LIMITED_LISTS.items():
-        found = data
-        for name in pointer.split("/")[1:]:
-            found = found.get(name) if isinstance(found, dict) else None
-        if isinstance(found, list):
-            limits.check(f"max_{things}", len(found), pointer, things)
-
-
-async def _read_body(request: Request, limit: int) -> bytes:
+async def read_body(request: Request, limit: int) -> bytes:
     def check(size: int) -> None:
         if size > limit:
             detail = f"The body has {size} bytes or more, and the limit is {limit}"
@@ -98,7 +35,7 @@ async def _read_body(request: Request, limit: int) -> bytes:
     return bytes(body)
 
 
-def _parse(body: bytes, limits: Limits) -> Any:
+def parse_json(body: bytes, limits: Limits) -> Any:
     try:
         text = body.decode(json.detect_encoding(body))
     except UnicodeDecodeError as error:
@@ -147,39 +84,3 @@ def _diagnose(error: json.JSONDecodeError) -> str:
     if error.pos == 0 and after[:1] != "{":
         return "expected {. To send a file with curl, write -d @FILE"
     return error.msg.lower()
-
-
-def field_errors(errors: Iterable[Mapping[str, Any]]) -> list[FieldError]:
-    found = []
-    for error in errors:
-        if error["type"] == "default_factory_not_called":  # follows from another error
-            continue
-        place = list(error["loc"])
-        if place[:1] in (["instruments"], ["quotes"]):  # the third part is the instrument's type
-            place[2:3] = ["type"] if error["type"].startswith("union_tag") else []
-        parts = (str(part).replace("~", "~0").replace("/", "~1") for part in place)
-        found.append(
-            FieldError(pointer="".join(f"/{part}" for part in parts), detail=_explain(error))
-        )
-        if len(found) == _MOST_ERRORS:
-            break
-    return found
-
-
-def _explain(error: Mapping[str, Any]) -> str:
-    value = error.get("input")
-    if isinstance(value, Unknown):
-        return f"is an unknown field; {value.advice}"
-    match error["type"]:
-        case "missing" | "union_tag_not_found":
-            return "is required"
-        case "model_type" | "model_attributes_type":
-            message = "must be a JSON object"
-        case "union_tag_invalid":
-            message, value = f"must be one of {error['ctx']['expected_tags']}", error["ctx"]["tag"]
-        case _:
-            message = re.sub(r"^(Value error, )", "", error["msg"])
-            message = re.sub(r"^\w+ should", "must", message).replace(" after validation", "")
-    if isinstance(value, str | int | float):
-        message += f" (got {printable(json.dumps(value, ensure_ascii=False))})"
-    return message

@@ -1,4 +1,4 @@
-"""Keeping out other sites' pages, which a browser would let act from the user's own machine."""
+"""Keeps other sites' pages from using the service through a visitor's browser."""
 
 import socket
 from fnmatch import fnmatchcase
@@ -9,6 +9,14 @@ from fastapi import Request
 from service.api.http.proxies import is_proxied, public_origin, split_host
 from service.contract.problems import ProblemError, printable
 from service.settings import Settings
+
+SECURITY_HEADERS = [
+    ("x-content-type-options", "nosniff"),
+    (
+        "content-security-policy",
+        "default-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'",
+    ),
+]
 
 
 def refuse_foreign_origin(request: Request, settings: Settings) -> None:

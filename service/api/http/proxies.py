@@ -1,4 +1,4 @@
-"""Where the caller sees the service, which behind a proxy is not where it listens."""
+"""Works out the path prefix and the origin at which callers reach the service through a proxy."""
 
 import re
 from ipaddress import IPv6Address, ip_address
@@ -14,7 +14,7 @@ _AUTHORITY = re.compile(r"(\[[0-9a-f:.]+\]|[\w.-]+)(?::([0-9]{1,5}))?", re.ASCII
 _DEFAULT_PORTS = {"http": "80", "https": "443"}
 
 
-class UnderPrefix:
+class PathPrefix:
     """A proxy may strip the prefix or pass it on, and probes come without it. All three work."""
 
     def __init__(self, app: ASGIApp, prefix: str) -> None:

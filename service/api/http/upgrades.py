@@ -1,4 +1,4 @@
-"""HTTP/1.1 that declines an offer to upgrade, which Java's client and `curl --http2` make."""
+"""Declines offers to upgrade from HTTP/1.1, which Java's client and `curl --http2` make."""
 
 import sys
 

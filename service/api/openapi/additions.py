@@ -1,4 +1,4 @@
-"""What FastAPI's OpenAPI description lacks: the keys, and what client generators need."""
+"""Adds what FastAPI's description lacks: the API keys, and what client generators need."""
 
 from collections.abc import Iterator
 from typing import Any

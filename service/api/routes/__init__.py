@@ -1,1 +1,1 @@
-"""Thin routes: each reads its parameters, asks the store, and answers."""
+"""The routes are thin: each reads its parameters, asks the store, and answers."""

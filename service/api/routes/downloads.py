@@ -1,4 +1,4 @@
-"""A job's results in other forms: paths, tables, plots and the report."""
+"""Serves a job's results in other forms: paths, tables, plots and the report."""
 
 from typing import Annotated, Literal
 
@@ -7,8 +7,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
 from service.api.dependencies import Caller, JobId
-from service.api.http.errors import problems
 from service.api.http.proxies import public_origin
+from service.api.openapi.responses import file_types, problems
 from service.api.path_formats import (
     FORMATS,
     PARQUET,
@@ -22,8 +22,9 @@ from service.contract.fields import fold_case
 from service.contract.job import Kept
 from service.contract.problems import ProblemError, invalid, printable
 from service.report.kinds import VIEWS
+from service.report.renderer import PageOptions, PlotOptions, TableOptions
 from service.report.view import PATHS_DRAWN
-from service.store.jobs import Stored
+from service.store.jobs import StoredJob
 from service.store.record import Record
 
 router = APIRouter(
@@ -34,19 +35,11 @@ _IMAGE_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _TABLE_TYPES = {"csv": "text/csv", "json": "application/json", "parquet": PARQUET}
 
 
-def _offering(*media_types: str) -> dict[int | str, dict[str, object]]:
-    file = {"schema": {"type": "string", "format": "binary"}}
-    content = {name: file for name in media_types if name != "application/json"}
-    if "application/json" in media_types:  # last, since generated clients return the first type
-        content["application/json"] = {}
-    return {200: {"content": content}}
-
-
 def _attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
-async def _succeeded(caller: Caller, job_id: str, with_result: bool = True) -> Stored:
+async def _fetch_succeeded(caller: Caller, job_id: str, with_result: bool = True) -> StoredJob:
     stored = await caller.services.store.fetch(job_id, caller.owner, with_result)
     if stored.record.status != "succeeded":
         detail = f"The job has no result: its status is {stored.record.status}."
@@ -56,19 +49,11 @@ async def _succeeded(caller: Caller, job_id: str, with_result: bool = True) -> S
     return stored
 
 
-async def _render(caller: Caller, stored: Stored, view: str, **options: str | bool) -> bytes:
-    services, record = caller.services, stored.record
-    renderer, sample = services.tabulating, {}
-    if view != "table" and record.status == "succeeded":
-        renderer = services.drawing
-        sample = await _first_paths(caller, record)
-    job = services.documents.chunks(stored)
-    return await renderer.render({"view": view, "sample": sample, **options}, job)
-
-
-def _kept(caller: Caller, record: Record, kept: Kept, field: str) -> KeptPaths:
+def _open_paths(
+    caller: Caller, record: Record, kept: Kept, field: str, dtype: Precision = "float64"
+) -> KeptPaths:
     chunks = caller.services.store.paths.read(record.id, field, kept.paths, len(kept.times))
-    return KeptPaths(field, kept.times, kept.paths, chunks)
+    return KeptPaths(field, kept.times, kept.paths, chunks, dtype)
 
 
 async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[float]]]:
@@ -77,13 +62,13 @@ async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[fl
     if (kept := record.parsed_request().kept) and kept.paths:
         few = kept._replace(paths=min(kept.paths, PATHS_DRAWN))
         for field in kept.fields:
-            _, block = await anext(_kept(caller, record, few, field).blocks())
+            _, block = await anext(_open_paths(caller, record, few, field).blocks())
             sample[field] = block[:PATHS_DRAWN].tolist()
     return sample
 
 
 @router.get(
-    "/paths", response_class=Response, responses=_offering(*(t for t, _ in FORMATS.values()))
+    "/paths", response_class=Response, responses=file_types(*(t for t, _ in FORMATS.values()))
 )
 async def download_paths(
     id: JobId,
@@ -97,7 +82,7 @@ async def download_paths(
     ] = "float64",
 ) -> Response:
     """A simulation's kept paths, as paths × times."""
-    record, _ = await _succeeded(caller, id, with_result=False)
+    record, _ = await _fetch_succeeded(caller, id, with_result=False)
     if (kept := record.parsed_request().kept) is None:
         raise ProblemError(404, f"Only simulations keep paths, and this job is a {record.kind}.")
     if not kept.paths:
@@ -113,14 +98,16 @@ async def download_paths(
             "/query/dtype", f"{dtype} is for npy, arrow and parquet, and not for {format}"
         )
     media_type, convert = FORMATS[format]
-    paths, headers = _kept(caller, record, kept, name), _attachment(f"{id}-{name}.{format}")
-    paths = paths._replace(dtype=dtype)
+    paths, headers = (
+        _open_paths(caller, record, kept, name, dtype),
+        _attachment(f"{id}-{name}.{format}"),
+    )
     if format == "npy":  # which spares every piece a copy into a frame
         headers["Content-Length"] = str(npy_length(paths))
     return StreamingResponse(convert(paths), 200, headers, media_type)
 
 
-@router.get("/table", response_class=Response, responses=_offering(*_TABLE_TYPES.values()))
+@router.get("/table", response_class=Response, responses=file_types(*_TABLE_TYPES.values()))
 async def download_table(
     id: JobId,
     caller: Caller,
@@ -129,12 +116,13 @@ async def download_table(
     ] = "csv",
 ) -> Response:
     """Statistics, errors or prices, as rows."""
-    content = await _render(caller, await _succeeded(caller, id), "table", format=format)
+    job = caller.services.job_json.chunks(await _fetch_succeeded(caller, id))
+    content = await caller.services.table_renderer.render(TableOptions(format=format), job)
     return Response(content, 200, _attachment(f"{id}.{format}"), _TABLE_TYPES[format])
 
 
 @router.get(
-    "/plots/{name}.{format}", response_class=Response, responses=_offering(*_IMAGE_TYPES.values())
+    "/plots/{name}.{format}", response_class=Response, responses=file_types(*_IMAGE_TYPES.values())
 )
 async def get_plot(
     id: JobId,
@@ -143,19 +131,26 @@ async def get_plot(
     caller: Caller,
 ) -> Response:
     """A picture of the result."""
-    stored = await _succeeded(caller, id)
+    services, stored = caller.services, await _fetch_succeeded(caller, id)
     names = VIEWS[stored.record.kind].plot_names(orjson.loads(stored.record.request))
     if name not in names:
         raise ProblemError(404, f"The job has no such plot. It has: {', '.join(names)}.")
-    content = await _render(caller, stored, "plot", name=name, format=format)
+    options = PlotOptions(name=name, format=format, paths=await _first_paths(caller, stored.record))
+    content = await services.plot_renderer.render(options, services.job_json.chunks(stored))
     return Response(content, media_type=_IMAGE_TYPES[format])
 
 
 @router.get("/report", response_class=HTMLResponse)
 async def get_report(id: JobId, request: Request, caller: Caller) -> Response:
     """One self-contained page about the job, which shows its progress until it ends."""
-    stored = await caller.services.store.fetch(id, caller.owner)
-    settings = caller.services.settings
-    place = {"origin": public_origin(request, settings), "prefix": settings.root_path}
-    page = await _render(caller, stored, "report", keyed=bool(settings.api_keys), **place)
-    return HTMLResponse(page)
+    services, settings = caller.services, caller.services.settings
+    stored = await services.store.fetch(id, caller.owner)
+    has_plots = stored.record.status == "succeeded"
+    options = PageOptions(
+        origin=public_origin(request, settings),
+        prefix=settings.root_path,
+        needs_key=bool(settings.api_keys),
+        paths=await _first_paths(caller, stored.record) if has_plots else {},
+    )
+    renderer = services.plot_renderer if has_plots else services.table_renderer
+    return HTMLResponse(await renderer.render(options, services.job_json.chunks(stored)))

@@ -1,4 +1,4 @@
-"""Following, listing, stopping and deleting jobs."""
+"""Lists, reads, follows, cancels and deletes jobs."""
 
 import asyncio
 import time
@@ -12,12 +12,13 @@ from fastapi.responses import StreamingResponse
 from redis import RedisError
 
 from service.api.background.watcher import Watch
-from service.api.dependencies import Caller, JobId, Prefer, Wait, seconds_to_wait
-from service.api.http.errors import problems
+from service.api.dependencies import Caller, JobId
+from service.api.http.waiting import Prefer, Wait, seconds_to_wait
+from service.api.openapi.responses import problems
 from service.contract.job import STATUSES, Status
 from service.contract.kinds import KINDS, Job, JobList, Kind
 from service.contract.problems import ProblemError
-from service.store.jobs import Stored
+from service.store.jobs import StoredJob
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=problems(401, 403, 409, 422, 503))
 
@@ -26,19 +27,19 @@ _KEEP_ALIVE_SECONDS = 10
 
 
 async def until_finished(
-    caller: Caller, job_id: str, seconds: float, since_birth: Watch | None = None
-) -> Stored:
-    """The job when it ends or time is up. A watch kept since its birth saves the first look."""
+    caller: Caller, job_id: str, seconds: float, open_watch: Watch | None = None
+) -> StoredJob:
+    """The job when it ends or time is up. A watch kept since its submission saves a read."""
     services, deadline = caller.services, time.monotonic() + seconds
-    with nullcontext(since_birth) if since_birth else services.watcher.watching(job_id) as watch:
-        if since_birth:
-            await watch.pause(seconds)
+    with nullcontext(open_watch) if open_watch else services.watcher.watching(job_id) as watch:
+        if open_watch:
+            await watch.wait(seconds)
         while True:
             stored = await services.store.fetch(job_id, caller.owner)
             left = deadline - time.monotonic()
             if stored.record.finished or left <= 0 or services.watcher.closing:
                 return stored
-            await watch.pause(left)
+            await watch.wait(left)
 
 
 @router.get("", response_model=JobList)
@@ -52,13 +53,15 @@ async def list_jobs(
 ) -> Response:
     """Your jobs, newest first."""
     kinds, statuses = [kind] if kind else list(KINDS), [status] if status else STATUSES
-    records = await caller.services.store.newest(caller.owner, kinds, statuses, cursor, limit + 1)
+    records = await caller.services.store.list_newest(
+        caller.owner, kinds, statuses, cursor, limit + 1
+    )
     following = None
     if len(records) > limit:
         url = request.url.include_query_params(cursor=records[limit - 1].number)
         following = f"{url.path}?{url.query}"
     page = {
-        "jobs": list(map(caller.services.documents.summary, records[:limit])),
+        "jobs": list(map(caller.services.job_json.summary, records[:limit])),
         "next": following,
     }
     return Response(orjson.dumps(page), media_type="application/json")
@@ -68,7 +71,7 @@ async def list_jobs(
 async def get_job(id: JobId, caller: Caller, wait: Wait = None, prefer: Prefer = None) -> Response:
     """The job, with its result once it has succeeded, and `Retry-After` until it ends."""
     stored = await until_finished(caller, id, seconds_to_wait(wait, prefer))
-    return await caller.services.documents.response(stored)
+    return await caller.services.job_json.response(stored)
 
 
 @router.post("/{id}/cancel", response_model=Job, responses=problems(404))
@@ -76,7 +79,7 @@ async def cancel_job(id: JobId, caller: Caller) -> Response:
     """Stop the job. One that has already ended is returned as it is."""
     store = caller.services.store
     await store.cancel(id, caller.owner)
-    return await caller.services.documents.response(await store.fetch(id, caller.owner))
+    return await caller.services.job_json.response(await store.fetch(id, caller.owner))
 
 
 @router.delete("/{id}", status_code=204, responses=problems(404))
@@ -105,7 +108,7 @@ async def _events(caller: Caller, job_id: str) -> AsyncIterator[bytes]:
             with suppress(RedisError):
                 record, _ = await services.store.fetch(job_id, caller.owner, with_result=False)
                 name = b"done" if record.finished else b"progress"
-                data = orjson.dumps(services.documents.summary(record))
+                data = orjson.dumps(services.job_json.summary(record))
                 event = b"event: %b\ndata: %b\n\n" % (name, data)
                 if event != sent or time.monotonic() > sent_at + _KEEP_ALIVE_SECONDS:
                     yield event
@@ -113,4 +116,4 @@ async def _events(caller: Caller, job_id: str) -> AsyncIterator[bytes]:
                 if record.finished:
                     return
             await asyncio.sleep(_EVENT_GAP_SECONDS)
-            await watch.pause()
+            await watch.wait()

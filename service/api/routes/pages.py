@@ -1,4 +1,4 @@
-"""The home page, the schemes and the API description. None loads anything from elsewhere."""
+"""Serves the home page, the schemes page and Swagger UI. None loads anything from elsewhere."""
 
 from fastapi import APIRouter, Request
 from fastapi.openapi.docs import get_swagger_ui_html

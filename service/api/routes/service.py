@@ -1,4 +1,4 @@
-"""About the service itself: its schemes, its health and its metrics."""
+"""Reports on the service itself: its schemes, its health and its metrics."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from redis import RedisError
 
 from service.api.dependencies import Caller, services_of
-from service.api.http.errors import problems
+from service.api.openapi.responses import problems
 from service.contract.catalogue import SCHEMES, SchemeList
 from service.contract.fields import Output
 from service.contract.problems import ProblemError
@@ -60,7 +60,7 @@ async def check_readiness(request: Request) -> Readiness:
 async def get_metrics(caller: Caller) -> Response:
     """Metrics in Prometheus's text format."""
     try:
-        gauges = await caller.services.store.gauges()
+        of_store = await caller.services.store.metrics()
     except RedisError:
-        gauges = None
-    return Response(caller.services.metrics.exposition(gauges), media_type=CONTENT_TYPE_LATEST)
+        of_store = None
+    return Response(caller.services.metrics.exposition(of_store), media_type=CONTENT_TYPE_LATEST)

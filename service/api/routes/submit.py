@@ -1,4 +1,4 @@
-"""Accepting jobs."""
+"""Accepts jobs, with one POST route for each kind."""
 
 import json
 from contextlib import suppress
@@ -7,16 +7,16 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Request, Response
 from redis import RedisError
 
-from service.api.dependencies import Caller, Prefer, Wait, seconds_to_wait
+from service.api.dependencies import Caller
 from service.api.examples import examples
-from service.api.http.bodies import read_order
-from service.api.http.errors import problems
+from service.api.http.waiting import Prefer, Wait, seconds_to_wait
+from service.api.job_requests import read_submission
+from service.api.openapi.responses import problems
 from service.api.routes.jobs import until_finished
 from service.contract.job import JobKind
 from service.contract.kinds import KINDS
 from service.readers.series.options import FileOptions
-from service.store.connections import cannot_journal
-from service.store.jobs import JobStore, Stored
+from service.store.jobs import StoredJob
 from service.store.layout import new_job_id
 
 router = APIRouter(tags=["submit"])
@@ -29,15 +29,6 @@ IdempotencyKey = Annotated[
         description="The same key and request return the same job, for as long as it is stored.",
     ),
 ]
-
-
-async def _confirm(store: JobStore) -> None:
-    """A job that is not in the journal must not be called accepted."""
-    try:
-        await store.confirm_writes()
-    except RedisError as error:
-        if cannot_journal(error):
-            raise
 
 
 async def _no_options() -> None:
@@ -56,24 +47,26 @@ def _add_route(kind: JobKind) -> None:
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         services, owner = caller
-        order = await read_order(
+        submission = await read_submission(
             request, kind.name, services.settings, bool(idempotency_key), options
         )
         new_id, seconds = new_job_id(), seconds_to_wait(wait, prefer)
         with services.watcher.watching(new_id) as watch:
-            stored = Stored(await services.store.submit(new_id, owner, order, idempotency_key))
+            stored = StoredJob(
+                await services.store.submit(new_id, owner, submission, idempotency_key)
+            )
             job_id = request.state.job_id = stored.record.id
             with suppress(RedisError):  # the job is accepted, so the caller must learn its id
                 if job_id != new_id:
                     stored = await until_finished(caller, job_id, seconds)
                 elif seconds:
                     stored = await until_finished(caller, job_id, seconds, watch)
-        if stored.record.started_at is None:  # a start shows that the journal is being written
-            await _confirm(services.store)
-        headers = {"Location": services.documents.url(job_id)}
+        if stored.record.started_at is None:  # else its start shows that the job is in the journal
+            await services.store.confirm_writes()
+        headers = {"Location": services.job_json.url(job_id)}
         if job_id != new_id:
             headers["Idempotent-Replayed"] = "true"
-        return await services.documents.response(
+        return await services.job_json.response(
             stored, 200 if stored.record.finished else 202, headers
         )
 

@@ -1,4 +1,4 @@
-"""Which column holds the series, and what it is called."""
+"""Chooses the column that holds the series, and finds its name."""
 
 from itertools import pairwise
 

@@ -1,9 +1,9 @@
-"""What a file cannot say for itself, and so comes in the query."""
+"""Defines the options that tell what a file cannot say for itself, such as its unit."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from fastapi import Query
+from pydantic import Field
 
 from service.contract.calibration.series import Gap, Value
 from service.contract.fields import ANY_CASE
@@ -14,23 +14,23 @@ from service.readers.dates import DateOrder
 class FileOptions:
     unit: Annotated[
         Annotated[Literal["percent", "decimal"], ANY_CASE] | None,
-        Query(description="Required with a CSV file: whether 5% is written as 5 or as 0.05."),
+        Field(description="Required with a CSV file: whether 5% is written as 5 or as 0.05."),
     ] = None
     column: Annotated[
         str | None,
-        Query(max_length=200, description="A CSV file's column of values: its name, or from 1."),
+        Field(max_length=200, description="A CSV file's column of values: its name, or from 1."),
     ] = None
     dt: Annotated[
         Gap | None,
-        Query(description="A CSV file's `series.dt`. Without it, the dates give the gaps."),
+        Field(description="A CSV file's `series.dt`. Without it, the dates give the gaps."),
     ] = None
     shift: Annotated[
         Value | None,
-        Query(description="A CSV file's `series.shift`: a decimal, whatever the unit."),
+        Field(description="A CSV file's `series.shift`: a decimal, whatever the unit."),
     ] = None
     date_order: Annotated[
         Annotated[DateOrder, ANY_CASE] | None,
-        Query(description="For a CSV file whose dates, like 01/02/2024, can be read in two ways."),
+        Field(description="For a CSV file whose dates, like 01/02/2024, can be read in two ways."),
     ] = None
 
     @property

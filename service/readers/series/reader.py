@@ -1,4 +1,4 @@
-"""A file, as the `series` of a request."""
+"""Reads a file into the `series` of a calibration request."""
 
 from decimal import Decimal
 from typing import Any

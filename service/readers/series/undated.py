@@ -1,4 +1,4 @@
-"""Without dates, nothing marks a row as data or shows the order. These look for other signs."""
+"""Finds the data rows and their order in a file that has no dates."""
 
 import re
 from collections import Counter

@@ -3,8 +3,8 @@
 from typing import Any
 
 from service.contract.calibration.request import fit_named
-from service.report.calibration.tables import data_rows, readable_tables
-from service.report.view import Sequel, View, counted
+from service.report.calibration.tables import data_rows, display_tables
+from service.report.view import FollowUp, View, counted
 
 _PLOTS = {
     "heston": ["smiles"],
@@ -27,10 +27,10 @@ def _headline(request: dict[str, Any]) -> str:
     return f"CIR to a curve of {counted(len(request['curve']['times']), 'pillar')}"
 
 
-def _sequel(request: Any, result: Any) -> Sequel:
+def _follow_up(request: Any, result: Any) -> FollowUp:
     shift = request.series.shift if request.series else 0
     note = f"X is the series plus its shift: subtract {shift:g} from each scenario." * bool(shift)
-    return Sequel("Simulate the fitted model", "simulation", result.simulation, note)
+    return FollowUp("Simulate the fitted model", "simulation", result.simulation, note)
 
 
-VIEW = View("Calibration", _plot_names, data_rows, readable_tables, _headline, _sequel)
+VIEW = View("Calibration", _plot_names, data_rows, display_tables, _headline, _follow_up)

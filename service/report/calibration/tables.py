@@ -4,7 +4,7 @@ from service.contract.calibration.quotes import EuropeanQuote, Quote
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import CalibrationResult
 from service.contract.calibration.series import Series
-from service.report.tables import NOTHING, Readable, Row, number
+from service.report.tables import NOTHING, DisplayTable, Row, number
 
 _ROWS_SHOWN, _STEPS_SHOWN = 200, 10
 
@@ -43,17 +43,19 @@ def data_rows(request: CalibrationRequest, result: CalibrationResult) -> list[Ro
     ]
 
 
-def _parameters(request: CalibrationRequest, result: CalibrationResult) -> Readable:
+def _parameters(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
     def error(name: str) -> str:
         if name not in request.free:
             return "fixed" if name in request.ranges else "last value"
         return number(getattr(result.std_errors, name), 2)
 
     rows = [[name, number(value, 6), error(name)] for name, value in fitted(result).items()]
-    return Readable("Parameters", ["parameter", "value", "standard error"], rows, ("parameter",))
+    return DisplayTable(
+        "Parameters", ["parameter", "value", "standard error"], rows, ("parameter",)
+    )
 
 
-def _quality(request: CalibrationRequest, result: CalibrationResult) -> Readable:
+def _quality(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
     facts = {"residuals": str(len(result.residuals))}
     if series := request.series:
         facts = {"series": series.name or NOTHING, "transitions": facts["residuals"]}
@@ -65,18 +67,18 @@ def _quality(request: CalibrationRequest, result: CalibrationResult) -> Readable
         facts["root mean squared error"] = number(result.rmse)
         facts["largest error"] = number(max((r.error for r in result.residuals), key=abs))
     facts["Feller condition"] = "holds" if result.model.excess(1 / 2) >= 0 else "does not hold"
-    return Readable("Fit", ["measure", "value"], list(map(list, facts.items())), ("measure",))
+    return DisplayTable("Fit", ["measure", "value"], list(map(list, facts.items())), ("measure",))
 
 
-def _residuals(request: CalibrationRequest, result: CalibrationResult) -> Readable:
+def _residuals(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
     rows, title = data_rows(request, result), "Residuals"
     size, most = ("score", _STEPS_SHOWN) if request.series else ("error", _ROWS_SHOWN)
     if len(rows) > most:
         title = f"The {most} largest of {len(rows)} residuals"
         rows = sorted(rows, key=lambda row: -abs(row[size]))[:most]
     cells = [[v if isinstance(v, str) else number(v, 5) for v in row.values()] for row in rows]
-    return Readable(title, list(rows[0]), cells, ("type", "date"), detail=True)
+    return DisplayTable(title, list(rows[0]), cells, ("type", "date"), detail=True)
 
 
-def readable_tables(request: CalibrationRequest, result: CalibrationResult) -> list[Readable]:
+def display_tables(request: CalibrationRequest, result: CalibrationResult) -> list[DisplayTable]:
     return [table(request, result) for table in (_parameters, _quality, _residuals)]

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from service.report.price.smiles import smiles
-from service.report.price.tables import data_rows, readable_tables
+from service.report.price.tables import data_rows, display_tables
 from service.report.view import View, counted
 
 
@@ -17,4 +17,4 @@ def _headline(request: dict[str, Any]) -> str:
     return ", ".join(counted(count, name) for name, count in types.items())
 
 
-VIEW = View("Prices", _plot_names, data_rows, readable_tables, _headline)
+VIEW = View("Prices", _plot_names, data_rows, display_tables, _headline)

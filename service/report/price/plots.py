@@ -8,7 +8,7 @@ from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
 from service.report.price.smiles import smiles
 from service.report.price.tables import how_found
-from service.report.style import INK, colour, legend_below, marker, new_figure, say
+from service.report.style import INK, colour, legend_below, marker, new_figure, show_message
 from service.report.tables import with_error
 
 _INSTRUMENTS_DRAWN = 20
@@ -77,7 +77,7 @@ def _smiles(request: PriceRequest, result: PriceResult) -> Figure:
         if points:
             axes.plot(*zip(*points, strict=True), "o-", color=ink, markersize=4, label=name)
     if not axes.lines:
-        say(axes, "No price has an implied volatility.")
+        show_message(axes, "No price has an implied volatility.")
     axes.set(xlabel="strike", ylabel="Black volatility" if request.asset else "normal volatility")
     legend_below(figure, 4)
     return figure

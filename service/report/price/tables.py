@@ -2,7 +2,7 @@
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
-from service.report.tables import NOTHING, Readable, Row, number, with_error
+from service.report.tables import NOTHING, DisplayTable, Row, number, with_error
 
 
 def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
@@ -17,7 +17,7 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
     return rows
 
 
-def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable]:
+def display_tables(request: PriceRequest, result: PriceResult) -> list[DisplayTable]:
     columns = {
         "instrument": [item.label for item in request.instruments],
         "value": [with_error(price.value, price.std_error) for price in result.prices],
@@ -29,7 +29,7 @@ def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable
         if set(columns[name]) == {NOTHING}:
             del columns[name]
     rows = list(map(list, zip(*columns.values(), strict=True)))
-    tables = [Readable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
+    tables = [DisplayTable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
     greeks = [
         [
             item.label,
@@ -42,7 +42,7 @@ def readable_tables(request: PriceRequest, result: PriceResult) -> list[Readable
     ]
     if greeks:
         names = ["instrument", "Greek", "value", "closed form"]
-        tables.append(Readable("Greeks", names, greeks, ("instrument", "Greek")))
+        tables.append(DisplayTable("Greeks", names, greeks, ("instrument", "Greek")))
     return tables
 
 

@@ -14,7 +14,7 @@ from service.report.style import (
     legend_below,
     marker,
     new_figure,
-    say,
+    show_message,
 )
 from service.report.tables import label
 from service.report.view import PATHS_DRAWN
@@ -168,7 +168,7 @@ def distribution(request: SimulationRequest, result: SimulationResult) -> Figure
             10**middles if logarithmic else middles, np.diff(exact) / widths, "--", color=INK
         )
     else:
-        say(density, "The paths agree on one value.")
+        show_message(density, "The paths agree on one value.")
     density.set(xlabel="X", ylabel="probability per decade" if logarithmic else "density")
     legend_below(figure, 2)
     return figure

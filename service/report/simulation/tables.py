@@ -5,7 +5,7 @@ from typing import Any
 
 from service.contract.simulation.request import SimulationRequest
 from service.contract.simulation.result import SimulationResult
-from service.report.tables import Readable, Row, number, with_error
+from service.report.tables import DisplayTable, Row, number, with_error
 
 _TIMES_SHOWN = 11
 
@@ -14,8 +14,8 @@ def data_rows(request: SimulationRequest, result: SimulationResult) -> list[Row]
     return [row for field in result.statistics for row in _statistics_rows(result, field)]
 
 
-def readable_tables(request: SimulationRequest, result: SimulationResult) -> list[Readable]:
-    return [_readable_statistics(result, field) for field in result.statistics]
+def display_tables(request: SimulationRequest, result: SimulationResult) -> list[DisplayTable]:
+    return [_statistics_table(result, field) for field in result.statistics]
 
 
 def _statistics_rows(result: SimulationResult, field: str) -> list[Row]:
@@ -30,7 +30,7 @@ def _statistics_rows(result: SimulationResult, field: str) -> list[Row]:
     ]
 
 
-def _readable_statistics(result: SimulationResult, field: str) -> Readable:
+def _statistics_table(result: SimulationResult, field: str) -> DisplayTable:
     rows = _statistics_rows(result, field)
     stride = math.ceil((len(rows) - 1) / (_TIMES_SHOWN - 1)) or 1
     shown = [*rows[:-1:stride], rows[-1]]
@@ -45,6 +45,6 @@ def _readable_statistics(result: SimulationResult, field: str) -> Readable:
         for row in shown
     ]
     thinned = f" ({len(shown)} of {len(rows)} times)" if len(shown) < len(rows) else ""
-    return Readable(
+    return DisplayTable(
         f"Statistics of {field}{thinned}", ["time", "mean", "exact", "variance", *levels], cells
     )

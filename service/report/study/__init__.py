@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from service.report.study.tables import data_rows, readable_tables
+from service.report.study.tables import data_rows, display_tables
 from service.report.view import View, counted
 
 
@@ -19,4 +19,4 @@ def _headline(request: dict[str, Any]) -> str:
     return f"{counted(len(request['schemes']), 'scheme')} at σ = {sigmas}"
 
 
-VIEW = View("Convergence study", _plot_names, data_rows, readable_tables, _headline)
+VIEW = View("Convergence study", _plot_names, data_rows, display_tables, _headline)

@@ -19,7 +19,7 @@ from service.report.style import (
     line_style,
     marker,
     new_figure,
-    say,
+    show_message,
 )
 from service.report.tables import label
 
@@ -60,7 +60,9 @@ def errors(request: StudyRequest, case: StudyCase) -> Figure:
     for axes, norm in zip(panels, _NORMS, strict=True):
         axes.set(xlabel="mean step", title=f"{norm.upper()} error")
         if not visible:
-            say(axes, "Every error is zero." if case.schemes else "No scheme is defined here.")
+            show_message(
+                axes, "Every error is zero." if case.schemes else "No scheme is defined here."
+            )
             continue
         axes.set_xscale("log")
         axes.set_yscale("log", nonpositive="mask")
@@ -129,7 +131,7 @@ def work(request: StudyRequest, case: StudyCase) -> Figure:
         axes.set_yscale("log", nonpositive="mask")
         _mark_reference(axes, case)
     else:
-        say(axes, "Every error is zero." if case.schemes else "No scheme is defined here.")
+        show_message(axes, "Every error is zero." if case.schemes else "No scheme is defined here.")
     if doubts:
         _explain_hollow_markers(axes, "too near the reference's error")
     legend_below(figure, 3)
@@ -229,7 +231,7 @@ def paths(request: StudyRequest, case: StudyCase) -> Figure:
         leader = max(case.traces, key=lambda trace: trace.mesh == "adaptive")
         draw_steps(below, leader, leader.scheme)
     else:
-        say(above, "No scheme is defined here.")
+        show_message(above, "No scheme is defined here.")
     legend_below(figure, 3)
     return figure
 

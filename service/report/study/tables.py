@@ -6,14 +6,14 @@ from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
 from service.contract.study.request import StudyRequest
 from service.contract.study.result import FittedRate, SchemeErrors, StudyCase, StudyResult
-from service.report.tables import NOTHING, Readable, Row, label, number, with_error
+from service.report.tables import NOTHING, DisplayTable, Row, label, number, with_error
 
 
 def data_rows(request: StudyRequest, result: StudyResult) -> list[Row]:
     return list(_error_rows(result))
 
 
-def readable_tables(request: StudyRequest, result: StudyResult) -> list[Readable]:
+def display_tables(request: StudyRequest, result: StudyResult) -> list[DisplayTable]:
     return [table for case in result.cases for table in _readable_case(request, case)]
 
 
@@ -32,7 +32,7 @@ def _error_rows(result: StudyResult) -> Iterator[Row]:
                 )
 
 
-def _readable_case(request: StudyRequest, case: StudyCase) -> list[Readable]:
+def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]:
     model = request.model.model_copy(update={"sigma": case.sigma})
     rates = [
         [label(s), _rate(s.rate_l1), _rate(s.rate_l2), _proved(s, model)] for s in case.schemes
@@ -54,13 +54,13 @@ def _readable_case(request: StudyRequest, case: StudyCase) -> list[Readable]:
     ]
     at = f"at σ = {case.sigma:g}"
     return [
-        Readable(
+        DisplayTable(
             f"Rates {at}",
             ["scheme", "L1 rate", "L2 rate", "proved (L1, L2)"],
             rates,
             ("scheme", "proved (L1, L2)"),
         ),
-        Readable(
+        DisplayTable(
             f"Errors {at}",
             ["scheme", "dt_max", "L1", "L2", "ns a path", "reliable"],
             errors,

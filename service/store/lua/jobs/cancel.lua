@@ -1,5 +1,6 @@
--- Stop a job, unless it has ended. ARGV: id, owner.
+-- Stop a job, unless it has ended.
 
-if not visible(ARGV[1], ARGV[2]) then return 0 end
-if unfinished(ARGV[1]) then finish(ARGV[1], 'cancelled') end
+local id, owner = unpack(ARGV)
+if not visible(id, owner) then return 0 end
+if unfinished(id) then finish(id, 'cancelled') end
 return 1

@@ -1,5 +1,6 @@
--- Stop a job and free all that it holds. ARGV: id, owner.
+-- Stop a job and free all that it holds.
 
-if not visible(ARGV[1], ARGV[2]) then return 0 end
-remove(ARGV[1])
+local id, owner = unpack(ARGV)
+if not visible(id, owner) then return 0 end
+remove(id)
 return 1

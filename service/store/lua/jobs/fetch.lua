@@ -1,7 +1,7 @@
--- A job's record, and its result if that is no longer than ARGV[3]. ARGV: id, owner, that length.
+-- Return a job's record, and its result if that is small enough.
 
-local id = ARGV[1]
-if not visible(id, ARGV[2]) then return nil end
+local id, owner, max_result_bytes = unpack(ARGV)
+if not visible(id, owner) then return nil end
 local length = call('STRLEN', job_key(id, 'result'))
-local small = length > 0 and length <= ARGV[3] + 0
+local small = length > 0 and length <= max_result_bytes + 0
 return {call('HGETALL', job_key(id)), small and call('GET', job_key(id, 'result'))}

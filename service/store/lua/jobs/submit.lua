@@ -1,41 +1,40 @@
--- Admit, store and enqueue a job. ARGV: a JSON object of strings; the request without increments;
--- the request with them, and the increments as doubles (both empty if there are none).
--- Returns an outcome and the record, or a refusal.
+-- Admit, store and enqueue a job. Returns an outcome and the record, or a refusal.
 
-local order = cjson.decode(ARGV[1])
-local id, key = order.id, job_key(order.id)
+local job = cjson.decode(ARGV[1]) -- every value in it is a string
+local request, request_with_increments, increments = unpack(ARGV, 2) -- the last two may be ''
+local id, key = job.id, job_key(job.id)
 if call('EXISTS', key) == 1 then return {'accepted', call('HGETALL', key)} end -- a resent command
 
-local earlier = order.idempotency and call('GET', order.idempotency)
-if earlier and visible(earlier, order.owner) then
-  if call('HGET', job_key(earlier), 'fingerprint') ~= order.fingerprint then return {'conflict'} end
+local earlier = job.idempotency and call('GET', job.idempotency)
+if earlier and visible(earlier, job.owner) then
+  if call('HGET', job_key(earlier), 'fingerprint') ~= job.fingerprint then return {'conflict'} end
   return {'replayed', call('HGETALL', job_key(earlier))}
 elseif earlier then
   remove(earlier)
 end
 
-local budget, refusal = admit(order)
+local budget, refusal = admit(job)
 if refusal then return refusal end
 
-local number = whole(call('HINCRBY', TOTALS, 'numbers', 1))
+local number = int_text(call('HINCRBY', TOTALS, 'numbers', 1))
 call('ZADD', UNFINISHED, number, id)
-call('HSET', key, 'format', FORMAT, 'id', id, 'kind', order.kind, 'owner', order.owner,
-  'number', number, 'created_at', whole(now), 'ttl', order.ttl,
-  'request', ARGV[2], 'plan', order.plan, 'slices', order.slices, 'stops_early', order.stops_early,
-  'ahead', order.ahead, 'partial_bytes', order.partial_bytes, 'budget', whole(budget),
-  'quota', order.max_store_bytes_per_key or whole(budget), 'slice_cost', order.slice_cost,
+call('HSET', key, 'format', FORMAT, 'id', id, 'kind', job.kind, 'owner', job.owner,
+  'number', number, 'created_at', int_text(now), 'ttl', job.ttl,
+  'request', request, 'plan', job.plan, 'slices', job.slices, 'stops_early', job.stops_early,
+  'ahead', job.ahead, 'partial_bytes', job.partial_bytes, 'budget', int_text(budget),
+  'quota', job.max_store_bytes_per_key or int_text(budget), 'slice_cost', job.slice_cost,
   'published', 0, 'done', 0, 'merged', 0)
-if order.idempotency then
-  call('SET', order.idempotency, id)
-  call('HSET', key, 'idempotency', order.idempotency, 'fingerprint', order.fingerprint)
+if job.idempotency then
+  call('SET', job.idempotency, id)
+  call('HSET', key, 'idempotency', job.idempotency, 'fingerprint', job.fingerprint)
 end
-if ARGV[3] ~= '' then
-  call('SET', job_key(id, 'request'), ARGV[3])
-  call('SET', job_key(id, 'increments'), ARGV[4])
-  call('HSET', key, 'request_bytes', #ARGV[3], 'increment_bytes', #ARGV[4])
+if request_with_increments ~= '' then
+  call('SET', job_key(id, 'request'), request_with_increments)
+  call('SET', job_key(id, 'increments'), increments)
+  call('HSET', key, 'request_bytes', #request_with_increments, 'increment_bytes', #increments)
 end
 set_status(id, 'queued')
-set_bytes(id, order.bytes + 0)
+set_bytes(id, job.bytes + 0)
 enqueue_due(id)
-call_workers()
+wake_workers()
 return {'accepted', call('HGETALL', key)}

@@ -1,18 +1,18 @@
--- What every script starts with.
+-- Helpers that every script starts with. scripts.py defines the constants of layout.py above them.
 
 local call = redis.call
 local TOTALS = 'cirsim:totals'
-local clock = call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local time = call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000) -- milliseconds
 
 -- Lua would write large numbers with an exponent.
-local function whole(number) return string.format('%.0f', number) end
+local function int_text(number) return string.format('%.0f', number) end
 
-local function number_at(key, field) return (call('HGET', key, field) or 0) + 0 end
+local function hget_number(key, field) return (call('HGET', key, field) or 0) + 0 end
 
 local function job_key(id, part) return 'cirsim:job:' .. id .. (part and ':' .. part or '') end
 
-local function live_workers() return call('ZCOUNT', WORKERS, whole(now), '+inf') end
+local function live_workers() return call('ZCOUNT', WORKERS, int_text(now), '+inf') end
 
 -- The server's INFO on a topic, or nothing where that is not allowed.
 local function info(section)
@@ -22,9 +22,9 @@ end
 
 -- Redis does not undo a script that fails halfway, so one that writes asks first.
 local function require_permissions(commands)
-  local denied, stand_ins = {}, {TOTALS, TOTALS, TOTALS, TOTALS, TOTALS}
+  local denied, dummy_arguments = {}, {TOTALS, TOTALS, TOTALS, TOTALS, TOTALS}
   for command, arguments in pairs(commands) do
-    if not redis.acl_check_cmd(command, unpack(stand_ins, 1, arguments)) then denied[#denied + 1] = command end
+    if not redis.acl_check_cmd(command, unpack(dummy_arguments, 1, arguments)) then denied[#denied + 1] = command end
   end
   if #denied > 0 then
     table.sort(denied)

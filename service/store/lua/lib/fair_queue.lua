@@ -1,109 +1,109 @@
--- Who is next. Workers are shared between owners, an owner's part between its express lane and its
--- bulk lane, and a lane between jobs.
+-- Chooses the next task by fair queueing on three levels. Workers' time is shared between owners,
+-- an owner's share between its express lane and its bulk lane, and a lane's between its jobs.
 --
--- Each of the three levels is a sorted set, called a line, and the lowest score goes first. Scores
--- are microseconds of workers' time. A line's clock follows the scores that it serves, and whoever
--- joins starts there, so being away earns no credit.
+-- Each level is a sorted set in which the lowest score goes first. Scores are microseconds of
+-- workers' time. Each set has a virtual clock, which follows the scores that it serves. A member
+-- that joins starts at that clock, so being idle earns no credit.
 
-local LINE = 'cirsim:line'
+local FAIR_QUEUE = 'cirsim:line'
 local SHARES = 'cirsim:shares'
 local LANES = {'express', 'bulk'}
-local TURN_COST, MERGE_COST = 2000, 5000
+local TASK_OVERHEAD, MERGE_COST = 2000, 5000
 
-local function line_of(line, member) return line .. ':' .. member end
+local function subqueue(queue, member) return queue .. ':' .. member end
 
-local function clock_field(line) return 'clock:' .. line end
+local function clock_field(queue) return 'clock:' .. queue end
 
-local function used_field(line, member) return 'used:' .. line_of(line, member) end
+local function used_field(queue, member) return 'used:' .. subqueue(queue, member) end
 
--- A member's score, and the line's clock.
-local function standing(line, member)
-  local used, served = unpack(call('HMGET', SHARES, used_field(line, member), clock_field(line)))
-  return math.max(used or 0, served or 0), (served or 0) + 0
+-- The time that a member has used, which is its score, and the queue's clock.
+local function usage_of(queue, member)
+  local used, clock = unpack(call('HMGET', SHARES, used_field(queue, member), clock_field(queue)))
+  return math.max(used or 0, clock or 0), (clock or 0) + 0
 end
 
-local function join(line, member) call('ZADD', line, 'NX', whole((standing(line, member))), member) end
+local function join(queue, member) call('ZADD', queue, 'NX', int_text((usage_of(queue, member))), member) end
 
-local function leave_if_idle(line, member)
-  if call('EXISTS', line_of(line, member)) == 0 then call('ZREM', line, member) end
+local function leave_if_empty(queue, member)
+  if call('EXISTS', subqueue(queue, member)) == 0 then call('ZREM', queue, member) end
 end
 
-local function charge(line, member, cost)
-  local used, served = standing(line, member)
-  used = math.max(used + cost, served)
-  local first, second = unpack(call('ZRANGE', line, 0, 1))
-  if first then call('ZADD', line, 'XX', whole(used), member) end
+local function charge(queue, member, cost)
+  local used, clock = usage_of(queue, member)
+  used = math.max(used + cost, clock)
+  local first, second = unpack(call('ZRANGE', queue, 0, 1))
+  if first then call('ZADD', queue, 'XX', int_text(used), member) end
   local alone = not second and (not first or first == member)
-  if alone then served = math.max(served, used - 1) end -- time that nobody else wanted leaves no debt
-  call('HSET', SHARES, used_field(line, member), whole(used), clock_field(line), whole(served))
+  if alone then clock = math.max(clock, used - 1) end -- time that nobody else wanted leaves no debt
+  call('HSET', SHARES, used_field(queue, member), int_text(used), clock_field(queue), int_text(clock))
 end
 
-local function front(line)
-  local member, score = unpack(call('ZRANGE', line, 0, 0, 'WITHSCORES'))
-  if member and score + 0 > number_at(SHARES, clock_field(line)) then
-    call('HSET', SHARES, clock_field(line), whole(score))
+local function first_member(queue)
+  local member, score = unpack(call('ZRANGE', queue, 0, 0, 'WITHSCORES'))
+  if member and score + 0 > hget_number(SHARES, clock_field(queue)) then
+    call('HSET', SHARES, clock_field(queue), int_text(score))
   end
   return member
 end
 
 -- A task's owner, its lane and its estimated cost. A job of format 1 has no estimate.
-local function place_of(id, task)
+local function classify(id, task)
   local owner, slices, cost = unpack(call('HMGET', job_key(id), 'owner', 'slices', 'slice_cost'))
   if task == MERGE then return owner, 'express', MERGE_COST end
   cost = (cost or SLICE_COST) + 0
   return owner, slices == '1' and cost <= SLICE_COST and 'express' or 'bulk', cost
 end
 
--- Does nothing to a task that is already in line.
-local function line_up(id, task)
-  local owner, lane, cost = place_of(id, task)
-  local lanes = line_of(LINE, owner)
-  local tasks, name = line_of(lanes, lane), id .. ':' .. task
+-- Does nothing to a task that is already queued.
+local function add_to_queue(id, task)
+  local owner, lane, cost = classify(id, task)
+  local lanes = subqueue(FAIR_QUEUE, owner)
+  local tasks, name = subqueue(lanes, lane), id .. ':' .. task
   if not call('ZSCORE', tasks, name) then
     local start = call('HINCRBY', SHARES, clock_field(tasks), 1) -- so equals go in order of arrival
     if lane == 'bulk' then
-      start = math.max(start, number_at(job_key(id), 'served_until'))
-      call('HSET', job_key(id), 'served_until', whole(start + cost))
+      start = math.max(start, hget_number(job_key(id), 'served_until'))
+      call('HSET', job_key(id), 'served_until', int_text(start + cost))
     end
     -- A long slice pays for most of its time afterwards, by holding back the job's next.
-    call('ZADD', tasks, whole(start + TURN_COST + math.min(cost, SLICE_COST)), name)
+    call('ZADD', tasks, int_text(start + TASK_OVERHEAD + math.min(cost, SLICE_COST)), name)
   end
   join(lanes, lane)
-  join(LINE, owner)
+  join(FAIR_QUEUE, owner)
 end
 
-local function step_out(owner, lane, name)
-  local lanes = line_of(LINE, owner)
-  if name then call('ZREM', line_of(lanes, lane), name) end
-  if lane then leave_if_idle(lanes, lane) end
-  leave_if_idle(LINE, owner)
+local function remove_from_queue(owner, lane, name)
+  local lanes = subqueue(FAIR_QUEUE, owner)
+  if name then call('ZREM', subqueue(lanes, lane), name) end
+  if lane then leave_if_empty(lanes, lane) end
+  leave_if_empty(FAIR_QUEUE, owner)
 end
 
--- Takes the next task out of line, and returns its job's id and its name.
-local function next_in_line()
-  for owner in function() return front(LINE) end do
-    local lane = front(line_of(LINE, owner))
-    local name = lane and front(line_of(line_of(LINE, owner), lane))
-    step_out(owner, lane, name)
+-- Takes the next task out of the queue, and returns its job's id and its name.
+local function pop_next_task()
+  for owner in function() return first_member(FAIR_QUEUE) end do
+    local lane = first_member(subqueue(FAIR_QUEUE, owner))
+    local name = lane and first_member(subqueue(subqueue(FAIR_QUEUE, owner), lane))
+    remove_from_queue(owner, lane, name)
     if name then return name:match('(.*):(.*)') end
   end
 end
 
 -- A task is charged its estimate when it starts, and the difference once its time is known.
-local function charge_for(id, task, spent)
-  local owner, lane, cost = place_of(id, task)
-  cost = spent and spent - cost or cost + TURN_COST
-  if math.abs(cost) < TURN_COST then return end -- too little to be worth the writes
-  charge(LINE, owner, cost)
-  charge(line_of(LINE, owner), lane, cost)
+local function charge_task(id, task, spent)
+  local owner, lane, cost = classify(id, task)
+  cost = spent and spent - cost or cost + TASK_OVERHEAD
+  if math.abs(cost) < TASK_OVERHEAD then return end -- too little to be worth the writes
+  charge(FAIR_QUEUE, owner, cost)
+  charge(subqueue(FAIR_QUEUE, owner), lane, cost)
 end
 
 -- How many tasks wait in each lane, among the first so many owners, or among all for 0.
-local function waiting_tasks(owners)
+local function count_waiting_tasks(owners)
   local counts = {0, 0}
-  for _, owner in ipairs(call('ZRANGE', LINE, 0, owners - 1)) do
+  for _, owner in ipairs(call('ZRANGE', FAIR_QUEUE, 0, owners - 1)) do
     for k, lane in ipairs(LANES) do
-      counts[k] = counts[k] + call('ZCARD', line_of(line_of(LINE, owner), lane))
+      counts[k] = counts[k] + call('ZCARD', subqueue(subqueue(FAIR_QUEUE, owner), lane))
     end
   end
   return unpack(counts)

@@ -1,4 +1,4 @@
--- The job's record: its status, its end and its removal, and the room that it takes.
+-- Changes a job's record: sets its status, accounts for its bytes, finishes it and removes it.
 
 local EXPIRY, OWNER_BYTES = 'cirsim:expiry', 'cirsim:bytes'
 local WORKING_PARTS = {'tasks', 'attempts', 'partials', 'total', 'increments'}
@@ -14,12 +14,12 @@ local function unfinished(id)
 end
 
 local function visible(id, owner)
-  local job = call('HMGET', job_key(id), 'owner', 'expires_at')
-  return job[1] == owner and not (job[2] and job[2] + 0 <= now)
+  local its_owner, expires_at = unpack(call('HMGET', job_key(id), 'owner', 'expires_at'))
+  return its_owner == owner and not (expires_at and expires_at + 0 <= now)
 end
 
--- This may be forbidden, and need not succeed: those who wait also look for themselves.
-local function announce(id)
+-- This may be forbidden, and need not succeed: those who wait also poll.
+local function publish_event(id)
   redis.pcall('PUBLISH', EVENTS, id .. (unfinished(id) and ' progress' or ' end'))
 end
 
@@ -37,25 +37,26 @@ local function set_status(id, status)
   end
 end
 
--- Books a job's size, by default the one it has. What an unfinished job has yet to write is
+-- Records a job's size, by default the one it has. What an unfinished job has yet to write is
 -- `promised`: the server's own figures do not show it.
 local function set_bytes(id, bytes)
   local key = job_key(id)
-  local job = call('HMGET', key, 'owner', 'format', 'bytes', 'promised', 'kept_bytes', 'request_bytes', 'increment_bytes')
-  local owner, format, booked, was_promised = job[1], job[2], (job[3] or 0) + 0, (job[4] or 0) + 0
+  local owner, format, booked, was_promised, kept, request, increments = unpack(
+    call('HMGET', key, 'owner', 'format', 'bytes', 'promised', 'kept_bytes', 'request_bytes', 'increment_bytes'))
+  booked, was_promised = (booked or 0) + 0, (was_promised or 0) + 0
   bytes = bytes or booked
-  local written = (job[5] or 0) + (job[6] or 0) + (job[7] or 0)
+  local written = (kept or 0) + (request or 0) + (increments or 0)
   local promised = unfinished(id) and math.max(bytes - written, 0) or 0
   if bytes ~= booked then
-    call('HSET', key, 'bytes', whole(bytes))
-    call('HINCRBY', TOTALS, 'bytes', whole(bytes - booked))
-    if format ~= '1' and call('HINCRBY', OWNER_BYTES, owner, whole(bytes - booked)) == 0 then
+    call('HSET', key, 'bytes', int_text(bytes))
+    call('HINCRBY', TOTALS, 'bytes', int_text(bytes - booked))
+    if format ~= '1' and call('HINCRBY', OWNER_BYTES, owner, int_text(bytes - booked)) == 0 then
       call('HDEL', OWNER_BYTES, owner)
     end
   end
   if promised ~= was_promised then
-    call('HSET', key, 'promised', whole(promised))
-    call('HINCRBY', TOTALS, 'promised', whole(promised - was_promised))
+    call('HSET', key, 'promised', int_text(promised))
+    call('HINCRBY', TOTALS, 'promised', int_text(promised - was_promised))
   end
 end
 
@@ -65,8 +66,8 @@ local function drop_parts(id, parts)
   call('UNLINK', unpack(keys))
 end
 
-local function stop_work(id)
-  for _, task in ipairs(call('HKEYS', job_key(id, 'tasks'))) do untrack(id, task) end
+local function drop_working_state(id)
+  for _, task in ipairs(call('HKEYS', job_key(id, 'tasks'))) do dequeue_or_release(id, task) end
   drop_parts(id, WORKING_PARTS)
 end
 
@@ -85,7 +86,7 @@ local function finish(id, status, problem)
   local kind, created_at, ttl, kept = unpack(call('HMGET', key, 'kind', 'created_at', 'ttl', 'kept_bytes'))
   if problem then call('HSET', key, 'error', problem) end
   set_status(id, status)
-  stop_work(id)
+  drop_working_state(id)
   if status == 'succeeded' then
     count_latency(kind, (now - created_at) / 1000)
   else
@@ -94,10 +95,10 @@ local function finish(id, status, problem)
   end
   local stored = call('STRLEN', job_key(id, 'result')) + call('STRLEN', job_key(id, 'request'))
   set_bytes(id, RECORD_BYTES + stored + call('HSTRLEN', key, 'request') + (kept or 0))
-  call('HSET', key, 'finished_at', whole(now), 'expires_at', whole(now + ttl))
-  call('ZADD', EXPIRY, whole(now + ttl), id)
+  call('HSET', key, 'finished_at', int_text(now), 'expires_at', int_text(now + ttl))
+  call('ZADD', EXPIRY, int_text(now + ttl), id)
   call('ZREM', UNFINISHED, id)
-  announce(id)
+  publish_event(id)
 end
 
 local function remove(id)
@@ -105,11 +106,11 @@ local function remove(id)
   if call('EXISTS', job_key(id)) == 0 then return end
   local idempotency = call('HGET', job_key(id), 'idempotency')
   if idempotency then call('DEL', idempotency) end
-  stop_work(id)
+  drop_working_state(id)
   drop_parts(id, LASTING_PARTS)
   set_status(id, nil)
   set_bytes(id, 0)
   call('DEL', job_key(id))
   call('ZREM', UNFINISHED, id)
-  announce(id)
+  publish_event(id)
 end

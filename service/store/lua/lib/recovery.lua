@@ -1,5 +1,5 @@
--- Whatever an unfinished job should be doing follows from its record and its stored results. So
--- one that was stranded, by a script that failed halfway or by lost keys, can be set going again.
+-- Recovers stranded jobs: unfinished ones that lack a task, because a script failed halfway or keys
+-- were lost. What a job should be doing follows from its record and its stored results.
 
 local STATE_LOST = cjson.encode({
   type = 'about:blank', title = 'Internal Server Error', status = 500,
@@ -9,7 +9,7 @@ local STATE_LOST = cjson.encode({
 local function lacks(id, part) return call('EXISTS', job_key(id, part)) == 0 end
 
 -- Ends a job that has no more to do, or cannot do it. Returns whether it did.
-local function conclude(id)
+local function finish_if_over(id)
   local status, result, problem, increments, merged, plan =
     unpack(call('HMGET', job_key(id), 'status', 'result_bytes', 'error', 'increment_bytes', 'merged', 'plan'))
   if not status then
@@ -37,41 +37,41 @@ local function start_over(id)
 end
 
 -- Returns whether the job had been stranded.
-local function revive(id)
-  if number_at(job_key(id), 'format') > FORMAT then return false end
-  if conclude(id) then return true end
+local function recover(id)
+  if hget_number(job_key(id), 'format') > FORMAT then return false end
+  if finish_if_over(id) then return true end
   local key, tasks = job_key(id), job_key(id, 'tasks')
-  local stranded = number_at(key, 'merged') > 0 and lacks(id, 'total')
+  local stranded = hget_number(key, 'merged') > 0 and lacks(id, 'total')
   if stranded then start_over(id) end
 
   local states = call('HGETALL', tasks)
   stranded = stranded or #states == 0
   for k = 1, #states, 2 do
     if states[k + 1] == 'waiting' then
-      line_up(id, states[k])
+      add_to_queue(id, states[k])
     elseif not call('ZSCORE', LEASES, id .. ':' .. states[k]) then
       retry(id, states[k])
       stranded = true
     end
   end
 
-  local done = number_at(key, 'merged')
-  for index = done, number_at(key, 'published') - 1 do
-    if call('HEXISTS', job_key(id, 'partials'), whole(index)) == 1 then
+  local done = hget_number(key, 'merged')
+  for index = done, hget_number(key, 'published') - 1 do
+    if call('HEXISTS', job_key(id, 'partials'), int_text(index)) == 1 then
       done = done + 1
-    elseif call('HEXISTS', tasks, whole(index)) == 0 then
-      retry(id, whole(index))
+    elseif call('HEXISTS', tasks, int_text(index)) == 0 then
+      retry(id, int_text(index))
       stranded = true
     end
   end
-  if done ~= number_at(key, 'done') then call('HSET', key, 'done', whole(done)) end
+  if done ~= hget_number(key, 'done') then call('HSET', key, 'done', int_text(done)) end
   set_bytes(id)
   enqueue_due(id)
   return stranded
 end
 
 -- Looks through some more of the keys for unfinished jobs that UNFINISHED does not list.
-local function search_indexes()
+local function find_unlisted_jobs()
   local found = call('SCAN', call('HGET', TOTALS, 'search') or 0, 'MATCH', 'cirsim:index:*', 'COUNT', 2000)
   call('HSET', TOTALS, 'search', found[1])
   for _, index in ipairs(found[2]) do
@@ -92,21 +92,21 @@ end
 
 -- Goes round the unfinished jobs, a batch each second however many processes sweep.
 -- Returns those that had been stranded.
-local function audit()
+local function recover_next_batch()
   local BATCH, stranded = 200, {}
-  local counted = number_at(TOTALS, 'jobs:queued') + number_at(TOTALS, 'jobs:running')
+  local counted = hget_number(TOTALS, 'jobs:queued') + hget_number(TOTALS, 'jobs:running')
   local listed = call('ZCARD', UNFINISHED)
   if counted + listed == 0 then
     call('HDEL', TOTALS, 'promised') -- a job that vanished could not take its promise back
     return stranded
   end
-  if math.abs(now - number_at(TOTALS, 'audited_at')) < 1000 then return stranded end
-  if counted > listed then search_indexes() end
-  local after = '(' .. whole(number_at(TOTALS, 'audited'))
+  if math.abs(now - hget_number(TOTALS, 'audited_at')) < 1000 then return stranded end
+  if counted > listed then find_unlisted_jobs() end
+  local after = '(' .. int_text(hget_number(TOTALS, 'audited'))
   local jobs = call('ZRANGEBYSCORE', UNFINISHED, after, '+inf', 'WITHSCORES', 'LIMIT', 0, BATCH)
-  call('HSET', TOTALS, 'audited_at', whole(now), 'audited', jobs[2 * BATCH] or 0)
+  call('HSET', TOTALS, 'audited_at', int_text(now), 'audited', jobs[2 * BATCH] or 0)
   for k = 1, #jobs, 2 do
-    if revive(jobs[k]) then stranded[#stranded + 1] = jobs[k] end
+    if recover(jobs[k]) then stranded[#stranded + 1] = jobs[k] end
   end
   return stranded
 end

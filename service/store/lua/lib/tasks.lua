@@ -1,23 +1,23 @@
--- Where each task is, and the messages that bring workers to them.
+-- Tracks where each task is, and sends the Celery messages that wake workers.
 --
--- A job's `tasks` hash maps each of its tasks to 'waiting', while it is in line, or to the worker
--- process that holds it, while it is in LEASES.
+-- A job's `tasks` hash maps each of its tasks to 'waiting', while it is in the fair queue, or to
+-- its holder, the worker process that runs it, while it is in LEASES.
 
 local function enqueue(id, task)
   call('HSET', job_key(id, 'tasks'), task, 'waiting')
-  line_up(id, task)
+  add_to_queue(id, task)
 end
 
-local function untrack(id, task)
+local function dequeue_or_release(id, task)
   local name = id .. ':' .. task
   if call('ZREM', LEASES, name) == 0 then
-    local owner, lane = place_of(id, task)
-    step_out(owner, lane, name)
+    local owner, lane = classify(id, task)
+    remove_from_queue(owner, lane, name)
   end
 end
 
 local function forget_task(id, task)
-  untrack(id, task)
+  dequeue_or_release(id, task)
   call('HDEL', job_key(id, 'tasks'), task)
   call('HDEL', job_key(id, 'attempts'), task)
 end
@@ -29,20 +29,20 @@ local function retry(id, task)
   call('HINCRBY', TOTALS, 'retries', 1)
 end
 
--- Tops up Celery's queue (protocol 2). A message names no task: it gives a worker a turn, and the
--- task is chosen when that begins. So a lost message loses nothing, and a spare one does nothing.
-local function call_workers()
-  if call('EXISTS', LINE) == 0 then return end
+-- Tops up Celery's queue (protocol 2). A message names no task: it wakes a worker, which then
+-- claims the next one. So a lost message loses nothing, and a spare one does nothing.
+local function wake_workers()
+  if call('EXISTS', FAIR_QUEUE) == 0 then return end
   local workers = math.max(live_workers(), 1)
-  local express, bulk = waiting_tasks(workers)
-  for _ = call('LLEN', QUEUE) + 1, math.min(express + bulk, workers) do
-    local tag = whole(now) .. ':' .. whole(call('HINCRBY', TOTALS, 'tickets', 1))
-    call('LPUSH', QUEUE, cjson.encode({
+  local express, bulk = count_waiting_tasks(workers)
+  for _ = call('LLEN', BROKER_QUEUE) + 1, math.min(express + bulk, workers) do
+    local tag = int_text(now) .. ':' .. int_text(call('HINCRBY', TOTALS, 'tickets', 1))
+    call('LPUSH', BROKER_QUEUE, cjson.encode({
       body = '[[], {}, {}]',
       ['content-type'] = 'application/json',
       ['content-encoding'] = 'utf-8',
       headers = {lang = 'py', task = TASK_NAME, id = tag},
-      properties = {delivery_tag = tag, delivery_info = {exchange = '', routing_key = QUEUE}},
+      properties = {delivery_tag = tag, delivery_info = {exchange = '', routing_key = BROKER_QUEUE}},
     }))
   end
 end

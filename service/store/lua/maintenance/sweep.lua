@@ -2,7 +2,7 @@
 -- Returns the tasks whose leases ran out, and the jobs that had been stranded.
 
 local BATCH = 1000
-local function due(key) return call('ZRANGEBYSCORE', key, '-inf', whole(now), 'LIMIT', 0, BATCH) end
+local function due(key) return call('ZRANGEBYSCORE', key, '-inf', int_text(now), 'LIMIT', 0, BATCH) end
 
 for _, id in ipairs(due(EXPIRY)) do remove(id) end
 for _, holder in ipairs(due(WORKERS)) do call('ZREM', WORKERS, holder) end
@@ -14,7 +14,7 @@ for _, name in ipairs(lost) do
   if call('HEXISTS', job_key(id, 'tasks'), task) == 1 and unfinished(id) then retry(id, task) end
 end
 
-adopt_waiting_tasks(BATCH)
-local stranded = audit()
-call_workers()
+migrate_waiting_tasks(BATCH)
+local stranded = recover_next_batch()
+wake_workers()
 return {lost, stranded}

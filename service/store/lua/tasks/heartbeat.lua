@@ -1,7 +1,8 @@
--- A worker process is alive, and still holds its task. ARGV: holder, lease (ms), maybe id and task.
+-- Note that a worker process is alive, and renew the lease of its task if it has one.
 
-local deadline = whole(now + ARGV[2])
-call('ZADD', WORKERS, deadline, ARGV[1])
-if ARGV[3] and call('HGET', job_key(ARGV[3], 'tasks'), ARGV[4]) == ARGV[1] then
-  call('ZADD', LEASES, 'XX', deadline, ARGV[3] .. ':' .. ARGV[4])
+local holder, lease_ms, id, task = unpack(ARGV)
+local deadline = int_text(now + lease_ms)
+call('ZADD', WORKERS, deadline, holder)
+if id and call('HGET', job_key(id, 'tasks'), task) == holder then
+  call('ZADD', LEASES, 'XX', deadline, id .. ':' .. task)
 end

@@ -1,0 +1,72 @@
+"""Turns a posted body, JSON or a CSV file, into a checked submission for the store."""
+
+import asyncio
+import json
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from fastapi import Request
+from pydantic import ValidationError
+
+from service.api.http.bodies import parse_json, read_body
+from service.api.http.validation import field_errors
+from service.contract.kinds import KINDS, Kind
+from service.contract.limits import Limits
+from service.contract.problems import invalid, invalid_fields
+from service.readers.series.options import FileOptions
+from service.readers.series.reader import read_series
+from service.store.submission import Submission, prepare_submission
+
+_LIMITED_LISTS = {
+    "/times": "times",
+    "/instruments": "instruments",
+    "/quotes": "quotes",
+    "/series/values": "points",
+    "/series/dates": "points",
+}
+_QUICK_BODY_BYTES = 4096
+_LARGE_BODY_BYTES = 2**20
+_ONE_AT_A_TIME = ThreadPoolExecutor(1)  # a parsed body takes many times its size in memory
+
+
+async def read_submission(
+    request: Request, kind: Kind, limits: Limits, fingerprinted: bool, options: FileOptions | None
+) -> Submission:
+    """`options` is None for a kind that takes no files."""
+    body = await read_body(request, limits.max_body_bytes)
+    file = options if options and _is_file(request, body, options) else None
+
+    def prepare() -> Submission:
+        data = {"series": read_series(body, file, limits)} if file else parse_json(body, limits)
+        _check_lengths(data, limits)
+        try:
+            parsed = KINDS[kind].request.model_validate(data)
+        except ValidationError as error:
+            raise invalid_fields(field_errors(error.errors(include_url=False))) from None
+        return prepare_submission(kind, parsed, limits, fingerprinted)
+
+    if len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check:
+        return prepare()
+    threads = _ONE_AT_A_TIME if len(body) > _LARGE_BODY_BYTES else None
+    return await asyncio.get_running_loop().run_in_executor(threads, prepare)
+
+
+def _is_file(request: Request, body: bytes, options: FileOptions) -> bool:
+    """By its first character, since plain `curl` calls JSON and CSV alike a form."""
+    start = body[:256].decode(json.detect_encoding(body), "ignore").lstrip()
+    if not start.startswith("{"):
+        named = "csv" in request.headers.get("content-type", "").lower()
+        return named or bool(options.given) or ("\n" in start and not start.startswith("["))
+    if options.given:
+        raise invalid(f"/query/{options.given[0]}", "is for a CSV file, but the body is JSON")
+    return False
+
+
+def _check_lengths(data: Any, limits: Limits) -> None:
+    """Refuses a list that is too long before time goes into validating its items."""
+    for pointer, things in _LIMITED_LISTS.items():
+        found = data
+        for name in pointer.split("/")[1:]:
+            found = found.get(name) if isinstance(found, dict) else None
+        if isinstance(found, list):
+            limits.check(f"max_{things}", len(found), pointer, things)
