@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/pip install --disable-pip-version-check
 
-.PHONY: install run test lint bench openapi
+.PHONY: install run kernels test lint bench openapi
 
 install: .venv/.run
 
@@ -9,15 +10,18 @@ install: .venv/.run
 .venv/.run: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cirsim needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	$(INSTALL) --quiet -c constraints.txt -e .
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: .venv/.run
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[$*]'
+	$(INSTALL) --quiet -c constraints.txt -e '.[$*]'
 	@touch $@
 
 run: .venv/.run
 	@exec $(BIN)/cirsim serve $(ARGS)
+
+kernels: .venv/.run
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -c 'from worker import warm_up; warm_up.warm_up_on_two_cores()'
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup $(ARGS)

@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from api_tests.harness import Service
+from api_tests.harness import Service, api_alone
 
 
 @pytest.fixture(scope="session")
@@ -22,8 +22,24 @@ def http(service):
 
 
 @pytest.fixture
+def emptied(service):
+    """The shared service, with no job in its store before the test or after it."""
+    service.empty_the_store()
+    yield service
+    service.redis.config_set("maxmemory", 0)
+    service.empty_the_store()
+
+
+@pytest.fixture
+def api_with(emptied):
+    """Starts a second API with the given settings, on the shared store and workers."""
+    with ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(api_alone(emptied.redis_url, **settings))
+
+
+@pytest.fixture
 def serve(tmp_path):
-    """Starts a service of the test's own, with the given settings."""
+    """Starts a service of the test's own. That takes ten seconds, so prefer `api_with`."""
     numbers = count()
     with ExitStack() as stack:
         yield lambda **settings: stack.enter_context(

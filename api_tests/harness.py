@@ -19,10 +19,16 @@ from service.cli.embedded_store import embedded_store
 from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, Kind
 from service.settings import Settings
+from service.store.layout import WORKERS
 
 CIRSIM = str(Path(sys.executable).with_name("cirsim"))
 ROOT = Path(__file__).parents[1]
 Found = TypeVar("Found")
+_DELETE_ALL_BUT = """
+for _, key in ipairs(redis.call('KEYS', '*')) do
+  if key ~= ARGV[1] then redis.call('DEL', key) end
+end
+"""
 
 
 def eventually(look: Callable[[], Found | None], seconds: float = 60, pause: float = 0.02) -> Found:
@@ -145,6 +151,20 @@ class Client(httpx.Client):
         return 0
 
 
+@contextmanager
+def api_alone(redis_url: str, **settings: object) -> Iterator[Client]:
+    """A client of `cirsim api`, which starts far sooner than a whole service."""
+    port = free_port()
+    env = environment(port=port, redis_url=redis_url, **settings)
+    process = subprocess.Popen([CIRSIM, "api"], env=env, stderr=subprocess.DEVNULL)
+    try:
+        with Client(f"http://127.0.0.1:{port}") as http:
+            eventually(http.ready_workers, pause=0.1)
+            yield http
+    finally:
+        stop(process)
+
+
 class Service:
     """`cirsim serve` on a free port, with its data and its log in `folder`."""
 
@@ -168,10 +188,17 @@ class Service:
             assert self.process.poll() is None, self.log.read_text()
             return re.search(r"ready at (\S+)[^$]*\n(curl .*)\n", self.log.read_text())
 
-        self.url, self.curl_line = eventually(announced, 300).groups()
+        self.url, self.curl_line = eventually(announced, 300, pause=0.05).groups()
         self.http = Client(self.url)
-        eventually(lambda: self.http.ready_workers() >= int(str(self.settings["workers"])))
+        self.wait_for_workers()
         return self
+
+    def wait_for_workers(self) -> None:
+        eventually(lambda: self.http.ready_workers() >= int(str(self.settings["workers"])))
+
+    def empty_the_store(self) -> None:
+        """In one step, and but for the workers' heartbeats."""
+        self.redis.eval(_DELETE_ALL_BUT, 0, WORKERS)
 
     def stop(self) -> list[psutil.Process]:
         self.http.close()

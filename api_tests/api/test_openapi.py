@@ -52,13 +52,13 @@ def test_examples_run_and_can_be_drawn(http, example):
     assert "<img" in http.get(job["links"]["report"]).text
 
 
-def test_schemathesis_finds_no_fault(serve, tmp_path):
-    service = serve(max_steps_per_job=10**8, max_steps_per_path=10**5, max_paths=10**6)
+def test_schemathesis_finds_no_fault(api_with, tmp_path):
+    http = api_with(max_steps_per_job=10**8, max_steps_per_path=10**5, max_paths=10**6)
     aspects = ("status_code", "content_type", "response_headers", "response_schema")
     checks = ",".join(["not_a_server_error", *(f"{aspect}_conformance" for aspect in aspects)])
     options = [
         "--url",
-        service.url,
+        str(http.base_url),
         "--checks",
         checks,
         "--seed",
@@ -80,7 +80,7 @@ def test_schemathesis_finds_no_fault(serve, tmp_path):
     ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout[-6000:]
-    jobs = service.http.get("/v1/jobs?status=failed").json()["jobs"]
+    jobs = http.get("/v1/jobs?status=failed").json()["jobs"]
     assert [job["error"] for job in jobs] == []
 
 

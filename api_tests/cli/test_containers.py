@@ -15,9 +15,11 @@ from pathlib import Path
 
 import pytest
 import yaml
+from numba.core.caching import UserProvidedCacheLocator
 
 from api_tests.harness import ROOT, Client, eventually, free_port, stop
 from api_tests.samples import LARGE, SMALL
+from worker.numerics.machine.cache import cache_directory
 
 pytestmark = pytest.mark.slow
 
@@ -74,7 +76,17 @@ def install(folder, move):
     shutil.rmtree(folder)
 
 
-@pytest.mark.xdist_group("containers")
+def lend_kernels(prefix, cache, but):
+    """Copies this checkout's compiled kernels to where Numba looks for the installed ones."""
+    (installed,) = prefix.glob("lib/*/site-packages")
+    folder_of = UserProvidedCacheLocator.get_suitable_cache_subpath
+    for package in (ROOT / "worker/numerics").rglob("__init__.py"):
+        ours = cache_directory() / folder_of(package)
+        if ours.is_dir() and package.parent.name != but:
+            theirs = folder_of(installed / package.relative_to(ROOT))
+            shutil.copytree(ours, cache / "kernels" / cache_directory().name / theirs)
+
+
 def test_the_installed_services_run_jobs_and_survive_a_redis_restart(
     program, http, tmp_path, moved
 ):
@@ -86,6 +98,8 @@ def test_the_installed_services_run_jobs_and_survive_a_redis_restart(
         pair.split("=") for pair in move(dict(FINAL)["ENV"]).replace("$PATH", os.defpath).split()
     )
     image |= {"HOME": str(tmp_path), "CIRSIM_PORT": str(ports["api"])}
+    cache = Path(image["CIRSIM_CACHE_DIR"])
+    lend_kernels(tmp_path / "opt/cirsim", cache, but="statistics")  # compiling all takes minutes
     # A calibration's last digits depend on which BLAS kernels run.
     image |= {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS_")}
     image["PATH"] += f":{Path(shutil.which('redis-server')).parent}"
@@ -106,7 +120,7 @@ def test_the_installed_services_run_jobs_and_survive_a_redis_restart(
         client = stack.enter_context(Client(f"http://127.0.0.1:{ports['api']}"))
         api_check = json.loads(dict(FINAL)["HEALTHCHECK"].partition("CMD")[2])
         worker_check = SERVICES["worker"]["healthcheck"]["test"][1:]
-        eventually(lambda: launch("api", api_check).wait() == 0)
+        eventually(lambda: launch("api", api_check).wait() == 0, pause=1)
         assert launch("worker", worker_check).wait() == 1
         assert client.get("/readyz").status_code == 503
         early = {kind: client.submit(kind, request) for kind, request in SMALL.items()}
@@ -114,6 +128,7 @@ def test_the_installed_services_run_jobs_and_survive_a_redis_restart(
         workers = [up("worker", "--workers", "1") for _ in range(2)]
         eventually(lambda: client.ready_workers() == 2, 300, pause=0.5)
         assert launch("worker", worker_check).wait() == 0
+        assert list(cache.glob("kernels/*/statistics_*/*.nbi"))
         for kind, job in early.items():
             assert client.finish(job)["result"] == http.run(kind, SMALL[kind])["result"]
         assert "figure 3" in client.get("/").text

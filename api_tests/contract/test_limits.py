@@ -65,9 +65,8 @@ def test_a_large_body_of_unknown_length_is_refused(http):
     assert_problem(response, 413, "CIRSIM_MAX_BODY_BYTES")
 
 
-def test_a_full_service_refuses_new_jobs_and_keeps_the_old(serve):
-    service = serve(max_unfinished_jobs=2, max_store_bytes=20_000_000)
-    http = service.http
+def test_a_full_service_refuses_new_jobs_and_keeps_the_old(service, api_with):
+    http = api_with(max_unfinished_jobs=2, max_store_bytes=20_000_000)
     busy = [http.submit("simulation", ENDLESS | {"times": [1]}) for _ in range(2)]
     refused = http.post("/v1/simulations", json=SIMULATION)
     assert_problem(refused, 429, "CIRSIM_MAX_UNFINISHED_JOBS")
@@ -90,9 +89,8 @@ def test_a_full_service_refuses_new_jobs_and_keeps_the_old(serve):
     assert http.delete(kept[1]["links"]["self"]).status_code == 204
 
 
-def test_neither_expiry_nor_delete_leaves_a_key(serve):
-    service = serve(result_ttl_seconds=2)
-    http, redis = service.http, service.redis
+def test_neither_expiry_nor_delete_leaves_a_key(service, api_with):
+    http, redis = api_with(result_ttl_seconds=2), service.redis
 
     given = SIMULATION | {"paths": 1, "increments": [[0.1]]}
     requests = [
@@ -114,8 +112,8 @@ def test_neither_expiry_nor_delete_leaves_a_key(serve):
     assert http.get("/v1/jobs").json()["jobs"] == []
 
 
-def test_a_stalled_download_holds_back_the_rest_of_the_file_and_no_one_else(serve):
-    service = serve()
+def test_a_stalled_download_holds_back_the_rest_of_the_file_and_no_one_else(emptied):
+    service = emptied
     job = service.http.run("simulation", KEEPER | {"paths": 100_000})
 
     def bytes_read():

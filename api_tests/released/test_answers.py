@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import defaultdict
 from functools import cache
 
 import pytest
@@ -18,33 +19,31 @@ pytestmark = pytest.mark.slow
 
 
 def each(section):
-    cases = [(name, at) for at in RELEASES for name in recorded(at, "answers")[section]]
-    return pytest.mark.parametrize(("name", "release"), sorted(cases))
-
-
-@pytest.fixture(scope="module")
-def run_once(http):
-    """Releases have most of their requests in common."""
-    run = cache(lambda kind, text: http.run(kind, json.loads(text)))
-    return lambda kind, request: run(kind, json.dumps(request))
+    """Releases have most of their requests in common, so one test serves all that have a name."""
+    records = defaultdict(dict)
+    for release in RELEASES:
+        for name, record in recorded(release, "answers")[section].items():
+            records[name][release] = record
+    return pytest.mark.parametrize("records", records.values(), ids=records)
 
 
 @each("jobs")
-def test_a_request_keeps_its_numbers(http, run_once, release, name):
-    then = recorded(release, "answers")["jobs"][name]
-    for request in (then["posted"], then["request"]):
-        job = run_once(then["kind"], request)
-        assert_holds(job["request"], then["request"])
-        assert_result_holds(job, then["result"], release)
-    assert set(job["links"]) >= set(then["links"])
-    header = http.get(job["links"]["table"]).text.splitlines()[0].split(",")
-    assert header[: len(then["columns"])] == then["columns"]
+def test_a_request_keeps_its_numbers(http, records):
+    run_once = cache(lambda kind, text: http.run(kind, json.loads(text)))
+    for release, then in records.items():
+        for request in (then["posted"], then["request"]):
+            job = run_once(then["kind"], json.dumps(request))
+            assert_holds(job["request"], then["request"])
+            assert_result_holds(job, then["result"], release)
+        assert set(job["links"]) >= set(then["links"])
+        header = http.get(job["links"]["table"]).text.splitlines()[0].split(",")
+        assert header[: len(then["columns"])] == then["columns"]
 
 
 @each("accepted")
-def test_a_request_is_still_accepted(service, release, name):
-    job = service.http.submit(*recorded(release, "answers")["accepted"][name])
-    assert service.http.delete(job["links"]["self"]).status_code == 204
+def test_a_request_is_still_accepted(http, records):
+    for kind, request in records.values():
+        assert http.delete(http.submit(kind, request)["links"]["self"]).status_code == 204
 
 
 @pytest.mark.parametrize(

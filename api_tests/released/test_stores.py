@@ -2,7 +2,6 @@
 
 import pytest
 
-from api_tests.harness import Service, store_alone
 from api_tests.released.recordings import (
     RELEASES,
     assert_holds,
@@ -16,43 +15,44 @@ from service.store.layout import FORMAT, LEASES
 pytestmark = pytest.mark.slow
 
 
-def upgraded(folder, keys):
-    with store_alone(folder / "data") as redis:
-        restore(redis, keys)
-        for lease in redis.zrange(LEASES, 0, -1):  # long over, whatever this machine's clock says
-            redis.zadd(LEASES, {lease: 0})
-    return Service(folder)
+def load(service, keys):
+    """In one transaction, so that no sweep or worker sees half a store."""
+    with service.redis.pipeline() as transaction:
+        restore(transaction, keys)
+        for lease in keys.get(LEASES, {}).get("zset", ()):
+            transaction.zadd(LEASES, {lease: 0})  # long over, whatever this machine's clock says
+        transaction.execute()
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_finished_jobs_open(tmp_path, release):
+def test_finished_jobs_open(emptied, release):
     then = recorded(release, "finished")
-    with upgraded(tmp_path, then["keys"]) as service:
-        for url, answer in then["answers"].items():
-            assert_holds(service.http.get(url).json(), answer)
-        jobs = service.http.get("/v1/jobs").json()["jobs"]
-        assert {job["links"]["self"] for job in jobs} == {
-            url for url in then["answers"] if not url.endswith("/paths")
-        }
-        for job in jobs:
-            for url in job["links"].values():
-                assert service.http.get(url).status_code == 200, url
+    load(emptied, then["keys"])
+    for url, answer in then["answers"].items():
+        assert_holds(emptied.http.get(url).json(), answer)
+    jobs = emptied.http.get("/v1/jobs").json()["jobs"]
+    assert {job["links"]["self"] for job in jobs} == {
+        url for url in then["answers"] if not url.endswith("/paths")
+    }
+    for job in jobs:
+        for url in job["links"].values():
+            assert emptied.http.get(url).status_code == 200, url
 
-        service.redis.hset(f"cirsim:job:{jobs[0]['id']}", "format", FORMAT + 1)
-        assert "store format" in service.http.get(jobs[0]["links"]["self"]).json()["detail"]
+    emptied.redis.hset(f"cirsim:job:{jobs[0]['id']}", "format", FORMAT + 1)
+    assert "store format" in emptied.http.get(jobs[0]["links"]["self"]).json()["detail"]
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_unfinished_jobs_end_with_the_same_result(tmp_path, release):
+def test_unfinished_jobs_end_with_the_same_result(emptied, release):
     then = recorded(release, "unfinished")
-    with upgraded(tmp_path, then["keys"]) as service:
-        http = service.http
-        for id, entry in then["jobs"].items():
-            key = {"Idempotency-Key": entry["idempotency_key"]}
-            job = http.finish(http.submit(entry["kind"], entry["posted"], headers=key))
-            assert (job["id"], job["status"]) == (id, "succeeded")
-            assert_holds(job["request"], entry["request"])
-            assert_result_holds(job, entry["result"], release)
-            if "paths" in entry:
-                paths = http.get(job["links"]["paths"]).json()
-                assert_holds(paths, entry["paths"], tolerance(release))
+    load(emptied, then["keys"])
+    http = emptied.http
+    for id, entry in then["jobs"].items():
+        key = {"Idempotency-Key": entry["idempotency_key"]}
+        job = http.finish(http.submit(entry["kind"], entry["posted"], headers=key))
+        assert (job["id"], job["status"]) == (id, "succeeded")
+        assert_holds(job["request"], entry["request"])
+        assert_result_holds(job, entry["result"], release)
+        if "paths" in entry:
+            paths = http.get(job["links"]["paths"]).json()
+            assert_holds(paths, entry["paths"], tolerance(release))

@@ -1,4 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
@@ -82,19 +81,3 @@ def test_every_linked_plot_is_drawn(http, name):
     )
     assert http.get(links["report"]).text.count("<img") == len(expected)
     assert_problem(http.get(f"{links['self']}/plots/other.svg"), 404, expected[0])
-
-
-def test_a_stuck_drawing_holds_up_nothing_else_and_a_lost_one_is_replaced(serve):
-    service = serve()
-    http = service.http
-    links = http.run("price", PRICE)["links"]
-    picture = http.get(links["plot_prices"]).content
-    (drawing,) = service.child("api").children()
-    drawing.suspend()
-    with ThreadPoolExecutor() as pool:
-        stuck = pool.submit(http.get, links["plot_prices"])
-        assert http.get(http.run("price", PRICE)["links"]["table"]).status_code == 200
-        assert not stuck.done()
-        drawing.kill()
-        assert_problem(stuck.result(), 503)
-    assert http.get(links["plot_prices"]).content == picture

@@ -12,11 +12,10 @@ import pytest
 
 from api_tests.harness import (
     CIRSIM,
-    Client,
     Service,
+    api_alone,
     environment,
     eventually,
-    free_port,
     refusal,
     stop,
     store_alone,
@@ -99,27 +98,21 @@ def test_a_disk_that_something_else_fills(cramped):
 
 
 def test_an_api_that_cannot_see_the_disk_accepts_nothing_that_was_not_written(cramped):
-    port, socket = free_port(), cramped.disk / "store.sock"
+    socket = cramped.disk / "store.sock"
     if not socket.exists():  # its path would have been too long
         socket = cramped.redis_url.removeprefix("unix://")
-    env = environment(port=port, redis_url=f"unix://{socket}")
-    api = subprocess.Popen([CIRSIM, "api"], env=env, stderr=subprocess.DEVNULL)
     beyond_any_page = SIMULATION | {"paths": 10_000, "increments": [[0.1]] * 10_000}
-    try:
-        with Client(f"http://127.0.0.1:{port}") as http:
-            eventually(http.ready_workers, pause=0.2)
-            (cramped.disk / "spare-room").unlink(missing_ok=True)
-            (cramped.disk / "spare-room").mkdir()  # so that no room can be freed
-            fill(cramped.disk)
-            refused = http.post("/v1/simulations", json=beyond_any_page)
-            assert_problem(refused, 503, "disk", "No space left on device")
-            assert_problem(http.get("/readyz"), 503, "disk", "No space left on device")
-            (cramped.disk / "filler").unlink()
-            (cramped.disk / "spare-room").rmdir()
-            eventually(http.ready_workers)
-            http.run("simulation", SIMULATION)
-    finally:
-        stop(api)
+    with api_alone(f"unix://{socket}") as http:
+        (cramped.disk / "spare-room").unlink(missing_ok=True)
+        (cramped.disk / "spare-room").mkdir()  # so that no room can be freed
+        fill(cramped.disk)
+        refused = http.post("/v1/simulations", json=beyond_any_page)
+        assert_problem(refused, 503, "disk", "No space left on device")
+        assert_problem(http.get("/readyz"), 503, "disk", "No space left on device")
+        (cramped.disk / "filler").unlink()
+        (cramped.disk / "spare-room").rmdir()
+        eventually(http.ready_workers)
+        http.run("simulation", SIMULATION)
 
 
 def test_a_start_on_a_full_disk_says_why_it_is_not_ready(program, tmp_path):

@@ -1,6 +1,7 @@
 """Each fault strikes while a job of every kind is running, at the default settings."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import httpx
@@ -33,10 +34,29 @@ def outcome(http, job):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
+def lone(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("lone"), workers=1, lease_seconds=2) as service:
+        yield service
+
+
+@pytest.fixture(scope="module")
+def undisturbed(lone):
     """On one worker, where every other run has two."""
-    with Service(tmp_path_factory.mktemp("calm"), workers=1) as service:
-        return [outcome(service.http, service.http.submit(*job)) for job in LARGE.items()]
+    return [outcome(lone.http, lone.http.submit(*job)) for job in LARGE.items()]
+
+
+@pytest.fixture(scope="module")
+def victim(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("victim")) as service:
+        yield service
+
+
+@pytest.fixture
+def service(victim):
+    """One service suffers every fault, and must recover from each in time for the next."""
+    victim.wait_for_workers()
+    victim.empty_the_store()
+    return victim
 
 
 def holders(redis, job):
@@ -104,8 +124,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_every_job_ends_with_the_same_bits(serve, undisturbed, fault):
-    service = serve()
+def test_every_job_ends_with_the_same_bits(service, undisturbed, fault):
     jobs = [service.http.submit(*job) for job in LARGE.items()]
 
     def progress():
@@ -145,16 +164,13 @@ def test_a_slice_that_keeps_crashing_fails_its_own_job_alone(serve):
     assert job["error"]["detail"] in http.get(job["links"]["report"]).text
 
 
-def test_waiting_and_long_slices_are_not_taken_for_lost(serve):
-    service = serve(workers=1, lease_seconds=2)
+def test_waiting_and_long_slices_are_not_taken_for_lost(lone):
     slow = SIMULATION | {"scheme": "exact", "dt_max": 3e-7, "paths": 1}  # several leases long
-    jobs = [
-        service.http.submit("simulation", request) for request in (slow, SIMULATION, SIMULATION)
-    ]
-    assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
+    jobs = [lone.http.submit("simulation", request) for request in (slow, SIMULATION, SIMULATION)]
+    assert [lone.http.finish(job)["usage"]["retries"] for job in jobs] == [0, 0, 0]
 
 
-def test_a_job_in_rounds_has_the_same_bits_on_any_workers_and_after_a_kill(serve):
+def test_a_job_in_rounds_has_the_same_bits_on_any_workers_and_after_a_kill(service):
     floor = {"type": "floor", "times": [k / 4 for k in range(21)], "strike": 0.0025}
     low = {"kappa": 0.49, "theta": 0.032, "sigma": 0.29, "x0": 0.0054}
     barrier = {"type": "barrier", "option": "call", "strike": 100, "times": [0.5, 1]}
@@ -167,10 +183,24 @@ def test_a_job_in_rounds_has_the_same_bits_on_any_workers_and_after_a_kill(serve
             "tolerance": 2e-6,
         },  # it ends early, and is refined
     ]
-    service = serve(lease_seconds=2)
     jobs = [service.http.submit("price", request | {"seed": 1}) for request in requests]
     eventually(lambda: service.http.get(jobs[0]["links"]["self"]).json()["usage"]["slices"] > 2)
     kill_pool_processes(service, jobs)
     for job, request in zip(map(service.http.finish, jobs), requests, strict=True):
         assert job["result"] == compute("price", request | {"seed": 1}).model_dump(mode="json")
     assert job["result"]["dt_max"] < job["request"]["dt_max"]
+
+
+def test_a_stuck_drawing_holds_up_nothing_else_and_a_lost_one_is_replaced(service):
+    http = service.http
+    links = http.run("price", PRICE)["links"]
+    picture = http.get(links["plot_prices"]).content
+    (drawing,) = service.child("api").children()
+    drawing.suspend()
+    with ThreadPoolExecutor() as pool:
+        stuck = pool.submit(http.get, links["plot_prices"])
+        assert http.get(http.run("price", PRICE)["links"]["table"]).status_code == 200
+        assert not stuck.done()
+        drawing.kill()
+        assert_problem(stuck.result(), 503)
+    assert http.get(links["plot_prices"]).content == picture
