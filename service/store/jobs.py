@@ -1,4 +1,4 @@
-"""The store as the API sees it: submit, read, list, cancel and delete."""
+"""Lets the API submit, read, list, cancel and delete jobs."""
 
 import hashlib
 import shutil
@@ -8,31 +8,27 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import orjson
+from redis import RedisError
 
 from service.contract.problems import invalid
-from service.logs import report_lost, report_risks, report_stranded
+from service.logs import log_recoveries, log_server_risks
 from service.settings import Settings
-from service.store.connections import DEMOTED, connect_api
+from service.store.connections import DEMOTED, cannot_write_journal, connect_api
 from service.store.layout import is_job_id, part_key, slice_cost
-from service.store.order import Order
+from service.store.metrics import StoreMetrics, read_metrics
 from service.store.paths import PathReader
 from service.store.record import Record, read_record
 from service.store.refusals import disk_is_full, refusal, unknown_job
-from service.store.scripts import register_scripts
+from service.store.scripts import Scripts
+from service.store.submission import Submission
 
 CHUNK_BYTES = 2**20
 DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
 
 
-class Stored(NamedTuple):
+class StoredJob(NamedTuple):
     record: Record
     result: bytes | None = None  # if it was asked for and fits in one chunk
-
-
-class Gauges(NamedTuple):
-    totals: dict[str, float]
-    workers: int
-    queues: dict[str, int]
 
 
 class JobStore:
@@ -40,39 +36,39 @@ class JobStore:
         self._settings = settings
         self.redis = connect_api(settings)
         self.paths = PathReader(settings)
-        self._scripts = register_scripts(self.redis)
+        self._scripts = Scripts(self.redis)
 
-    async def _run(self, name: str, *arguments: Any) -> Any:
+    async def _run(self, script: Any, *arguments: Any) -> Any:
         try:
-            return await self._scripts[name](args=arguments)
+            return await script(args=arguments)
         except DEMOTED:  # the connections that only read or listen would never notice
             await self.redis.connection_pool.disconnect()
             self.paths.disconnect()
-            return await self._scripts[name](args=arguments)
+            return await script(args=arguments)
 
-    async def _run_on_job(self, name: str, job_id: str, owner: str, *arguments: Any) -> Any:
+    async def _run_on_job(self, script: Any, job_id: str, owner: str, *arguments: Any) -> Any:
         # Any other text could spell the key of something that is not a job's record.
-        reply = is_job_id(job_id) and await self._run(name, job_id, owner, *arguments)
+        reply = is_job_id(job_id) and await self._run(script, job_id, owner, *arguments)
         if not reply:
             raise unknown_job()
         return reply
 
     async def submit(
-        self, job_id: str, owner: str, order: Order, idempotency_key: str | None
+        self, job_id: str, owner: str, submission: Submission, idempotency_key: str | None
     ) -> Record:
         """The new job, or the earlier one with this idempotency key."""
         settings = self._settings
-        terms: dict[str, object] = {
+        fields: dict[str, object] = {
             "id": job_id,
             "owner": owner,
-            "kind": order.kind,
-            "plan": order.plan.model_dump_json(),
-            "slices": order.plan.slices,
-            "slice_cost": slice_cost(order.plan),
-            "stops_early": int(order.plan.stops_early),
-            "bytes": order.store_bytes,
-            "ahead": order.ahead,
-            "partial_bytes": order.partial_bytes,
+            "kind": submission.kind,
+            "plan": submission.plan.model_dump_json(),
+            "slices": submission.plan.slices,
+            "slice_cost": slice_cost(submission.plan),
+            "stops_early": int(submission.plan.stops_early),
+            "bytes": submission.store_bytes,
+            "ahead": submission.ahead,
+            "partial_bytes": submission.partial_bytes,
             "ttl": round(settings.result_ttl_seconds * 1000),
             "max_unfinished_jobs": settings.max_unfinished_jobs,
             "max_unfinished_jobs_per_key": settings.max_unfinished_jobs_per_key,
@@ -82,19 +78,19 @@ class JobStore:
         }
         if idempotency_key:
             digest = hashlib.sha256(idempotency_key.encode()).hexdigest()
-            terms["idempotency"] = f"cirsim:idempotency:{owner}:{digest}"
-            terms["fingerprint"] = order.fingerprint
+            fields["idempotency"] = f"cirsim:idempotency:{owner}:{digest}"
+            fields["fingerprint"] = submission.fingerprint
         header = orjson.dumps(
-            {name: str(value) for name, value in terms.items() if value is not None}
+            {name: str(value) for name, value in fields.items() if value is not None}
         )
-        parts = order.request, order.whole_request, order.increments
-        outcome, *details = await self._run("submit", header, *parts)
+        parts = submission.request, submission.request_with_increments, submission.increments
+        outcome, *details = await self._run(self._scripts.submit, header, *parts)
         if outcome in (b"accepted", b"replayed"):
             return read_record(details[0])
         if outcome == b"conflict":
             raise invalid("/header/Idempotency-Key", "was already used with another request")
         taken, allowed = details
-        raise refusal(outcome.decode(), taken, allowed, order.store_bytes)
+        raise refusal(outcome.decode(), taken, allowed, submission.store_bytes)
 
     def _room_on_disk(self) -> int | None:
         if journal := self._settings.journal_dir:
@@ -104,20 +100,26 @@ class JobStore:
 
     async def confirm_writes(self) -> None:
         """Redis replies to a write that it could not journal, and only then begins to refuse."""
-        await self._run("ready")
+        try:
+            await self._run(self._scripts.ready)
+        except RedisError as error:
+            if cannot_write_journal(error):
+                raise
 
     async def ready_workers(self) -> int:
         """How many are taking tasks, provided that the store could take a job."""
-        workers, taken = await self._run("ready")
+        workers, taken = await self._run(self._scripts.ready)
         if (room := self._room_on_disk()) is not None and room < taken:
             raise disk_is_full(f"it lacks {taken - room} bytes for new jobs")
         return int(workers)
 
-    async def fetch(self, job_id: str, owner: str, with_result: bool = True) -> Stored:
-        reply = await self._run_on_job("fetch", job_id, owner, CHUNK_BYTES * with_result)
-        return Stored(read_record(reply[0]), reply[1])
+    async def fetch(self, job_id: str, owner: str, with_result: bool = True) -> StoredJob:
+        reply = await self._run_on_job(
+            self._scripts.fetch, job_id, owner, CHUNK_BYTES * with_result
+        )
+        return StoredJob(read_record(reply[0]), reply[1])
 
-    async def newest(
+    async def list_newest(
         self,
         owner: str,
         kinds: Sequence[str],
@@ -127,27 +129,26 @@ class JobStore:
     ) -> list[Record]:
         pairs = [name for pair in product(kinds, statuses) for name in pair]
         return list(
-            map(read_record, await self._run("list", owner, before or "+inf", count, *pairs))
+            map(
+                read_record,
+                await self._run(self._scripts.list, owner, before or "+inf", count, *pairs),
+            )
         )
 
     async def cancel(self, job_id: str, owner: str) -> None:
-        await self._run_on_job("cancel", job_id, owner)
+        await self._run_on_job(self._scripts.cancel, job_id, owner)
 
     async def delete(self, job_id: str, owner: str) -> None:
-        await self._run_on_job("delete", job_id, owner)
+        await self._run_on_job(self._scripts.delete, job_id, owner)
 
     async def sweep(self) -> None:
-        lost, stranded = await self._run("sweep")
-        report_lost(lost)
-        report_stranded(stranded)
+        log_recoveries(*await self._run(self._scripts.sweep))
 
-    async def inspect(self) -> None:
-        report_risks(await self._run("inspect"))
+    async def check_server(self) -> None:
+        log_server_risks(await self._run(self._scripts.check_server))
 
-    async def gauges(self) -> Gauges:
-        flat, workers, express, bulk = await self._run("gauges")
-        totals = dict(zip(map(bytes.decode, flat[::2]), map(float, flat[1::2]), strict=True))
-        return Gauges(totals, workers, {"express": express, "bulk": bulk})
+    async def metrics(self) -> StoreMetrics:
+        return read_metrics(await self._run(self._scripts.metrics))
 
     async def read_part(self, job_id: str, part: str, length: int) -> AsyncIterator[bytes]:
         for start in range(0, length, CHUNK_BYTES):

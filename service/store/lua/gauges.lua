@@ -1,3 +1,0 @@
--- The totals, the number of live worker processes, and the tasks that wait in each lane.
-
-return {call('HGETALL', TOTALS), live_workers(), waiting_tasks(0)}

@@ -1,0 +1,28 @@
+"""Checks at start-up that the Redis server can be used, and will keep what it gets."""
+
+from redis import AuthenticationError, RedisError, ResponseError
+from redis.exceptions import NoPermissionError
+
+from service.logs import log_server_risks
+from service.settings import Settings
+from service.store.connections import cause_of, connect_for_check
+from service.store.scripts import Scripts
+
+
+def check_server(settings: Settings) -> str | None:
+    """Returns why the server cannot be used. One that is away passes: roles start in any order."""
+    with connect_for_check(settings) as redis:
+        try:
+            log_server_risks(Scripts(redis).check_server())
+        except AuthenticationError:
+            return "the server refuses this user name and password"
+        except NoPermissionError as error:
+            return cause_of(error)
+        except ResponseError as error:
+            if "compiling script" in str(error):
+                return "the server must be Redis 7 or later, or Valkey"
+            if error.status_code == "ERR":  # such as a database that does not exist
+                return cause_of(error)
+        except RedisError:
+            pass
+    return None
