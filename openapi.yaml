@@ -3078,6 +3078,13 @@ components:
           - type: 'null'
           title: Closed Form
           description: The exact derivative, or null for Asian and barrier options.
+        error_bound:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Error Bound
+          description: 'With `greek_accuracy`: the true Greek is within ± this, 19 times in 20, bias included.'
       type: object
       required:
       - value
@@ -3547,7 +3554,8 @@ components:
             - sobol
           - type: 'null'
           title: Sampling
-          description: '`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with `accuracy`.'
+          description: '`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with an
+            accuracy.'
         tolerance:
           anyOf:
           - type: number
@@ -3600,6 +3608,21 @@ components:
           title: Seed
           description: 'The same request with the same seed gives the same bits. Default: random.'
           format: int64
+        greek_accuracy:
+          anyOf:
+          - additionalProperties:
+              type: number
+              maximum: 1000000000000.0
+              exclusiveMinimum: 0.0
+              format: double
+            type: object
+            maxProperties: 16
+          - type: 'null'
+          title: Greek Accuracy
+          description: 'By name, what `accuracy` is for values: bring that Greek of every instrument within
+            ± this,
+
+            19 times in 20. The Greeks then take what step and paths they need. It adds to `greeks`.'
       additionalProperties: false
       type: object
       required:
@@ -3867,6 +3890,7 @@ components:
           - poor_fit
           - suspect_dates
           - shifted_series
+          - unresolved_quantile
           title: Code
           description: For programs.
         message:

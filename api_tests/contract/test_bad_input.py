@@ -43,6 +43,8 @@ REFUSALS = [
         "/asset/dividend_curve/times",
         "add a pillar",
     ),
+    ("simulation", {"model": MODEL | {"eta": 1}}, "/model/eta", "did you mean 'sigma'"),
+    ("simulation", {"model": MODEL | {"rho": 1}}, "/model/rho", "mean 'asset.correlation'"),
     ("simulation", {"modle": 1}, "/modle", "did you mean 'model'"),
     ("simulation", {"model": MODEL | {"sgima": 1}}, "/model/sgima", "did you mean 'sigma'"),
     ("simulation", {"model": MODEL | {"sigma": -1}}, "/model/sigma", "greater than or equal to 0"),

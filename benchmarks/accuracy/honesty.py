@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from benchmarks.measuring import print_table
-from benchmarks.sweeps import prices
+from benchmarks.sweeps import greeks, prices
 from benchmarks.sweeps.models import REGIMES
 from benchmarks.sweeps.simulations import coverage, share_warned, sweep
 
@@ -40,8 +40,16 @@ def _prices() -> Iterator[list[str]]:
         )
 
 
+def _greeks() -> Iterator[list[str]]:
+    runs = list(greeks.sweep(range(320), paths=2**22))
+    groups = [[run for run in runs if run.regime == regime] for regime in REGIMES]
+    for title, share in (("within it", greeks.share_within), ("warned", greeks.share_warned)):
+        yield [title, *(f"{share(group):.1%}" for group in (*groups, runs))]
+
+
 def run() -> None:
     print_table(
         "Runs warned, and coverage of the rest", ("scheme", *REGIMES, "all"), _simulations()
     )
     print_table("Prices of 400 ordinary cases", ("request", *prices.TYPES, "all"), _prices())
+    print_table("320 Greeks with a `greek_accuracy`", ("share", *REGIMES, "all"), _greeks())

@@ -33,13 +33,23 @@ def _call(market: dict[str, Any], expiry: float, strike: float) -> float:
     """By the contour integral, which the checks inside the job do not use."""
     cir, asset = Cir(**market["model"]), market["asset"]
     cash = strike * math.exp(-asset["rate"] * expiry)
-    return heston.european(model_of(cir), cir.x0, asset["correlation"], True, expiry, 100, cash)
+    model, spot = model_of(cir), asset["spot"]
+    return heston.european(model, cir.x0, asset["correlation"], True, expiry, spot, cash)
 
 
 def _up_and_out(market: dict[str, Any], expiry: float, level: float) -> float:
     """Watched only at expiry, it is a call spread less a digital."""
-    digital = (_call(market, expiry, level - 1e-3) - _call(market, expiry, level + 1e-3)) / 2e-3
+    digital = (_call(market, expiry, level - 1e-2) - _call(market, expiry, level + 1e-2)) / 2e-2
     return _call(market, expiry, 100) - _call(market, expiry, level) - (level - 100) * digital
+
+
+def true_price(request: dict[str, Any]) -> float:
+    item = request["instruments"][0]
+    if item["type"] == "barrier":
+        return _up_and_out(request, item["times"][0], item["barrier"])
+    if item["type"] == "european":
+        return _call(request, item["expiry"], item["strike"])
+    return float(compute("price", request | {"method": "closed_form"}).prices[0].value)
 
 
 def case(seed: int) -> Case:
@@ -72,12 +82,10 @@ def case(seed: int) -> Case:
                 "knock": "up_out",
             }
     request = market | {"instruments": [item | terms]}
-    if type == "barrier":
-        right = _up_and_out(market, expiry, level)
-    else:
-        right = compute("price", request | {"method": "closed_form"}).prices[0].value
     return Case(
-        request, right, spread(rng, 3e-3, 3e-2) if "asset" in market else spread(rng, 2e-5, 3e-4)
+        request,
+        true_price(request),
+        spread(rng, 3e-3, 3e-2) if "asset" in market else spread(rng, 2e-5, 3e-4),
     )
 
 

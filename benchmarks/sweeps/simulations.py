@@ -29,7 +29,9 @@ def sweep(scheme: str, count: int) -> Iterator[Run]:
             abs(found.mean[-1] - result.exact[field].mean[-1]) <= 1.96 * found.std_error[-1]
             for field, found in result.statistics.items()
         ]
-        yield Run(regime, bool(result.warnings), covered)
+        # That one is about quantiles, and casts no doubt on a mean.
+        warned = any(warning.code != "unresolved_quantile" for warning in result.warnings)
+        yield Run(regime, warned, covered)
 
 
 def coverage(runs: list[Run]) -> float:

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from service.contract.fields import REAL, Amount, Input, Time, increasing, not_past, tidy
+from service.contract.fields import REAL, Amount, Input, Time, increasing, not_past
 from service.contract.problems import invalid
-from service.contract.results import ResultWarning
 
 _MOST_PILLARS = 10_000
-_PERCENT = 0.25  # a larger zero rate was more likely meant as a percentage
 
 Rate = Annotated[float, Field(ge=-1e6, le=1e6), *REAL]
 _Listed = Field(min_length=1, max_length=_MOST_PILLARS, fail_fast=True)
@@ -81,15 +79,3 @@ class Curve(Input):
         times, accrued = self._pillars
         if max(abs(accrued[times < until]).max(initial=0), abs(self.accrued(until))) > largest:
             raise invalid(pointer, f"compounds beyond e^{largest:g}; write 5% as 0.05")
-
-    def warnings(self, name: str) -> list[ResultWarning]:
-        """`name` is where the curve lies in the request, such as `asset.rate_curve`."""
-        if self.zero_rates and abs(largest := max(self.zero_rates, key=abs)) > _PERCENT:
-            fix: dict[str, Any] = {"zero_rates": [tidy(rate / 100) for rate in self.zero_rates]}
-            for part in reversed(name.split(".")):
-                fix = {part: fix}
-            message = (
-                f"{name} has a zero rate of {largest:g}, which is {largest:.0%}. Write 5% as 0.05."
-            )
-            return [ResultWarning(code="percent_rates", message=message, fix=fix)]
-        return []

@@ -1,6 +1,5 @@
 """Field types that read what people mean, and refuse what could mean two things."""
 
-import difflib
 import math
 import re
 import secrets
@@ -10,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from service.contract.problems import printable
+from service.contract.suggestions import advice_for
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LONGEST_NUMBER = 64
@@ -114,9 +114,7 @@ class Input(BaseModel):
         names = cls.model_fields
         known = {name: data[name] for name in names if data.get(name) is not None}
         for name in [name for name in data if name not in names][:_MOST_UNKNOWN_FIELDS]:
-            near = difflib.get_close_matches(name[:64].lower(), names, n=1, cutoff=0.5)
-            advice = f"did you mean '{near[0]}'?" if near else f"known here: {', '.join(names)}"
-            known[printable(name)] = Unknown(advice)
+            known[printable(name)] = Unknown(advice_for(name, names, known))
         return known
 
 

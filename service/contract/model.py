@@ -9,7 +9,6 @@ from pydantic import Field, ValidationInfo, field_validator
 from service.contract.curve import Curve, Rate
 from service.contract.fields import REAL, Amount, Input, Level, Output, Speed
 from service.contract.problems import invalid
-from service.contract.results import ResultWarning
 
 _FEW_ULPS = 8 * sys.float_info.epsilon
 _LARGEST_GROWTH = 100  # of the forward price, as a logarithm
@@ -125,12 +124,6 @@ def refuse_rates_with_an_asset(asset: Asset | None, **given: object) -> None:
         if asset and value:
             detail = "takes X as the short rate, so it cannot go with 'asset', whose variance X is"
             raise invalid(f"/{name}", detail + "; use asset.rate_curve" * (name == "curve"))
-
-
-def curve_warnings(curve: Curve | None, asset: Asset | None) -> list[ResultWarning]:
-    named = {f"asset.{name}": found for name, found in (asset.curves if asset else {}).items()}
-    named |= {"curve": curve} if curve else {}
-    return [warning for name, found in named.items() for warning in found.warnings(name)]
 
 
 def absent_curves(curve: Curve | None, asset: Asset | None) -> dict[str, Any]:

@@ -29,6 +29,7 @@ class ResultWarning(Output):
         "poor_fit",
         "suspect_dates",
         "shifted_series",
+        "unresolved_quantile",
     ]
     """For programs."""
     message: str

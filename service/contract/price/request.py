@@ -1,5 +1,6 @@
 """The pricing request: its defaults, its checks and its cost."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +8,7 @@ from pydantic import Field, model_validator
 
 from service.contract.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
 from service.contract.curve import Curve
-from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, seed_field
+from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, fold_case, seed_field
 from service.contract.instruments import Instrument, RateProduct
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
@@ -17,6 +18,7 @@ from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run,
 from service.contract.price.greeks import GreekName, settle_greeks
 from service.contract.price.rounds import (
     FIRST_PATHS,
+    GREEK_SPLITS,
     Load,
     Round,
     greeks_load,
@@ -72,7 +74,7 @@ class PriceRequest(JobRequest):
     """If the check on the bias fails, start again with a finer step. Default: true where `dt_max`
     is left out, without `accuracy`, under a scheme with an exact mean on the uniform mesh."""
     sampling: Annotated[Literal["random", "sobol"], ANY_CASE] | None = None
-    """`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with `accuracy`."""
+    """`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with an accuracy."""
     tolerance: Amount | None = None
     """Stop as soon as every standard error, which leaves out the bias, is below this."""
     paths: Paths = Field(default_factory=_default_paths)
@@ -84,18 +86,23 @@ class PriceRequest(JobRequest):
     """Derivatives of each price, or `["all"]` for those that apply. `d_rate` shifts the asset's
     rate, or the curve, in parallel; the others hold the curve fixed."""
     seed: Seed = seed_field()
+    greek_accuracy: Annotated[dict[str, Amount], Field(max_length=16)] | None = None
+    """By name, what `accuracy` is for values: bring that Greek of every instrument within ± this,
+    19 times in 20. The Greeks then take what step and paths they need. It adds to `greeks`."""
     _default_cap: bool = False
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         refuse_rates_with_an_asset(self.asset, curve=self.curve)
         self._check_instruments()
-        self.greeks = settle_greeks(self.greeks, bool(self.asset), bool(self.curve))
+        tolerances = {fold_case(name): v for name, v in (self.greek_accuracy or {}).items()}
+        self.greeks = settle_greeks(self.greeks, tolerances, bool(self.asset), bool(self.curve))
+        self.greek_accuracy = tolerances or None
         if self.accuracy and self.tolerance:
             raise invalid(
                 "/tolerance", "cannot go with 'accuracy', which covers the bias too: keep one"
             )
-        self.sampling = self.sampling or ("sobol" if self.accuracy else "random")
+        self.sampling = self.sampling or ("sobol" if self.accuracy or tolerances else "random")
         if self.scheme == "auto" and self.mesh == "adaptive":
             self.scheme = "splitting_timechange"
         elif self.scheme == "auto":
@@ -127,7 +134,12 @@ class PriceRequest(JobRequest):
         self.paths = paths
 
     def _unused_later_fields(self) -> dict[str, Any]:
-        used = {"accuracy": self.accuracy, "sampling": self.smoothed, "greeks": self.greeks}
+        used: dict[str, object] = {
+            "accuracy": self.accuracy,
+            "sampling": self.smoothed,
+            "greeks": self.greeks,
+        }
+        used["greek_accuracy"] = self.greek_accuracy
         unused = ["refine_step", *(name for name, value in used.items() if not value)]
         return dict.fromkeys(unused, True) | absent_curves(self.curve, self.asset)
 
@@ -162,15 +174,42 @@ class PriceRequest(JobRequest):
             dt_max=self.dt_max or coarsest_step(self.model, self.asset, self.simulated),
             stop=min(self.paths, FIRST_PATHS) if self.smoothed and self.has_goal else self.paths,
         )
-        if self.accuracy:  # without a closed form, other steps measure the bias
-            unknown = any(not item.has_closed_form for item in self.simulated)
-            first.splits = ([1, 2] if self.dt_max else [4, 2, 1])[: None if unknown else 1]
+        if self.accuracy:
+            first.splits = ([1, 2] if self.dt_max else [4, 2, 1])[
+                : None if self._measures_bias else 1
+            ]
         return first
+
+    def first_greek_round(self, prices: Round, paths: int) -> Round:
+        """Once that round has settled the prices, with so many paths."""
+        if not self.greek_accuracy:
+            stop = 2 * LANES * math.ceil(paths / (2 * LANES))  # in two halves
+            changes = {"greeks": True, "start": 0, "stop": stop, "splits": prices.splits[:1]}
+            return prices.model_copy(update=changes)
+        coarsest = coarsest_step(self.model, self.asset, self.simulated)
+        return Round(
+            dt_max=min(GREEK_SPLITS[0] * prices.dt_max / prices.splits[0], coarsest),
+            splits=GREEK_SPLITS[: None if self._measures_bias else 1],
+            stop=FIRST_PATHS,
+            attempt=prices.attempt,
+            greeks=True,
+            prices=prices,
+            most_steps_per_path=prices.most_steps_per_path,
+        )
+
+    @property
+    def _measures_bias(self) -> bool:
+        """Without a closed form, only walks at other steps can tell it."""
+        return not all(item.has_closed_form for item in self.simulated)
+
+    @property
+    def most_greek_paths(self) -> int:
+        return self.paths if self.has_goal else _CAP_ON_PATHS
 
     def load(self, round: Round) -> Load:
         mesh = self.mesh_at(round.dt_max)
         if round.greeks:
-            return greeks_load(mesh, self.simulated, round.splits[0], self.greeks)
+            return greeks_load(mesh, self.simulated, round.splits, self.greeks)
         if self.smoothed:
             return smoothed_load(mesh, self.simulated, round.splits)
         return plain_load(mesh, self.simulated)
@@ -196,18 +235,21 @@ class PriceRequest(JobRequest):
         slowest = max(item.closed_form_nanoseconds for item in self.instruments)
         slowest *= 1 + 12 * len(self.greeks)
         closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
-        state = (12_000 if self.smoothed else 1200) * count + 2500 * count * len(self.greeks)
+        per_greek = 10_000 if self.greek_accuracy else 2500
+        state = (12_000 if self.smoothed else 1200) * count + per_greek * count * len(self.greeks)
         plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
         plan.nanoseconds += slowest * count
         if closed_forms.slices > 1 or not self.simulated:  # a few can be left to the end
             plan.closed_forms = closed_forms
-        return Estimate(plan, (1000 + 130 * len(self.greeks)) * count, state, state)
+        return Estimate(plan, (1000 + 160 * len(self.greeks)) * count, state, state)
 
     def _first_plan(self, limits: Limits) -> Plan:
         first = self.first_round()
         mesh, steps = self.mesh_at(first.dt_max), self.load(first).steps
         if self.greeks:
-            steps += self.load(first.model_copy(update={"greeks": True})).steps
+            for_greeks = self.first_greek_round(first, self.paths)
+            steps += self.load(for_greeks).steps
+            self.mesh_at(for_greeks.dt_max / for_greeks.splits[0]).check_steps(limits)
         mesh.with_step(first.dt_max / max(first.splits)).check_steps(limits)
         if self.asset:
             mesh.check_asset(self.asset)

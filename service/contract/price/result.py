@@ -15,6 +15,8 @@ class Greek(Output):
     """Its standard error: 0 for a closed form."""
     closed_form: float | None
     """The exact derivative, or null for Asian and barrier options."""
+    error_bound: float | None = None
+    """With `greek_accuracy`: the true Greek is within ± this, 19 times in 20, bias included."""
 
 
 class Price(Output):

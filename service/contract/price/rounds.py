@@ -12,6 +12,7 @@ from service.contract.price.greeks import WALKED
 
 LEAST_TOLERANCE_PATHS = 8192  # enough to trust the standard error that stops the job
 FIRST_PATHS = 4096  # of a job that looks at its error after each round
+GREEK_SPLITS = [4, 2, 1]  # of the first round towards a `greek_accuracy`
 
 
 class Round(BaseModel):
@@ -24,7 +25,8 @@ class Round(BaseModel):
     stop: int
     attempt: int = 0  # a new one, with a finer step, starts from nothing
     earlier: tuple[int, float] | None = None  # the split and the bias of the attempt before
-    greeks: bool = False  # the prices are settled, and this last round finds their Greeks
+    greeks: bool = False  # the prices are settled, and this round finds their Greeks
+    prices: "Round | None" = None  # that settled them, if the Greeks have steps of their own
     # What the limits leave, before this round
     steps_left: float = 0
     most_steps_per_path: float = 0
@@ -59,11 +61,16 @@ def smoothed_load(
 
 
 def greeks_load(
-    mesh: Discretisation, instruments: Sequence[Instrument], split: int, greeks: Sequence[str]
+    mesh: Discretisation,
+    instruments: Sequence[Instrument],
+    splits: Sequence[int],
+    greeks: Sequence[str],
 ) -> Load:
     walks = 1 + sum(name in WALKED for name in greeks)
-    steps, nanoseconds = smoothed_load(mesh, instruments, [split] * walks)
-    return Load(steps, nanoseconds + 30 * (_readings(instruments) + 4 * len(instruments)))
+    steps, nanoseconds = smoothed_load(mesh, instruments, [*splits] * walks)
+    return Load(
+        steps, nanoseconds + 30 * len(splits) * (_readings(instruments) + 4 * len(instruments))
+    )
 
 
 def growing(run: Run) -> list[Run]:

@@ -13,6 +13,8 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
         for name, greek in (price.greeks or {}).items():
             row |= {name: greek.value, f"{name}_std_error": greek.std_error}
             row[f"{name}_closed_form"] = greek.closed_form
+        for name, greek in (price.greeks or {}).items() if request.greek_accuracy else ():
+            row[f"{name}_error_bound"] = greek.error_bound
         rows.append(row)
     return rows
 
@@ -30,18 +32,20 @@ def display_tables(request: PriceRequest, result: PriceResult) -> list[DisplayTa
             del columns[name]
     rows = list(map(list, zip(*columns.values(), strict=True)))
     tables = [DisplayTable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
+    bounded = bool(request.greek_accuracy)
     greeks = [
         [
             item.label,
             name,
             with_error(greek.value, greek.std_error),
+            *[number(greek.error_bound, 2)] * bounded,
             number(greek.closed_form, 7),
         ]
         for item, price in zip(request.instruments, result.prices, strict=True)
         for name, greek in (price.greeks or {}).items()
     ]
     if greeks:
-        names = ["instrument", "Greek", "value", "closed form"]
+        names = ["instrument", "Greek", "value", *["error bound"] * bounded, "closed form"]
         tables.append(DisplayTable("Greeks", names, greeks, ("instrument", "Greek")))
     return tables
 

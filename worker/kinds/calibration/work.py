@@ -8,7 +8,6 @@ import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest, FitName
 from service.contract.calibration.result import CalibrationResult, Search, StdErrors
-from service.contract.model import curve_warnings
 from service.contract.plan import Plan
 from worker.kinds.base import Slice, Work
 from worker.kinds.calibration.checks import search_warnings
@@ -18,6 +17,7 @@ from worker.kinds.calibration.heston import HestonFit
 from worker.kinds.calibration.rate_options import RateOptionFit
 from worker.kinds.calibration.series import SeriesFit
 from worker.kinds.packing import Arrays
+from worker.kinds.unit_checks import curve_warnings, rate_warnings
 from worker.numerics.fitting.search import Found
 from worker.numerics.machine.arrays import Floats
 
@@ -120,6 +120,7 @@ class Calibration(Work[CalibrationRequest, Total]):
                 *curve_warnings(request.curve, request.asset),
                 *fit.warnings(Findings(best.values, doubts, residuals)),
                 *search_warnings(fit, best, ends, doubts),
+                *rate_warnings(request.curve, request.asset),
             ],
         )
 

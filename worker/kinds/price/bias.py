@@ -1,8 +1,8 @@
-"""What the estimates say about a price's bias."""
+"""What the estimates say about their bias."""
 
 from typing import NamedTuple
 
-from worker.kinds.price.estimates import PriceEstimate
+from worker.kinds.price.estimates import GreekEstimate, PriceEstimate
 
 _IF_OWN = 4.0  # standard errors from a closed form, to count as a bias
 _IF_PROXY = 3.5  # it sees only a part of the bias
@@ -40,19 +40,24 @@ def symptom(found: PriceEstimate) -> Symptom | None:
 
 
 class Error(NamedTuple):
-    """A price's error, in the parts that different remedies shrink."""
+    """An estimate's error, in the parts that different remedies shrink."""
 
     bound: float  # of all of it, 19 times in 20
     sampling: float  # the same without the bias
     bias: float  # an estimate of its size...
     bias_error: float  # ...and the standard error of that
+    from_meshes: bool = False  # or else a closed form shows the bias
 
     @property
     def sure_bias(self) -> float:
         return max(self.bias - 3 * self.bias_error, 0.0)
 
+    def over(self, unit: float) -> "Error":
+        bound, sampling, bias, bias_error = (part / unit for part in self[:4])
+        return Error(bound, sampling, bias, bias_error, self.from_meshes)
 
-def error_of(found: PriceEstimate, step_is_given: bool) -> Error:
+
+def error_of(found: PriceEstimate | GreekEstimate, step_is_given: bool = False) -> Error:
     std_error = found.std_error or 0.0
     if found.closed_form is not None:  # which shows the error itself
         miss = abs(found.value - found.closed_form)
@@ -67,4 +72,4 @@ def error_of(found: PriceEstimate, step_is_given: bool) -> Error:
         slowness = 1 / max(earlier / gap - 1, 1 / 3) if gap > 3 * error else 1
         bias = max(gap * max(slowness, 1), (earlier - found.mesh_gaps[1].std_error) / 4)
     sampling = _BOUND * found.safe_std_error
-    return Error(bias + sampling, sampling, bias, error)
+    return Error(bias + sampling, sampling, bias, error, from_meshes=True)

@@ -50,3 +50,14 @@ class PriceEstimate:
             if samples * chance >= FEW_PATHS:
                 gap = Gap(fit.value - value, (fit.std_error or 0.0) + error)
                 self.proxy_gaps.append((proxy, gap))
+
+
+@dataclass
+class GreekEstimate:
+    value: float
+    std_error: float
+    safe_std_error: float  # for a sparse one, at least what one more moved path could add
+    sparse: bool = False  # it rests on a handful of paths
+    closed_form: float | None = None
+    proxy_gap: Gap | None = None  # the same Greek of the first proxy, less its closed form
+    mesh_gaps: list[Gap] = field(default_factory=list)

@@ -69,7 +69,13 @@ class MeshSums(NamedTuple):
     """Of the paths that were walked on several meshes, to measure the bias."""
 
     paths: int
-    sums: Floats  # [mesh, variable, group]
+    sums: Floats  # [mesh, ..., variable, group]
+
+
+def add(first: MeshSums | None, second: MeshSums | None) -> MeshSums | None:
+    if first and second:
+        return MeshSums(first.paths + second.paths, first.sums + second.sums)
+    return first or second
 
 
 class GroupSums(NamedTuple):
@@ -80,11 +86,8 @@ class GroupSums(NamedTuple):
     meshes: MeshSums | None
 
     def plus(self, later: "GroupSums") -> "GroupSums":
-        meshes = self.meshes or later.meshes
-        if (first := self.meshes) and (second := later.meshes):
-            meshes = MeshSums(first.paths + second.paths, first.sums + second.sums)
         sums, weights = self.sums + later.sums, self.weights + later.weights
-        return GroupSums(self.paths + later.paths, sums, weights, meshes)
+        return GroupSums(self.paths + later.paths, sums, weights, add(self.meshes, later.meshes))
 
     def estimate(self, sampler: Sampler, k: int, proxy_prices: ProxyPrices | None) -> PriceEstimate:
         assert proxy_prices

@@ -4,9 +4,8 @@ import math
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.rounds import Round
-from worker.kinds.price.bias import error_of, symptom
+from worker.kinds.price.bias import Error, error_of, symptom
 from worker.kinds.price.estimates import PriceEstimate
-from worker.numerics.machine.lanes import LANES
 
 _MOST_REFINED_STEPS = 2**14  # for a path, under `refine_step`
 _MOST_REFINEMENT = 256
@@ -24,27 +23,33 @@ def _power_of_two(factor: float, most: float = math.inf) -> int:
 
 
 class RoundPlanner:
-    def __init__(self, request: PriceRequest, done: Round, estimates: list[PriceEstimate]) -> None:
-        self._request, self._done, self._estimates = request, done, estimates
-        load, paths = request.load(done), estimates[0].paths - done.start
-        self._steps_left = done.steps_left - load.steps * paths
-        self._spent = done.nanoseconds_spent + load.nanoseconds * paths
+    def __init__(self, request: PriceRequest, done: Round, paths: int) -> None:
+        """`paths` are all that the estimates rest on."""
+        self._request, self._done, self._paths = request, done, paths
+        load = request.load(done)
+        self._steps_left = done.steps_left - load.steps * (paths - done.start)
+        self._spent = done.nanoseconds_spent + load.nanoseconds * (paths - done.start)
+        self._cap = request.most_greek_paths if done.greeks else request.paths
 
-    def next_round(self) -> Round | None:
-        following = self._for_prices()
+    def after_prices(self, estimates: list[PriceEstimate]) -> Round | None:
+        following = self._for_prices(estimates)
         if following or not self._request.greeks:
             return following
-        paths = 2 * LANES * math.ceil(self._estimates[0].paths / (2 * LANES))  # in two halves
-        changes = {"greeks": True, "start": 0, "stop": paths, "splits": self._done.splits[:1]}
-        return self._done.model_copy(update=changes)
+        first = self._request.first_greek_round(self._done, self._paths)
+        return first.model_copy(update={"steps_left": self._steps_left})
 
-    def _for_prices(self) -> Round | None:
+    def after_greeks(self, errors: list[Error]) -> Round | None:
+        """Each error is in units of its tolerance."""
+        return self._towards_accuracy(errors, 1.0, step_is_given=False)
+
+    def _for_prices(self, estimates: list[PriceEstimate]) -> Round | None:
         request = self._request
         if request.accuracy:
-            return self._towards_accuracy(request.accuracy)
-        finer = self._finer_step() if request.refine_step else None
+            errors = [error_of(found, bool(request.dt_max)) for found in estimates]
+            return self._towards_accuracy(errors, request.accuracy, bool(request.dt_max))
+        finer = self._finer_step(estimates) if request.refine_step else None
         if not finer and request.tolerance and request.smoothed:
-            excess = max(found.safe_std_error for found in self._estimates) / request.tolerance
+            excess = max(found.safe_std_error for found in estimates) / request.tolerance
             return self._more_paths(excess, self._done.splits) if excess >= 1 else None
         return finer
 
@@ -60,21 +65,19 @@ class RoundPlanner:
         if mesh.expected_steps * max(planned.splits) > planned.most_steps_per_path:
             return None
         paths = planned.stop - planned.start
-        if self._request.tolerance and not self._request.smoothed:  # the cap may be far off
-            planned.stop = min(
-                paths, int(self._steps_left / self._request.load(planned).steps) // 2 * 2
-            )
-            return planned if planned.stop >= self._estimates[0].paths else None
-        steps = self._request.load(planned).steps * paths
-        if self._request.greeks:
-            steps += (
-                self._request.load(planned.model_copy(update={"greeks": True})).steps * planned.stop
-            )
+        request = self._request
+        if request.tolerance and not (request.smoothed or planned.greeks):  # the cap may be far off
+            planned.stop = min(paths, int(self._steps_left / request.load(planned).steps) // 2 * 2)
+            return planned if planned.stop >= self._paths else None
+        steps = request.load(planned).steps * paths
+        if request.greeks and not planned.greeks:
+            for_greeks = request.first_greek_round(planned, planned.stop)
+            steps += request.load(for_greeks).steps * for_greeks.stop
         return planned if steps <= self._steps_left else None
 
-    def _finer_step(self) -> Round | None:
+    def _finer_step(self, estimates: list[PriceEstimate]) -> Round | None:
         """Aim at a bias of half a standard error, taking it to be of second order."""
-        scores = [sign.score for sign in map(symptom, self._estimates) if sign]
+        scores = [sign.score for sign in map(symptom, estimates) if sign]
         if not scores or not self._request.dt_max:
             return None
         mesh = self._request.mesh_at(self._done.dt_max)
@@ -88,7 +91,7 @@ class RoundPlanner:
 
     def _more_paths(self, excess: float, splits: list[int]) -> Round | None:
         """`excess` is how many times too large the sampling error is."""
-        paths, cap = self._done.stop, self._request.paths
+        paths, cap = self._done.stop, self._cap
         most = min(_MOST_GROWTH, cap // paths)
         if paths * min(excess, 1e9) ** (1 / _BEST_RATE) > cap:
             most = min(most, self._growth_within_effort)
@@ -97,13 +100,14 @@ class RoundPlanner:
         growth = _power_of_two(min(excess, 1e9) ** (1 / _RATE), most)
         return self._round(start=paths, stop=paths * growth, splits=splits)
 
-    def _towards_accuracy(self, accuracy: float) -> Round | None:
-        request, done = self._request, self._done
-        errors = [error_of(found, bool(request.dt_max)) for found in self._estimates]
+    def _towards_accuracy(
+        self, errors: list[Error], accuracy: float, step_is_given: bool
+    ) -> Round | None:
+        done = self._done
         if not (short := [error for error in errors if error.bound > accuracy]):
             return None
         worst = max(error.sure_bias for error in short)
-        if worst > _BIAS_SHARE * accuracy and not request.dt_max:
+        if worst > _BIAS_SHARE * accuracy and not step_is_given:
             return self._split_steps(worst, max(e.sampling for e in short), accuracy)
         if worst >= accuracy:  # no number of paths will do, so stop once they hardly matter
             sampling = max(error.sampling for error in errors)
@@ -114,13 +118,14 @@ class RoundPlanner:
             )
         excess = max(e.sampling / max(accuracy - e.sure_bias, accuracy / 4) for e in short)
         unsure = any(
-            found.mesh_gaps and (error.bias_error > accuracy / 10 or error.bias > accuracy / 2)
-            for found, error in zip(self._estimates, errors, strict=True)
+            error.from_meshes and (error.bias_error > accuracy / 10 or error.bias > accuracy / 2)
+            for error in errors
         )
         return self._more_paths(excess, self._meshes(done.splits[0]) if unsure else done.splits[:1])
 
     def _meshes(self, split: int) -> list[int]:
-        first = self._request.first_round().splits
+        request, prices = self._request, self._done.prices
+        first = (request.first_greek_round(prices, 0) if prices else request.first_round()).splits
         return [split * parts // first[0] for parts in first]
 
     def _split_steps(self, bias: float, sampling: float, accuracy: float) -> Round | None:
@@ -131,7 +136,7 @@ class RoundPlanner:
         steps = request.load(done).steps * min(bias / accuracy, 1e9) ** (1 / order)
         paths = done.stop * min(max(sampling / accuracy, 1), 1e9) ** (1 / _BEST_RATE)
         hopeless = (
-            paths > request.paths or paths * steps > self._steps_left or steps > _MOST_SPLIT_STEPS
+            paths > self._cap or paths * steps > self._steps_left or steps > _MOST_SPLIT_STEPS
         )
         if (most := self._growth_within_effort if hopeless else _MOST_GROWTH) < 2:
             return None

@@ -23,7 +23,7 @@ class ClosedForm(NamedTuple):
 
 @dataclass
 class Total:
-    attempt: int = 0  # a later one, with a finer step, drops the sums of those before
+    attempt: int = 0  # a later one, with a finer step, drops the like sums of those before
     # These two are kept so that each is worked out once. The first is by place in the request.
     closed_forms: dict[int, ClosedForm] = field(default_factory=dict)
     proxy_prices: dict[int, ProxyPrices] = field(default_factory=dict)
@@ -32,13 +32,13 @@ class Total:
     greeks: Sequence[GreekSums] = ()
 
     def plus(self, later: "Total") -> "Total":
-        earlier = self if self.attempt >= later.attempt else Total()
+        again = later.attempt > self.attempt
         return Total(
             max(self.attempt, later.attempt),
             self.closed_forms | later.closed_forms,
             self.proxy_prices | later.proxy_prices,
-            _added(earlier.prices, later.prices),
-            _added(earlier.greeks, later.greeks),
+            _added(() if again and later.prices else self.prices, later.prices),
+            _added(() if again else self.greeks, later.greeks),
         )
 
 
@@ -63,6 +63,7 @@ def to_arrays(total: Total) -> Arrays:
             named["paths.meshes"], named[f"{k}.meshes"] = sums.meshes or (None, None)
     for k, each in enumerate(total.greeks):
         named |= {f"greeks.{k}": each.sums, f"greeks.{k}.weights": each.weights}
+        named["greeks.paths"], named[f"greeks.{k}.meshes"] = each.meshes or (None, None)
     return {
         name: np.asarray(value, order="C") for name, value in named.items() if value is not None
     }
@@ -82,7 +83,11 @@ def from_arrays(arrays: Arrays, instruments: int) -> Total:
     total.prices = [_path_sums(arrays, k) for k in numbered("{}.0")]
     total.prices += [_group_sums(arrays, k) for k in numbered("{}")]
     total.greeks = [
-        GreekSums(arrays[f"greeks.{k}"], arrays[f"greeks.{k}.weights"])
+        GreekSums(
+            arrays[f"greeks.{k}"],
+            arrays[f"greeks.{k}.weights"],
+            _meshes(arrays, f"greeks.{k}", "greeks.paths"),
+        )
         for k in numbered("greeks.{}")
     ]
     return total
@@ -94,7 +99,10 @@ def _path_sums(arrays: Arrays, k: int) -> PathSums | GroupSums:
 
 
 def _group_sums(arrays: Arrays, k: int) -> GroupSums:
-    meshes = None
-    if f"{k}.meshes" in arrays:
-        meshes = MeshSums(int(arrays["paths.meshes"]), arrays[f"{k}.meshes"])
+    meshes = _meshes(arrays, str(k), "paths.meshes")
     return GroupSums(int(arrays["paths"]), arrays[str(k)], arrays[f"{k}.weights"], meshes)
+
+
+def _meshes(arrays: Arrays, name: str, paths: str) -> MeshSums | None:
+    sums = arrays.get(f"{name}.meshes")
+    return None if sums is None else MeshSums(int(arrays[paths]), sums)

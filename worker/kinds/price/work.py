@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
-from service.contract.model import Cir, curve_warnings
+from service.contract.model import Cir
 from service.contract.plan import CLOSED_FORMS, Plan
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import Greek, Price, PriceResult
@@ -15,20 +14,23 @@ from worker.kinds.base import Slice, Work
 from worker.kinds.packing import Arrays
 from worker.kinds.price.bias import error_of
 from worker.kinds.price.checks import warnings_for
-from worker.kinds.price.estimates import PriceEstimate
-from worker.kinds.price.greeks.checks import greek_warnings
+from worker.kinds.price.estimates import GreekEstimate, PriceEstimate
+from worker.kinds.price.greeks.checks import accuracy_warnings, error_bound, greek_warnings
 from worker.kinds.price.greeks.exact import exact_greeks
-from worker.kinds.price.greeks.simulated import GreekEstimate, SimulatedGreeks
+from worker.kinds.price.greeks.simulated import SimulatedGreeks
 from worker.kinds.price.group_sums import sum_groups
 from worker.kinds.price.path_sums import sum_paths
 from worker.kinds.price.rounds import RoundPlanner
 from worker.kinds.price.sampler import Sampler
 from worker.kinds.price.total import ClosedForm, Total, from_arrays, to_arrays
+from worker.kinds.unit_checks import curve_warnings, model_warnings, rate_warnings, strike_warnings
 from worker.numerics.machine.lanes import LANES
 
 
 class Pricing(Work[PriceRequest, Total]):
-    _latest: dict[int, PriceEstimate] | None = None  # what `next_round` saw, for `result`
+    # What `next_round` saw, for `result`
+    _latest: dict[int, PriceEstimate] | None = None
+    _latest_greeks: dict[int, dict[str, GreekEstimate]] | None = None
 
     @staticmethod
     def warm_up_requests() -> Iterator[PriceRequest]:
@@ -50,11 +52,12 @@ class Pricing(Work[PriceRequest, Total]):
 
     @cached_property
     def _sampler(self) -> Sampler:
-        return Sampler.of(self._request, self._round)
+        """That of the prices."""
+        return Sampler.of(self._request, self._round.prices or self._round)
 
     @cached_property
     def _simulated_greeks(self) -> SimulatedGreeks:
-        return SimulatedGreeks(self._sampler)
+        return SimulatedGreeks(Sampler.of(self._request, self._round))
 
     def run(self, case: int, paths: range) -> Slice[Total]:
         total, steps = Total(self._round.attempt), 0
@@ -111,10 +114,21 @@ class Pricing(Work[PriceRequest, Total]):
     def next_round(self, total: Total) -> Plan | None:
         request = self._request
         may_go_on = request.refine_step or request.greeks or (request.smoothed and request.has_goal)
-        if not (request.simulated and may_go_on) or self._round.greeks:
+        greeks_are_final = self._round.greeks and not request.greek_accuracy
+        if not (request.simulated and may_go_on) or greeks_are_final:
             return None
-        self._latest = self._estimates(total)
-        following = RoundPlanner(request, self._round, list(self._latest.values())).next_round()
+        self._latest = estimates = self._estimates(total)
+        if self._round.greeks:
+            self._latest_greeks = greeks = self._greeks(total, estimates)
+            errors = [
+                error_of(greeks[place][name]).over(tolerance)
+                for place in estimates
+                for name, tolerance in (request.greek_accuracy or {}).items()
+            ]
+            following = RoundPlanner(request, self._round, self._round.stop).after_greeks(errors)
+        else:
+            prices = list(estimates.values())
+            following = RoundPlanner(request, self._round, prices[0].paths).after_prices(prices)
         return request.plan(following) if following else None
 
     def result(self, total: Total) -> PriceResult:
@@ -128,6 +142,7 @@ class Pricing(Work[PriceRequest, Total]):
             warnings += warnings_for(self._sampler, estimates)
         if request.greeks:
             warnings += self._add_greeks(total, prices, estimates)
+        warnings += self._unit_warnings()
         if not estimates:
             return PriceResult(scheme=None, dt_max=None, paths=0, prices=prices, warnings=warnings)
         return PriceResult(
@@ -138,6 +153,14 @@ class Pricing(Work[PriceRequest, Total]):
             prices=prices,
             warnings=warnings,
         )
+
+    def _unit_warnings(self) -> list[ResultWarning]:
+        request = self._request
+        return [
+            *rate_warnings(request.curve, request.asset),
+            *model_warnings(request, self._sampler.economy),
+            *strike_warnings(self._sampler.economy, request.instruments),
+        ]
 
     def _price(self, place: int, found: PriceEstimate | None, exact: ClosedForm | None) -> Price:
         request, closed_form = self._request, exact.value if exact else None
@@ -153,22 +176,39 @@ class Pricing(Work[PriceRequest, Total]):
             implied_volatility=instrument.implied_volatility(value, is_closed_form=not found),
         )
 
+    def _greeks(
+        self, total: Total, estimates: dict[int, PriceEstimate]
+    ) -> dict[int, dict[str, GreekEstimate]]:
+        """Of every instrument, by place and name."""
+        names, greeks = self._request.greeks, dict[int, dict[str, GreekEstimate]]()
+        exact = {k: found.greeks for k, found in total.closed_forms.items()}
+        for place, values in exact.items():
+            assert values is not None
+            found = [GreekEstimate(v, 0.0, 0.0, closed_form=v) for v in values.tolist()]
+            greeks[place] = dict(zip(names, found, strict=True))
+        for k, (place, price) in enumerate(estimates.items()):
+            known, greeks[place] = greeks.get(place), {}
+            for g, name in enumerate(names):
+                greeks[place][name] = self._simulated_greeks.estimate(
+                    k, g, total.greeks[k], total.proxy_prices[k], price.rare
+                )
+                greeks[place][name].closed_form = known[name].value if known else None
+        return greeks
+
     def _add_greeks(
         self, total: Total, prices: list[Price], estimates: dict[int, PriceEstimate]
     ) -> list[ResultWarning]:
-        names, simulated = self._request.greeks, {place: k for k, place in enumerate(estimates)}
-        warnings: list[ResultWarning] = []
+        sampler, greeks = self._sampler, self._latest_greeks or self._greeks(total, estimates)
+        bounded = self._request.greek_accuracy
         for place, price in enumerate(prices):
-            known = total.closed_forms[place].greeks if place in total.closed_forms else None
-            exact: list[Any] = [None] * len(names) if known is None else known.tolist()
-            found = [GreekEstimate(value, 0.0) for value in exact]
-            if (k := simulated.get(place)) is not None:
-                sums, proxies, rare = total.greeks[k], total.proxy_prices[k], estimates[place].rare
-                found = list(self._simulated_greeks.estimates(k, sums, proxies, rare))
             price.greeks = {
-                name: Greek(value=greek.value, std_error=greek.std_error, closed_form=closed_form)
-                for name, greek, closed_form in zip(names, found, exact, strict=True)
+                name: Greek(
+                    value=found.value,
+                    std_error=found.std_error,
+                    closed_form=found.closed_form,
+                    error_bound=error_bound(sampler, found) if bounded else None,
+                )
+                for name, found in greeks[place].items()
             }
-            if place in estimates:
-                warnings += greek_warnings(self._sampler, place, price.greeks, found)
-        return warnings
+        warnings = [w for k in estimates for w in greek_warnings(sampler, k, greeks[k])]
+        return [*warnings, *accuracy_warnings(sampler, greeks)]

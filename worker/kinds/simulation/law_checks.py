@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -70,11 +70,7 @@ def law_warning(evidence: Evidence, field: str) -> ResultWarning | None:
     places = [quantiles - allowance, quantiles, quantiles + allowance]
     probabilities, error = true.below(np.concatenate(places))
     before, at, after = probabilities.reshape(3, -1)
-    # The chance of an order statistic as far out as this one is a beta tail.
-    rank, paths = levels * (found.paths - 1), found.paths
-    low, high = np.floor(rank), np.ceil(rank)
-    too_low = special.betainc(low + 1, paths - low, np.clip(at + error, 0, 1)) < _CHANCE
-    too_high = special.betaincc(high + 1, paths - high, np.clip(at - error, 0, 1)) < _CHANCE
+    too_low, too_high = beyond_chance(levels, found.paths, at, error)
     off = (too_low & (after + error < levels)) | (too_high & (before - error > levels))
     if not off.any():
         return None
@@ -91,6 +87,18 @@ def law_warning(evidence: Evidence, field: str) -> ResultWarning | None:
         f"{quantiles[k]:.5g}, but the true one is {right:.5g}. {advice}"
     )
     return ResultWarning(code="distribution_bias", message=message, fix=fix)
+
+
+def beyond_chance(levels: Floats, paths: int, true: Floats, error: float) -> tuple[Any, Any]:
+    """Whether sample quantiles whose true levels are these lie too low, and too high.
+
+    The chance of an order statistic so far out is a beta tail.
+    """
+    low, high = np.floor(levels * (paths - 1)), np.ceil(levels * (paths - 1))
+    return (
+        special.betainc(low + 1, paths - low, np.clip(true + error, 0, 1)) < _CHANCE,
+        special.betaincc(high + 1, paths - high, np.clip(true - error, 0, 1)) < _CHANCE,
+    )
 
 
 def _quantile(true: _Law, level: float, near: float, step: float) -> float:

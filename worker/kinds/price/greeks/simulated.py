@@ -2,6 +2,9 @@
 
 A Greek that changes the paths takes one more walk, and not two: half of the paths are bumped up and
 half down, which on average is the central difference. The others only value the same paths again.
+
+Towards a `greek_accuracy`, bumps shrink with the root of the step. Their error is then of first
+order in the step too, so the gaps between meshes measure it and a finer step cures it.
 """
 
 import math
@@ -14,11 +17,12 @@ import numpy as np
 
 from service.contract.catalogue import SCHEMES
 from service.contract.price.greeks import WALKED
+from service.contract.price.rounds import GREEK_SPLITS
 from worker.economy import Economy
 from worker.instruments.base import Instrument, ProxyPrices, Samples
-from worker.kinds.price.estimates import Gap
+from worker.kinds.price.estimates import Gap, GreekEstimate
 from worker.kinds.price.greeks.bumps import axis_for
-from worker.kinds.price.group_sums import Groups, by_group
+from worker.kinds.price.group_sums import Groups, MeshSums, add, by_group, mesh_gaps
 from worker.kinds.price.sampler import Sampler, Valuation, Walk
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.noise.sobol import SCRAMBLINGS
@@ -46,16 +50,11 @@ class GreekSums(NamedTuple):
 
     sums: Floats  # [Greek, variable, group]
     weights: Floats  # [Greek, (the sizes of the paths' changes, their squares)]
+    meshes: MeshSums | None
 
     def plus(self, later: "GreekSums") -> "GreekSums":
-        return GreekSums(self.sums + later.sums, self.weights + later.weights)
-
-
-class GreekEstimate(NamedTuple):
-    value: float
-    std_error: float
-    proxy_gap: Gap | None = None  # the same Greek of the first proxy, less its closed form
-    sparse: bool = False  # it rests on a handful of paths
+        sums, weights = self.sums + later.sums, self.weights + later.weights
+        return GreekSums(sums, weights, add(self.meshes, later.meshes))
 
 
 class _Tally:
@@ -71,9 +70,9 @@ class _Tally:
         self.weights[weights != 0] += sizes.sum(), (sizes * sizes).sum()
 
 
-def _terms(greek: str, instruments: Sequence[Instrument[Any]]) -> list[Term]:
+def _terms(greek: str, instruments: Sequence[Instrument[Any]], size: float) -> list[Term]:
     axis = axis_for(greek, instruments)
-    bump = axis.scale * (_WALKED_BUMP if greek in WALKED else _REVALUED_BUMP)
+    bump = axis.scale * (_WALKED_BUMP if greek in WALKED else _REVALUED_BUMP) * size
     stencil, power = (_CURVATURE, 2) if greek == "gamma" else (_SLOPE, 1)
     if greek in WALKED:
         side = axis.direction(bump)
@@ -82,86 +81,128 @@ def _terms(greek: str, instruments: Sequence[Instrument[Any]]) -> list[Term]:
     return [Term(axis.moved(economy, k * bump), w / bump**power) for k, w in stencil.items()]
 
 
-class SimulatedGreeks:
-    def __init__(self, sampler: Sampler) -> None:
-        self._sampler = sampler = replace(sampler, smoothed=True)
-        self._names = names = sampler.request.greeks
-        self._walked = {name: _terms(name, sampler.instruments) for name in names if name in WALKED}
-        self._terms = [  # by instrument and Greek
-            [self._walked.get(name) or _terms(name, [instrument]) for name in names]
-            for instrument in sampler.instruments
-        ]
-        # Leave the request's scheme if a bump would take it out of its domain, or out of step.
-        bumped = [term.economy for terms in self._walked.values() for term in terms]
-        uncoupled = sampler.economy.asset and sampler.economy.cir.sigma < _LEAST_SIGMA
-        if bumped and (uncoupled or sampler.mesh.soft_zero or not all(map(self._fits, bumped))):
-            mesh = replace(sampler.mesh, scheme=SCHEMES[_ANYWHERE], mesh="uniform")
-            self._sampler = replace(sampler, mesh=mesh)
+class _Bumps:
+    """Those on the mesh whose steps are cut into so many."""
 
-    def _fits(self, economy: Economy) -> bool:
-        mesh = replace(self._sampler.mesh, model=economy.cir)
-        if mesh.soft_zero or mesh.scheme.why_undefined(economy.cir, mesh.mesh):
-            return False
-        return not economy.asset or mesh.has_correction(
-            economy.asset, self._sampler.round.splits[0]
+    def __init__(self, sampler: Sampler, split: int) -> None:
+        self._sampler, self._split, self._names = sampler, split, list[str](sampler.request.greeks)
+        self._size = size = (
+            math.sqrt(GREEK_SPLITS[0] / split) if sampler.request.greek_accuracy else 1.0
         )
+        self.walked: dict[str, list[Term]] = {
+            name: _terms(name, sampler.instruments, size) for name in self._names if name in WALKED
+        }
 
-    def sum(self, paths: range) -> tuple[list[GreekSums], int]:
-        """For each instrument; and the number of steps."""
-        sampler, split = self._sampler, self._sampler.round.splits[0]
-        tallies = [_Tally(len(self._names)) for _ in sampler.instruments]
+    def _terms(self, k: int, name: str) -> list[Term]:
+        return self.walked.get(name) or _terms(name, [self._sampler.instruments[k]], self._size)
+
+    def walks(self, half: int, tallies: list[_Tally]) -> Iterator[Walk]:
         revalued = [each for k, tally in enumerate(tallies) for each in self._revalued(k, tally)]
-        unbumped, middle = Walk(sampler.economy, revalued, split), sampler.round.stop // 2
-        first = paths[: max(middle - paths.start, 0)]
-        steps = sum(
-            sampler.run([unbumped, *self._bumped_walks(half, tallies, split)], part)
-            for half, part in enumerate((first, paths[len(first) :]))
-            if part
-        )
-        return [GreekSums(tally.sums, tally.weights) for tally in tallies], steps
-
-    def _revalued(self, k: int, tally: _Tally) -> Iterator[Valuation]:
-        """On the unbumped paths. Delta and gamma share their bumps."""
-        instrument = self._sampler.instruments[k]
-        bumps: dict[tuple[bool, int], tuple[Economy, Floats]] = {}
-        for g, (name, terms) in enumerate(zip(self._names, self._terms[k], strict=True)):
-            for j, term in enumerate(terms if name not in WALKED else ()):
-                new = term.economy, np.zeros(len(self._names))
-                bumps.setdefault((name == "d_rate", j), new)[1][g] = term.weight
-        yield Valuation(instrument, tally.begin)
-        for economy, weights in bumps.values():
-            yield Valuation(instrument.under(economy), partial(tally.add, weights))
-
-    def _bumped_walks(self, half: int, tallies: list[_Tally], split: int) -> Iterator[Walk]:
-        for name, terms in self._walked.items():
+        yield Walk(self._sampler.economy, revalued, self._split)
+        for name, terms in self.walked.items():
             economy, weights = terms[half].economy, np.zeros(len(self._names))
             weights[self._names.index(name)] = 2 * terms[half].weight
             valuations = [
                 Valuation(instrument.under(economy), partial(tally.add, weights))
                 for instrument, tally in zip(self._sampler.instruments, tallies, strict=True)
             ]
-            yield Walk(economy, valuations, split)
+            yield Walk(economy, valuations, self._split)
 
-    def estimates(
-        self, k: int, found: GreekSums, own: ProxyPrices, rare: bool
-    ) -> Iterator[GreekEstimate]:
-        instrument, paths = self._sampler.instruments[k], self._sampler.round.stop
-        for terms, sums, (total, squares) in zip(self._terms[k], *found, strict=True):
-            others = [instrument.under(term.economy).proxy_prices() for term in terms]
-            change = sum(
-                t.weight * (o.values - own.values) for t, o in zip(terms, others, strict=True)
-            )
-            size = 2 * sum(abs(term.weight) for term in terms)
-            errors = size * np.max([o.errors for o in (own, *others)], axis=0)
-            known = ProxyPrices(np.asarray(change), errors)
-            moved = total * total / squares if squares else math.inf
-            # Controls that few paths move would be trusted far too much.
-            few = rare or moved < SAMPLES_FOR_CONTROLS
-            groups = Groups.of(self._sampler, k, sums * (SCRAMBLINGS / paths), known, few)
-            groups.control_errors = size * groups.control_errors
-            fit, gap = groups.fit(0), None
-            if groups.proxies and not rare:
-                proxy = groups.fit(groups.proxies[0])
-                gap = Gap(proxy.value - known.values[0], (proxy.std_error or 0) + errors[0])
-            sparse = moved < _FEW_MOVED and paths >= 4 * _FEW_MOVED
-            yield GreekEstimate(fit.value, fit.std_error or 0.0, gap, sparse)
+    def _revalued(self, k: int, tally: _Tally) -> Iterator[Valuation]:
+        """On the unbumped paths. Delta and gamma share their bumps."""
+        instrument = self._sampler.instruments[k]
+        bumps: dict[tuple[bool, int], tuple[Economy, Floats]] = {}
+        for g, name in enumerate(self._names):
+            for j, term in enumerate(() if name in WALKED else self._terms(k, name)):
+                new = term.economy, np.zeros(len(self._names))
+                bumps.setdefault((name == "d_rate", j), new)[1][g] = term.weight
+        yield Valuation(instrument, tally.begin)
+        for economy, weights in bumps.values():
+            yield Valuation(instrument.under(economy), partial(tally.add, weights))
+
+    def weight(self, k: int, greek: int) -> float:
+        """By how much the Greek may magnify an error in the prices."""
+        return 2 * sum(abs(term.weight) for term in self._terms(k, self._names[greek]))
+
+    def proxy_greeks(self, k: int, greek: int, own: ProxyPrices) -> ProxyPrices:
+        """The same differences, of the proxies' closed forms."""
+        instrument, terms = self._sampler.instruments[k], self._terms(k, self._names[greek])
+        others = [instrument.under(term.economy).proxy_prices() for term in terms]
+        change = sum(t.weight * (o.values - own.values) for t, o in zip(terms, others, strict=True))
+        errors = self.weight(k, greek) * np.max([o.errors for o in (own, *others)], axis=0)
+        return ProxyPrices(np.asarray(change), errors)
+
+
+class SimulatedGreeks:
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler = sampler = replace(sampler, smoothed=True)
+        self._bumps = [_Bumps(sampler, split) for split in sampler.round.splits]
+        if self._needs_another_scheme():
+            mesh = replace(sampler.mesh, scheme=SCHEMES[_ANYWHERE], mesh="uniform")
+            self._sampler = replace(sampler, mesh=mesh)
+
+    def _needs_another_scheme(self) -> bool:
+        """The request's will not do if a bump would take it out of its domain, or out of step.
+        And for an accuracy, the jumps of samplers near zero would take too many paths."""
+        sampler, mesh = self._sampler, self._sampler.mesh
+        if sampler.request.greek_accuracy:
+            return True
+        bumped = [term.economy for terms in self._bumps[0].walked.values() for term in terms]
+        uncoupled = sampler.economy.asset and sampler.economy.cir.sigma < _LEAST_SIGMA
+        return bool(bumped and (uncoupled or mesh.soft_zero or not all(map(self._fits, bumped))))
+
+    def _fits(self, economy: Economy) -> bool:
+        mesh, split = replace(self._sampler.mesh, model=economy.cir), self._sampler.round.splits[0]
+        if mesh.soft_zero or mesh.scheme.why_undefined(economy.cir, mesh.mesh):
+            return False
+        return not economy.asset or mesh.has_correction(economy.asset, split)
+
+    def sum(self, paths: range) -> tuple[list[GreekSums], int]:
+        """For each instrument; and the number of steps. `paths` are counted within the round."""
+        sampler, round, steps = self._sampler, self._sampler.round, 0
+        greeks = len(sampler.request.greeks)
+        tallies = [[_Tally(greeks) for _ in sampler.instruments] for _ in self._bumps]
+        paths = range(round.start + paths.start, round.start + paths.stop)
+        first = paths[: max((round.start + round.stop) // 2 - paths.start, 0)]
+        for half, part in enumerate((first, paths[len(first) :])):
+            pairs = zip(self._bumps, tallies, strict=True)
+            walks = [walk for bumps, each in pairs for walk in bumps.walks(half, each)]
+            steps += sampler.run(walks, part) if part else 0
+        found = []
+        for own, *others in zip(*tallies, strict=True):
+            meshes = MeshSums(len(paths), np.array([tally.sums for tally in (own, *others)]))
+            found.append(GreekSums(own.sums, own.weights, meshes if others else None))
+        return found, steps
+
+    def estimate(
+        self, k: int, greek: int, found: GreekSums, proxy_prices: ProxyPrices, rare: bool
+    ) -> GreekEstimate:
+        """`rare` is said of the instrument's price."""
+        sampler, (total, squares) = self._sampler, found.weights[greek]
+        paths, weight = sampler.round.stop, self._bumps[0].weight(k, greek)
+        known = self._bumps[0].proxy_greeks(k, greek, proxy_prices)
+        moved = total * total / squares if squares else math.inf
+        # Controls that few paths move would be trusted far too much.
+        few = rare or moved < SAMPLES_FOR_CONTROLS
+        groups = Groups.of(sampler, k, found.sums[greek] * (SCRAMBLINGS / paths), known, few)
+        groups.control_errors = weight * groups.control_errors
+        fit = groups.fit(0)
+        std_error, sparse = fit.std_error or 0.0, moved < _FEW_MOVED and paths >= 4 * _FEW_MOVED
+        estimate = GreekEstimate(fit.value, std_error, std_error, sparse)
+        if sparse or (rare and not squares):
+            one_path = _REVALUED_BUMP * weight * sampler.economy.large_payoff / paths
+            estimate.safe_std_error = max(std_error, one_path)
+        if groups.proxies and not rare:
+            proxy = groups.fit(groups.proxies[0])
+            error = (proxy.std_error or 0) + known.errors[0]
+            estimate.proxy_gap = Gap(proxy.value - known.values[0], error)
+        if found.meshes:
+            means = found.meshes.sums[:, greek] * (SCRAMBLINGS / found.meshes.paths)
+            if groups.proxies and fit.weights[row := groups.proxies[0]]:
+                # As a control, it has another mean under each size of bump.
+                for mesh in range(1, len(means)):
+                    bumps = _Bumps(sampler, sampler.round.splits[0] >> mesh)
+                    other = bumps.proxy_greeks(k, greek, proxy_prices)
+                    means[mesh, row] -= other.values[0] - known.values[0]
+            estimate.mesh_gaps = mesh_gaps(means, fit)
+        return estimate
