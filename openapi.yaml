@@ -2721,14 +2721,16 @@ components:
           - exact
           - qe
           - splitting_matched
+          - splitting_high_order
           title: Scheme
-          description: A scheme that is driven by ΔW.
+          description: A scheme that is driven by ΔW; with `weak`, any scheme.
         mesh:
           type: string
           enum:
           - auto
           - uniform
           - adaptive
+          - graded
           title: Mesh
           description: '`auto` is adaptive only where the scheme needs it.'
           default: auto
@@ -2832,35 +2834,47 @@ components:
           description: The horizon divided by the mean number of steps.
           format: double
         l1:
-          type: number
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
           title: L1
-          description: The mean absolute error.
-          format: double
+          description: The mean absolute error. It and the next five are null for `exact` and `qe`.
         l1_std_error:
-          type: number
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
           title: L1 Std Error
           description: Its standard error.
-          format: double
         l2:
-          type: number
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
           title: L2
           description: The root mean square error.
-          format: double
         l2_std_error:
-          type: number
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
           title: L2 Std Error
           description: Its standard error.
-          format: double
         bias:
-          type: number
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
           title: Bias
           description: The mean signed error.
-          format: double
         bias_std_error:
-          type: number
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
           title: Bias Std Error
           description: Its standard error.
-          format: double
         reliable:
           type: boolean
           title: Reliable
@@ -2873,6 +2887,14 @@ components:
           title: Cost
           description: 'A path''s work in nanoseconds: its mean number of steps times the measured cost
             of one.'
+        weak:
+          anyOf:
+          - additionalProperties:
+              $ref: '#/components/schemas/WeakError'
+            type: object
+          - type: 'null'
+          title: Weak
+          description: By name, if the request asks for any.
       type: object
       required:
       - dt_max
@@ -3058,7 +3080,38 @@ components:
           description: Why there is no rate.
       type: object
       title: FittedRate
-      description: The least-squares fit of error = constant·dt_mean^value, over all rows, on log scales.
+      description: The least-squares fit of error = constant·dt_mean^value on log scales.
+    Grading:
+      properties:
+        power:
+          anyOf:
+          - type: number
+            maximum: 2.0
+            minimum: 0.05
+            format: double
+          - type: 'null'
+          title: Power
+          description: 'How fast steps shrink towards zero. Default: 0.45 if δ = 4κθ/σ² is above 3, or
+            else 0.6.'
+        depth:
+          anyOf:
+          - type: integer
+            maximum: 30.0
+            minimum: 0.0
+            format: int64
+          - type: 'null'
+          title: Depth
+          description: 'The most halvings, though no step falls below 2⁻³⁰ of the horizon. Default: log₂
+            of the
+
+            number of uniform steps, or twice that if δ > 1.5.'
+      additionalProperties: false
+      type: object
+      title: Grading
+      description: 'The graded mesh halves each step of the uniform one, again and again, while it is
+        longer than
+
+        (X/m)^power of that step. Here m is the mean of X at the horizon.'
     Greek:
       properties:
         value:
@@ -3510,6 +3563,7 @@ components:
           - exact
           - qe
           - splitting_matched
+          - splitting_high_order
           title: Scheme
           description: '`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`.
             With
@@ -3522,6 +3576,7 @@ components:
           - auto
           - uniform
           - adaptive
+          - graded
           title: Mesh
           description: '`auto` is adaptive only where the scheme needs it.'
           default: auto
@@ -3545,7 +3600,9 @@ components:
           description: 'If the check on the bias fails, start again with a finer step. Default: true where
             `dt_max`
 
-            is left out, without `accuracy`, under a scheme with an exact mean on the uniform mesh.'
+            is left out, without `accuracy`, under `splitting_high_order` or a scheme with an exact mean,
+
+            and not on the adaptive mesh.'
         sampling:
           anyOf:
           - type: string
@@ -3623,6 +3680,11 @@ components:
             ± this,
 
             19 times in 20. The Greeks then take what step and paths they need. It adds to `greeks`.'
+        grading:
+          anyOf:
+          - $ref: '#/components/schemas/Grading'
+          - type: 'null'
+          description: Settings of the graded mesh.
       additionalProperties: false
       type: object
       required:
@@ -3747,8 +3809,9 @@ components:
           - exact
           - qe
           - splitting_matched
+          - splitting_high_order
           title: Scheme
-          description: A scheme that is driven by ΔW.
+          description: A scheme that is driven by ΔW. On the graded mesh, the default is `splitting_high_order`.
           default: milstein
         dt:
           anyOf:
@@ -3758,11 +3821,22 @@ components:
             format: double
           - type: 'null'
           title: Dt
-          description: 'Its step, finer than every dt_max. Default: horizon/100000.'
+          description: 'Its step, finer than every dt_max. Default: horizon/100000, or on the graded mesh
+            a
+
+            sixteenth of the finest dt_max.'
+        mesh:
+          type: string
+          enum:
+          - uniform
+          - graded
+          title: Mesh
+          description: The graded mesh has its default settings, whatever `grading` says.
+          default: uniform
       additionalProperties: false
       type: object
       title: Reference
-      description: The solution that stands in for the true one, on a uniform mesh.
+      description: The solution that is taken for the true one.
     ReferenceCheck:
       properties:
         scheme:
@@ -3794,6 +3868,15 @@ components:
           title: Error Estimate
           description: An estimate of its own L1 error, from the same scheme at coarser steps.
           format: double
+        mesh:
+          type: string
+          enum:
+          - uniform
+          - adaptive
+          - graded
+          title: Mesh
+          description: Its mesh.
+          default: uniform
       type: object
       required:
       - scheme
@@ -3927,6 +4010,7 @@ components:
             enum:
             - uniform
             - adaptive
+            - graded
           type: array
           title: Meshes
           description: Where it is defined when α = (4κθ − σ²)/8 ≥ 0.
@@ -3936,6 +4020,7 @@ components:
             enum:
             - uniform
             - adaptive
+            - graded
           type: array
           title: Meshes For Negative Alpha
           description: Where it is defined when α < 0. The adaptive mesh then needs κθ > 0.
@@ -3980,6 +4065,7 @@ components:
           enum:
           - uniform
           - adaptive
+          - graded
           title: Mesh
           description: Its mesh.
         rows:
@@ -3999,6 +4085,15 @@ components:
           - $ref: '#/components/schemas/Theory'
           - type: 'null'
           description: The proved orders for these parameters, or null where none is proved.
+        weak_rates:
+          anyOf:
+          - additionalProperties:
+              $ref: '#/components/schemas/FittedRate'
+            type: object
+          - type: 'null'
+          title: Weak Rates
+          description: The observed weak orders, by name, from the rows whose errors stand out of their
+            noise.
       type: object
       required:
       - scheme
@@ -4053,6 +4148,7 @@ components:
           enum:
           - uniform
           - adaptive
+          - graded
           title: Mesh
           description: Its mesh.
       type: object
@@ -4284,6 +4380,7 @@ components:
           - exact
           - qe
           - splitting_matched
+          - splitting_high_order
           title: Scheme
           description: See `GET /v1/schemes`. `auto` takes the one whose law is best for its cost.
           default: splitting
@@ -4293,6 +4390,7 @@ components:
           - auto
           - uniform
           - adaptive
+          - graded
           title: Mesh
           description: '`auto` is adaptive only where the scheme needs it.'
           default: auto
@@ -4429,6 +4527,11 @@ components:
           description: 'Each adds a field, such as `zero_rate_10`: the scenario''s zero rate for that
             term.'
           default: []
+        grading:
+          anyOf:
+          - $ref: '#/components/schemas/Grading'
+          - type: 'null'
+          description: Settings of the graded mesh.
       additionalProperties: false
       type: object
       required:
@@ -4447,6 +4550,7 @@ components:
           enum:
           - uniform
           - adaptive
+          - graded
           title: Mesh
           description: The mesh that it ran on.
         regime:
@@ -4853,15 +4957,15 @@ components:
                 - exact
                 - qe
                 - splitting_matched
+                - splitting_high_order
             type: array
             maxItems: 32
             minItems: 1
           - type: 'null'
           title: Schemes
-          description: 'Default: every scheme that is driven by ΔW and defined here, with the adaptive
-            splitting
+          description: 'Default: every scheme that is driven by ΔW alone and defined here, with the adaptive
 
-            before `splitting_matched`.'
+            splitting before `splitting_matched`.'
         dt_max:
           anyOf:
           - items:
@@ -4913,9 +5017,30 @@ components:
           - type: 'null'
           title: Trace Dt Max
           description: 'Also return one Brownian path under every scheme, with this dt_max on adaptive
-            meshes and
+            and graded
 
-            their mean step on uniform ones.'
+            meshes, and the mean step of the first of those on uniform ones.'
+        grading:
+          anyOf:
+          - $ref: '#/components/schemas/Grading'
+          - type: 'null'
+          description: Settings of the graded meshes among `schemes`.
+        weak:
+          items:
+            type: string
+            enum:
+            - mean
+            - variance
+            - bond
+            - call
+          type: array
+          maxItems: 8
+          title: Weak
+          description: 'Also find the errors in these expectations at the horizon: of X, its variance,
+            the discount
+
+            factor, and a call on X struck at its mean.'
+          default: []
       additionalProperties: false
       type: object
       required:
@@ -5150,6 +5275,24 @@ components:
       - wall_seconds
       title: Usage
       description: What the job has cost so far.
+    WeakError:
+      properties:
+        error:
+          type: number
+          title: Error
+          description: The estimate.
+          format: double
+        std_error:
+          type: number
+          title: Std Error
+          description: Its standard error, with what the reference adds if it served as a control variate.
+          format: double
+      type: object
+      required:
+      - error
+      - std_error
+      title: WeakError
+      description: A scheme's expectation at the horizon, less the closed form.
     ZeroBond:
       properties:
         type:

@@ -9,6 +9,7 @@ from typing import NoReturn
 from filelock import FileLock
 
 from service.contract.job import JobRequest
+from worker.in_process import increments_of
 from worker.kinds import warm_up_requests, work_for
 from worker.numerics.machine.cache import cache_directory
 from worker.numerics.machine.lanes import LANES
@@ -44,6 +45,6 @@ def _help() -> NoReturn:
 
 def _run(requests: Iterable[JobRequest]) -> None:
     for request in requests:
-        work = work_for(request)
+        work = work_for(request, increments_of(request))
         first, second = (work.run(0, range(k, k + LANES)).total for k in (0, LANES))
         work.result(work.merge(first, second))

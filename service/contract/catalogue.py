@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 from service.contract.fields import ANY_CASE, Output
 from service.contract.model import Cir
 
-Mesh = Literal["uniform", "adaptive"]
+Mesh = Literal["uniform", "adaptive", "graded"]
 
 
 class Theory(Output):
@@ -91,6 +91,7 @@ class StepCosts(NamedTuple):
     uniform: float = 0.9
     adaptive: float = 2.8
     soft_zero: float = 2.4
+    graded: float = 3.5
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,10 @@ class Scheme:
     name: str
     summary: str
     choose_when: str
-    meshes: tuple[Mesh, ...] = ("uniform", "adaptive")  # for α ≥ 0
-    meshes_below_zero: tuple[Mesh, ...] = ("uniform",)  # for α < 0
+    meshes: tuple[Mesh, ...] = ("uniform", "adaptive", "graded")  # for α ≥ 0
+    meshes_below_zero: tuple[Mesh, ...] = ("uniform", "graded")  # for α < 0
     brownian: bool = True  # driven by ΔW
+    takes_area: bool = False  # and by each step's Lévy area
     sampler: bool = False  # it takes the asset's shock from X', with a martingale correction
     exact_mean: bool = False  # on every mesh, for X and for its integral
     proved: str | None = None
@@ -123,11 +125,16 @@ class Scheme:
             when_to_choose=self.choose_when,
         )
 
+    @property
+    def has_small_bias(self) -> bool:
+        """So that the cure for a bias is a finer step, and not another scheme."""
+        return self.exact_mean or self.takes_area
+
     def meshes_for(self, model: Cir) -> tuple[Mesh, ...]:
         if model.alpha >= 0:
             return self.meshes
         has_soft_zero = model.kappa * model.theta > 0
-        return tuple(m for m in self.meshes_below_zero if m == "uniform" or has_soft_zero)
+        return tuple(m for m in self.meshes_below_zero if m != "adaptive" or has_soft_zero)
 
     def why_undefined(self, model: Cir, mesh: str) -> str | None:
         meshes = self.meshes_for(model)
@@ -135,7 +142,7 @@ class Scheme:
             return None
         alpha = f"α = (4κθ − σ²)/8 = {model.alpha:.6g}"
         if meshes:
-            return f"{self.name} runs only on the {meshes[0]} mesh at {alpha}"
+            return f"{self.name} runs only on the {' or '.join(meshes)} mesh at {alpha}"
         if self.meshes_below_zero:
             return f"{self.name} needs the soft zero at {alpha}, and κθ = 0 leaves none"
         return f"{self.name} needs α ≥ 0, but {alpha}"
@@ -143,6 +150,8 @@ class Scheme:
     def step_cost(self, model: Cir, mesh: Mesh) -> float:
         if mesh == "uniform":
             return self.costs.uniform
+        if mesh == "graded":
+            return self.costs.graded
         return self.costs.soft_zero if model.alpha < 0 else self.costs.adaptive
 
     def theory(self, model: Cir, mesh: Mesh) -> Theory | None:
@@ -200,6 +209,7 @@ _ALL = (
         "Chassagneux, Jacquier and Mihaylov's projected Euler scheme for √X.",
         "For comparison only: its floor ignores the scale of X.",
         meshes=("uniform",),
+        meshes_below_zero=("uniform",),
         proved="in L1, for x0 > 0: 1 for κθ > 5σ²/2, 1/2 for κθ > 3σ²/2, "
         "1/2 − σ²/(2κθ + σ²) for κθ > σ²",
         orders=_projected_orders,
@@ -209,6 +219,7 @@ _ALL = (
         "Samples the non-central chi-square transition.",
         "For X at a few dates with no bias: set dt_max to the horizon.",
         meshes=("uniform",),
+        meshes_below_zero=("uniform",),
         brownian=False,
         sampler=True,
         exact_mean=True,
@@ -220,6 +231,7 @@ _ALL = (
         "Andersen's quadratic-exponential scheme, with his martingale correction.",
         "For Heston, and for rate products when α < 0.",
         meshes=("uniform",),
+        meshes_below_zero=("uniform",),
         brownian=False,
         sampler=True,
         exact_mean=True,
@@ -232,11 +244,22 @@ _ALL = (
         "step; cirsim's own.",
         "For paths driven by ΔW near zero, and as a study's reference there. It has an atom at "
         "zero, and no proof.",
-        meshes=("uniform",),
+        meshes=("uniform", "graded"),
         exact_mean=True,
         sampler=True,
-        costs=StepCosts(2.8),
+        costs=StepCosts(2.8, graded=7.0),
         nanoseconds=4.5,
+    ),
+    Scheme(
+        "splitting_high_order",
+        "Foster, dos Reis and Strange's splitting, which takes each step's Lévy area too. Near "
+        "zero it takes two half steps of splitting_matched.",
+        "For the smallest error along a path, above all on the graded mesh, and as a study's "
+        "reference. Its order of 3/2 is proved for smooth equations, and for CIR only measured.",
+        meshes=("uniform", "graded"),
+        takes_area=True,
+        costs=StepCosts(2.3, graded=6.0),
+        nanoseconds=5,
     ),
 )
 SCHEMES = {scheme.name: scheme for scheme in _ALL}
@@ -248,4 +271,4 @@ if TYPE_CHECKING:
 else:
     SchemeName = Annotated[Literal[tuple(SCHEMES)], ANY_CASE]
     SchemeOrAuto = Annotated[Literal[("auto", *SCHEMES)], ANY_CASE]
-MeshOrAuto = Annotated[Literal["auto", "uniform", "adaptive"], ANY_CASE]
+MeshOrAuto = Annotated[Literal["auto", "uniform", "adaptive", "graded"], ANY_CASE]

@@ -70,6 +70,9 @@ class JobRequest(Input):
         """
         return {}
 
+    def _empty(self, *fields: str) -> dict[str, Any]:
+        return {name: True for name in fields if not getattr(self, name)}
+
     def packed_increments(self) -> bytes:
         """The field `increments` as little-endian doubles, so that a slice can read its own."""
         return b""

@@ -12,12 +12,13 @@ from pydantic import Field
 
 from service.contract.catalogue import SCHEMES, Mesh, Scheme
 from service.contract.fields import REAL, Input, tidy
+from service.contract.grading import GradedRule, Grading, graded_rule, steps_per_cell
 from service.contract.limits import Limits
 from service.contract.model import Asset, Cir
 from service.contract.problems import invalid
 
 _ROUNDING = 1e-14  # of a time, relative to its size
-_ADAPTIVE_NANOSECONDS = 5.0
+_ADAPTIVE_NANOSECONDS, _GRADED_NANOSECONDS, _TREE_NANOSECONDS = 5.0, 12.0, 100.0
 # QE's correction exists for every X if ρσ·2tanh(κh/2)/κ is below this; the exact sampler's too.
 _CORRECTION_BOUND = 1.2
 
@@ -72,6 +73,8 @@ class Discretisation:
     dt_max: float
     stops: Sequence[float]  # increasing; the last is the horizon
     adaptive: Adaptive | None = None
+    grading: Grading | None = None
+    on_tree: bool = False  # it follows a given W, through a Brownian tree
 
     def with_step(self, dt_max: float) -> "Discretisation":
         return replace(self, dt_max=dt_max)
@@ -100,6 +103,15 @@ class Discretisation:
     def rule(self) -> Adaptive:
         return with_defaults(self.adaptive, self.model)
 
+    @cached_property
+    def graded(self) -> GradedRule:
+        return graded_rule(self.grading, self.model, self.horizon, float(self.uniform_steps.sum()))
+
+    @property
+    def needs_tree(self) -> bool:
+        """Whether a given W must be refined by a tree, so that other steps would see the same."""
+        return self.scheme.takes_area or self.mesh == "graded"
+
     @property
     def soft_zero(self) -> bool:
         return self.mesh == "adaptive" and self.model.alpha < 0
@@ -118,6 +130,8 @@ class Discretisation:
         steps = float(self.uniform_steps.sum())
         if self.mesh == "uniform":
             return steps
+        if self.mesh == "graded":
+            return self._graded_steps(self.model.x0)
         if not self.soft_zero:
             return steps + self.horizon / self.dt_max * self.rule.refinement / 2
         climb = -math.log1p(-self._share_of_theta) / self.model.kappa
@@ -125,11 +139,16 @@ class Discretisation:
         share_near_zero = (1 - self.model.dimension) / (1 + 10 * self.model.dimension)
         return steps + share_near_zero * steps_per_climb * self.horizon / climb
 
+    def _graded_steps(self, x0: float) -> float:
+        each = steps_per_cell(self.graded, self.model, x0, self.horizon)
+        return float(self.uniform_steps.sum()) * each + self.graded.depth
+
     @property
     def nanoseconds(self) -> float:
         """Roughly, for a path."""
         each = self.scheme.nanoseconds if self.mesh == "uniform" else _ADAPTIVE_NANOSECONDS
-        return self.expected_steps * each
+        each = _GRADED_NANOSECONDS if self.mesh == "graded" else each
+        return self.expected_steps * (each + _TREE_NANOSECONDS * self.on_tree)
 
     def check_steps(self, limits: Limits, pointer: str = "/dt_max") -> None:
         most, advice = self.expected_steps, "raise the step"
@@ -142,6 +161,9 @@ class Discretisation:
             )
         elif self.mesh == "adaptive":
             most += self.horizon / self.dt_max * self.rule.refinement / 2
+        elif self.mesh == "graded":  # for a path that comes near zero, however seldom
+            most = max(most, self._graded_steps(0.0) if self.model.dimension < 4 else 0)
+            advice = "raise the step, or lower grading.depth"
         limits.check("max_steps_per_path", most, pointer, "possible steps a path", advice)
 
     def has_correction(self, asset: Asset, split: int = 1) -> bool:

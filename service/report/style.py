@@ -10,7 +10,7 @@ from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
 from service.contract.results import Trace
 
-# Okabe and Ito's colours for colour-blind readers, then three of Paul Tol's; in catalogue order.
+# In catalogue order: Okabe and Ito's colours for colour-blind readers, three of Paul Tol's, black
 _COLOURS = (
     "#0072B2",
     "#56B4E9",
@@ -22,8 +22,9 @@ _COLOURS = (
     "#332288",
     "#882255",
     "#999933",
+    "#000000",
 )
-_MARKERS = "osD^vPX*hp"
+_MARKERS = "osD^vPX*hp>"
 _POINTS_AS_VECTORS = 3000
 INK = "#1a1a1a"
 
@@ -54,7 +55,7 @@ def marker(scheme: str) -> str:
 
 
 def line_style(mesh: str) -> str:
-    return "--" if mesh == "adaptive" else "-"
+    return {"adaptive": "--", "graded": "-."}.get(mesh, "-")
 
 
 def new_figure(title: str, model: Cir, height: float, sigma: str | None = None) -> Figure:

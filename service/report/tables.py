@@ -31,7 +31,7 @@ def to_csv(rows: list[Row]) -> bytes:
 
 def label(scheme: Any) -> str:
     """For anything with a scheme and a mesh."""
-    return f"{scheme.scheme}{' (adaptive)' if scheme.mesh == 'adaptive' else ''}"
+    return f"{scheme.scheme}{f' ({scheme.mesh})' * (scheme.mesh in ('adaptive', 'graded'))}"
 
 
 def with_error(value: float, error: float | None) -> str:

@@ -16,6 +16,8 @@ SINGLE_PATH = ResultWarning(
 
 def usable(request: JobRequest, fix: dict[str, Any]) -> dict[str, Any] | None:
     """The fix, unless the request that it makes would be refused."""
+    if "mesh" in fix and getattr(request, "grading", None):
+        fix = fix | {"grading": None}
     return fix if request.patched(fix) else None
 
 

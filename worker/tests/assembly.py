@@ -58,8 +58,9 @@ def survey():
     code = {k.__name__: next(iter(k.inspect_asm().values())) for k in kernels}
     for name, scheme in SCHEMES.items():
         found = [stages.uniform_stage(name)]
-        found += [stages.fused_stage(name)] if not scheme.sampler else []
-        found += stages.refined_stages(name) if "adaptive" in scheme.meshes else []
+        found += [stages.fused_stage(name)] if not (scheme.sampler or scheme.takes_area) else []
+        found += [stages.apart_stage(name)] if "graded" in scheme.meshes else []
+        found += map(stages.choosing_stage, (False, True))
         for short in (True, False) if "adaptive" in scheme.meshes_below_zero else ():
             found += stages.soft_zero_stages(name, short)
         code |= {stage.__name__: stage._library.get_asm_str() for stage in found}

@@ -1,6 +1,6 @@
 """The generator and the schemes again, in plain Python and straight from the formulas."""
 
-from math import cos, erfc, exp, log, log1p, pi, sin, sqrt
+from math import cos, erfc, exp, log, log1p, log2, pi, sin, sqrt
 
 from scipy.optimize import brentq
 
@@ -88,6 +88,47 @@ def step(scheme, model, state, h, dw, total=None):
     return y + (alpha / y - beta * y) * h + gamma * dw
 
 
+def high_order_step(model, x, h, dw, area):
+    kappa, theta, sigma = model["kappa"], model["theta"], model["sigma"]
+    noises = dw / 2 + sqrt(3) * area, dw / 2 - sqrt(3) * area
+    if x * exp(-kappa * h) < max(3 - 4 * kappa * theta / sigma**2, 0) ** 2 / 2 * sigma**2 * h:
+        for w in noises:
+            x = step("splitting_matched", model, x, h / 2, w)
+        return x
+
+    def drift(x, t):
+        level = theta - sigma**2 / (4 * kappa)
+        return max(level + (x - level) * exp(-kappa * t), 0)
+
+    x = drift(x, h * (3 - sqrt(3)) / 6)
+    for w, t in zip(noises, (h / sqrt(3), h * (3 - sqrt(3)) / 6), strict=True):
+        x = drift((sqrt(x) + sigma * w / 2) ** 2, t)
+    return x
+
+
+def high_order_moments(model, steps):
+    """The mean and the variance at time 1, for δ ≥ 3."""
+    kappa, h, outer = model["kappa"], 1 / steps, (3 - sqrt(3)) / 6
+    level, noise = model["theta"] - model["sigma"] ** 2 / (4 * kappa), model["sigma"] ** 2 * h / 8
+    mean, variance = model["x0"], 0.0
+    for share, spread in [(outer, noise), (1 / sqrt(3), noise), (outer, 0)] * steps:
+        decay = exp(-kappa * h * share)
+        mean, variance = level + (mean - level) * decay, variance * decay**2
+        mean, variance = mean + spread, variance + 4 * spread * mean + 2 * spread**2
+    return mean, variance
+
+
+def graded_step(model, x, t, dt_max):
+    """With the default settings, from x0 = 0 to time 1."""
+    dimension = 4 * model["kappa"] * model["theta"] / model["sigma"] ** 2
+    power, depth = 0.45 if dimension > 3 else 0.6, round(-log2(dt_max) * (1 + (dimension > 1.5)))
+    h, mean = dt_max, model["theta"] * (1 - exp(-model["kappa"]))
+    for _ in range(depth):
+        if h > dt_max * (x / mean) ** power or abs(t / h - round(t / h)) > 1e-6:
+            h /= 2
+    return h
+
+
 def x_of(scheme, state):
     return state**2 if scheme in ("implicit", "projected") else max(state, 0)
 
@@ -116,10 +157,15 @@ def path(scheme, mesh, model, dt_max, seed, number):
         h, soft = (dt_max, False)
         if mesh == "adaptive":
             h, soft = adaptive_step(scheme, model, x_of(scheme, state), dt_max)
+        elif mesh == "graded":
+            h = graded_step(model, x_of(scheme, state), t, dt_max)
         h = min(h, 1 - t)
+        area = sqrt(h / 12) * next(noise) if scheme == "splitting_high_order" else None
         dw, t = sqrt(h) * next(noise), t + h
         if soft:
             state = model["theta"] + (state - model["theta"]) * exp(-model["kappa"] * h)
+        elif area is not None:
+            state = high_order_step(model, state, h, dw, area)
         else:
             state = step(scheme, model, state, h, dw, round(1 / dt_max))
         yield t, x_of(scheme, state)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from service.contract.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
 from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, fold_case, seed_field
+from service.contract.grading import Grading, mesh_for
 from service.contract.instruments import Instrument, RateProduct
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
@@ -72,7 +73,8 @@ class PriceRequest(JobRequest):
     `refine_step`. With `accuracy` it is null, and the result names the step that was found."""
     refine_step: Flag | None = None
     """If the check on the bias fails, start again with a finer step. Default: true where `dt_max`
-    is left out, without `accuracy`, under a scheme with an exact mean on the uniform mesh."""
+    is left out, without `accuracy`, under `splitting_high_order` or a scheme with an exact mean,
+    and not on the adaptive mesh."""
     sampling: Annotated[Literal["random", "sobol"], ANY_CASE] | None = None
     """`sobol` is 32 scramblings of its points. Default: `random`, or `sobol` with an accuracy."""
     tolerance: Amount | None = None
@@ -89,6 +91,8 @@ class PriceRequest(JobRequest):
     greek_accuracy: Annotated[dict[str, Amount], Field(max_length=16)] | None = None
     """By name, what `accuracy` is for values: bring that Greek of every instrument within ± this,
     19 times in 20. The Greeks then take what step and paths they need. It adds to `greeks`."""
+    grading: Grading | None = None
+    """Settings of the graded mesh."""
     _default_cap: bool = False
 
     @model_validator(mode="after")
@@ -103,13 +107,16 @@ class PriceRequest(JobRequest):
                 "/tolerance", "cannot go with 'accuracy', which covers the bias too: keep one"
             )
         self.sampling = self.sampling or ("sobol" if self.accuracy or tolerances else "random")
-        if self.scheme == "auto" and self.mesh == "adaptive":
+        self.mesh = mesh_for(self.grading, self.mesh)
+        if self.scheme == "auto" and self.mesh == "graded":
+            self.scheme = "splitting_high_order"
+        elif self.scheme == "auto" and self.mesh == "adaptive":
             self.scheme = "splitting_timechange"
         elif self.scheme == "auto":
             self.scheme = default_scheme(self.model, self.asset, self.simulated, self.smoothed)
         self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
         if self.refine_step is None:
-            converges = SCHEMES[self.scheme].exact_mean and self.mesh == "uniform"
+            converges = SCHEMES[self.scheme].has_small_bias and self.mesh != "adaptive"
             self.refine_step = converges and not ({"dt_max", "accuracy"} & self.model_fields_set)
         self._default_cap = self.has_goal and "paths" not in self.model_fields_set
         self._round_paths(self.paths)
@@ -134,14 +141,9 @@ class PriceRequest(JobRequest):
         self.paths = paths
 
     def _unused_later_fields(self) -> dict[str, Any]:
-        used: dict[str, object] = {
-            "accuracy": self.accuracy,
-            "sampling": self.smoothed,
-            "greeks": self.greeks,
-        }
-        used["greek_accuracy"] = self.greek_accuracy
-        unused = ["refine_step", *(name for name, value in used.items() if not value)]
-        return dict.fromkeys(unused, True) | absent_curves(self.curve, self.asset)
+        unused = self._empty("accuracy", "greeks", "greek_accuracy", "grading")
+        unused |= {"refine_step": True} | ({} if self.smoothed else {"sampling": True})
+        return unused | absent_curves(self.curve, self.asset)
 
     @property
     def has_goal(self) -> bool:
@@ -167,7 +169,9 @@ class PriceRequest(JobRequest):
     def mesh_at(self, dt_max: float) -> Discretisation:
         assert self.mesh != "auto"
         stops = stops_for(t for item in self.simulated for t in item.observed_at)
-        return Discretisation(self.model, SCHEMES[self.scheme], self.mesh, dt_max, stops)
+        return Discretisation(
+            self.model, SCHEMES[self.scheme], self.mesh, dt_max, stops, None, self.grading
+        )
 
     def first_round(self) -> Round:
         first = Round(

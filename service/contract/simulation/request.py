@@ -1,6 +1,7 @@
 """The simulation request: its defaults, its checks and its cost."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -24,6 +25,7 @@ from service.contract.fields import (
     seed_field,
     tidy,
 )
+from service.contract.grading import Grading, mesh_for
 from service.contract.job import JobRequest, Kept
 from service.contract.limits import Limits
 from service.contract.mesh import (
@@ -129,6 +131,8 @@ class SimulationRequest(JobRequest):
     `short_rate` and the zero rates include φ, and `x` and `integral` do not."""
     tenors: list[Duration] = Field([], max_length=100, fail_fast=True)
     """Each adds a field, such as `zero_rate_10`: the scenario's zero rate for that term."""
+    grading: Grading | None = None
+    """Settings of the graded mesh."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -137,6 +141,7 @@ class SimulationRequest(JobRequest):
             self.fields = ["x", "spot" if self.asset else "short_rate"]
         self.fields = list(dict.fromkeys(self.fields))
         self.tenors = list(dict.fromkeys(self.tenors))
+        self.mesh = mesh_for(self.grading, self.mesh)
         if self.scheme == "auto":
             self._choose_scheme()
         self.mesh = choose_mesh(self.model, self.scheme, self.mesh)
@@ -171,6 +176,8 @@ class SimulationRequest(JobRequest):
         coarse = self.dt_max > 2 * usual_step(self.model, self.horizon)
         if self.mesh == "adaptive":
             self.scheme = "splitting_timechange"
+        elif self.mesh == "graded":
+            self.scheme = "splitting_high_order"
         elif only_x and "dt_max" not in self.model_fields_set:
             self.scheme, self.dt_max = "exact", self.horizon  # one step to each time
         elif coarse and not needs_w:
@@ -193,7 +200,10 @@ class SimulationRequest(JobRequest):
         assert self.mesh != "auto"
         stops = stops_for([*self.times, self.horizon])
         scheme = SCHEMES[self.scheme]
-        return Discretisation(self.model, scheme, self.mesh, self.dt_max, stops, self.adaptive)
+        mesh = Discretisation(
+            self.model, scheme, self.mesh, self.dt_max, stops, self.adaptive, self.grading
+        )
+        return replace(mesh, on_tree=bool(self.increments) and mesh.needs_tree)
 
     @property
     def implied(self) -> set[str]:
@@ -207,7 +217,7 @@ class SimulationRequest(JobRequest):
         return Kept(self.kept_paths, self.all_fields, self.times)
 
     def _unused_later_fields(self) -> dict[str, Any]:
-        return absent_curves(self.curve, self.asset) | ({} if self.tenors else {"tenors": True})
+        return absent_curves(self.curve, self.asset) | self._empty("tenors", "grading")
 
     @property
     def zero_rates(self) -> dict[str, float]:

@@ -1,13 +1,25 @@
 """The convergence-study request: its defaults, its checks and its cost."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeName
-from service.contract.fields import WHOLE, Duration, Input, Seed, Speed, StepSize, seed_field, tidy
+from service.contract.fields import (
+    ANY_CASE,
+    WHOLE,
+    Duration,
+    Input,
+    Seed,
+    Speed,
+    StepSize,
+    seed_field,
+    tidy,
+)
+from service.contract.grading import Grading
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Adaptive, Discretisation, choose_mesh, equal_steps, with_defaults
@@ -20,24 +32,31 @@ _PAPER_REFERENCE_STEP = 1e-5
 # The first release's default list lacked this. It goes last, and has no say in the slices or in a
 # fingerprint, so that a request without `schemes` keeps its bits and its idempotency key.
 _ADDED = "splitting_matched"
+HIGH_ORDER = "splitting_high_order"
+GRADED_REFERENCE_SHARE = 1 / 16  # of the finest dt_max
+
+WeakName = Annotated[Literal["mean", "variance", "bond", "call"], ANY_CASE]
 
 
 class Contender(Input):
     """A scheme on a mesh."""
 
     scheme: SchemeName
-    """A scheme that is driven by ΔW."""
+    """A scheme that is driven by ΔW; with `weak`, any scheme."""
     mesh: MeshOrAuto = "auto"
     """`auto` is adaptive only where the scheme needs it."""
 
 
 class Reference(Input):
-    """The solution that stands in for the true one, on a uniform mesh."""
+    """The solution that is taken for the true one."""
 
     scheme: SchemeName = "milstein"
-    """A scheme that is driven by ΔW."""
+    """A scheme that is driven by ΔW. On the graded mesh, the default is `splitting_high_order`."""
     dt: StepSize | None = None
-    """Its step, finer than every dt_max. Default: horizon/100000."""
+    """Its step, finer than every dt_max. Default: horizon/100000, or on the graded mesh a
+    sixteenth of the finest dt_max."""
+    mesh: Annotated[Literal["uniform", "graded"], ANY_CASE] = "uniform"
+    """The graded mesh has its default settings, whatever `grading` says."""
 
 
 NameOrContender = Annotated[
@@ -61,9 +80,15 @@ class Case(NamedTuple):
     def runs(self) -> list[Discretisation]:
         return [*self.references, *(row for table in self.tables for row in table)]
 
+    @property
+    def traced(self) -> list[list[Discretisation]]:
+        return [table for table in self.tables if table[0].scheme.brownian]
+
 
 def _default_schemes(given: dict[str, Any]) -> list[Contender]:
-    contenders = [Contender(scheme=name) for name in BROWNIAN_SCHEMES if name != _ADDED]
+    contenders = [
+        Contender(scheme=name) for name in BROWNIAN_SCHEMES if name not in (_ADDED, HIGH_ORDER)
+    ]
     contenders += [Contender(scheme="splitting", mesh="adaptive"), Contender(scheme=_ADDED)]
     if given["sigmas"]:
         return contenders
@@ -86,8 +111,8 @@ class StudyRequest(JobRequest):
     schemes: list[NameOrContender] = Field(
         default_factory=_default_schemes, min_length=1, max_length=32, fail_fast=True
     )
-    """Default: every scheme that is driven by ΔW and defined here, with the adaptive splitting
-    before `splitting_matched`."""
+    """Default: every scheme that is driven by ΔW alone and defined here, with the adaptive
+    splitting before `splitting_matched`."""
     dt_max: list[StepSize] = Field(
         default_factory=lambda given: [tidy(given["horizon"] * dt) for dt in _PAPER_STEPS],
         max_length=32,
@@ -106,13 +131,24 @@ class StudyRequest(JobRequest):
     """Standard errors come from the spread between so many batches of paths. Default: 20."""
     seed: Seed = seed_field()
     trace_dt_max: StepSize | None = None
-    """Also return one Brownian path under every scheme, with this dt_max on adaptive meshes and
-    their mean step on uniform ones."""
+    """Also return one Brownian path under every scheme, with this dt_max on adaptive and graded
+    meshes, and the mean step of the first of those on uniform ones."""
+    grading: Grading | None = None
+    """Settings of the graded meshes among `schemes`."""
+    weak: list[WeakName] = Field([], max_length=8, fail_fast=True)
+    """Also find the errors in these expectations at the horizon: of X, its variance, the discount
+    factor, and a call on X struck at its mean."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self.adaptive = with_defaults(self.adaptive, self.model)
-        self.reference.dt = self.reference.dt or tidy(self.horizon * _PAPER_REFERENCE_STEP)
+        self.weak, reference = list(dict.fromkeys(self.weak)), self.reference
+        if reference.mesh == "graded":
+            finest = self.horizon / equal_steps(self.horizon, min(self.dt_max, default=1))
+            reference.dt = reference.dt or finest * GRADED_REFERENCE_SHARE
+            if "scheme" not in reference.model_fields_set:
+                reference.scheme = HIGH_ORDER
+        self.reference.dt = reference.dt or tidy(self.horizon * _PAPER_REFERENCE_STEP)
         if self.batches > self.paths:
             raise invalid(
                 "/batches", f"{self.batches} batches are more than the {self.paths} paths"
@@ -127,15 +163,21 @@ class StudyRequest(JobRequest):
         return self
 
     def _check_schemes(self) -> None:
-        named = {f"/schemes/{k}": contender.scheme for k, contender in enumerate(self.schemes)}
+        named = {f"/schemes/{k}": c.scheme for k, c in enumerate(self.schemes) if not self.weak}
         for pointer, name in (named | {"/reference/scheme": self.reference.scheme}).items():
             if not SCHEMES[name].brownian:
                 others = ", ".join(BROWNIAN_SCHEMES)
-                raise invalid(pointer, f"{name} has no Brownian path to share; these do: {others}")
+                detail = f"{name} has no Brownian path to share; these do: {others}"
+                raise invalid(pointer, detail + ". It can have 'weak' errors" * (pointer in named))
         for model in self._models:
-            if reason := SCHEMES[self.reference.scheme].why_undefined(model, "uniform"):
-                detail = f"needs a uniform mesh, and at σ = {model.sigma:g} {reason}; use {_ADDED}"
+            mesh = self.reference.mesh
+            if reason := SCHEMES[self.reference.scheme].why_undefined(model, mesh):
+                detail = (
+                    f"needs a {mesh} mesh, and at σ = {model.sigma:g} {reason}; use {HIGH_ORDER}"
+                )
                 raise invalid("/reference/scheme", detail)
+        if self.grading and not any(contender.mesh == "graded" for contender in self.schemes):
+            raise invalid("/grading", "has no effect: give one of the schemes the mesh 'graded'")
         if not self.sigmas:
             for k, contender in enumerate(self.schemes):
                 choose_mesh(self.model, contender.scheme, contender.mesh, f"/schemes/{k}")
@@ -159,7 +201,8 @@ class StudyRequest(JobRequest):
         ratio = min(10, math.sqrt(self.grid_steps))
         counts = (max(round(self.grid_steps / ratio**k), 1) for k in range(3))
         references = [
-            Discretisation(model, scheme, "uniform", self.horizon / n, stops) for n in counts
+            Discretisation(model, scheme, self.reference.mesh, self.horizon / n, stops)
+            for n in counts
         ]
         tables, skipped = {}, []
         for contender in self.schemes:
@@ -169,10 +212,24 @@ class StudyRequest(JobRequest):
                 continue
             mesh = choose_mesh(model, scheme.name, contender.mesh)
             rows = [
-                Discretisation(model, scheme, mesh, h, stops, self.adaptive) for h in self.dt_max
+                Discretisation(model, scheme, mesh, h, stops, self.adaptive, self.grading)
+                for h in self.dt_max
             ]
             tables[scheme.name, mesh] = rows
-        return Case(model, references, list(tables.values()), skipped)
+        case = Case(model, references, list(tables.values()), skipped)
+        if not any(run.needs_tree for run in case.runs):
+            return case
+        placed = [list(map(self.placed_on_tree, runs)) for runs in (references, *case.tables)]
+        return Case(model, placed[0], placed[1:], skipped)
+
+    def placed_on_tree(self, run: Discretisation) -> Discretisation:
+        """A run that needs no more than W on the grid is spared the tree."""
+        on_grid = run.mesh == "uniform" and self.grid_steps % run.uniform_steps[0] == 0
+        return replace(run, on_tree=run.scheme.brownian and (run.needs_tree or not on_grid))
+
+    def _unused_later_fields(self) -> dict[str, Any]:
+        uniform = {"reference": {"mesh"}} if self.reference.mesh == "uniform" else {}
+        return self._empty("grading", "weak") | uniform
 
     def estimate(self, limits: Limits) -> Estimate:
         limits.check("max_paths", self.paths, "/paths", "paths")
@@ -184,7 +241,10 @@ class StudyRequest(JobRequest):
                 min(table, key=lambda row: row.dt_max).check_steps(limits)
         steps = [sum(run.expected_steps for run in case.runs) for case in self.cases]
         rows = sum(len(case.runs) for case in self.cases)
-        summary, traced = 32 * rows * self.batches, self._trace_values(limits)
+        summary, traced = (
+            (64 if self.weak else 32) * rows * self.batches,
+            self._trace_values(limits),
+        )
         limits.check("max_steps_per_path", max(steps), "/dt_max", "steps on one path", times=10)
         limits.check("max_steps_per_job", sum(steps) * self.paths, "/paths", "steps")
         limits.check("max_summary_bytes", summary, "/batches", "bytes of batch sums")
@@ -192,7 +252,7 @@ class StudyRequest(JobRequest):
         cost = max(self._slicing_cost(case) for case in self.cases)
         plan = Plan(runs=[cut(self.paths, cost)], cases=len(self.cases))
         plan.nanoseconds = cost * max(self.paths, LANES) * len(self.cases)
-        result = JSON_BYTES_PER_VALUE * (20 * rows + traced)
+        result = JSON_BYTES_PER_VALUE * ((20 + 4 * len(self.weak)) * rows + traced)
         return Estimate(plan, result, summary / len(self.cases), summary + 8 * traced)
 
     def _slicing_cost(self, case: Case) -> float:

@@ -6,6 +6,15 @@ from service.contract.model import Regime
 from service.contract.results import ResultWarning, Trace
 
 
+class WeakError(Output):
+    """A scheme's expectation at the horizon, less the closed form."""
+
+    error: float
+    """The estimate."""
+    std_error: float
+    """Its standard error, with what the reference adds if it served as a control variate."""
+
+
 class ErrorRow(Output):
     """Errors at the horizon against the reference, for one step."""
 
@@ -13,26 +22,28 @@ class ErrorRow(Output):
     """As requested."""
     dt_mean: float
     """The horizon divided by the mean number of steps."""
-    l1: float
-    """The mean absolute error."""
-    l1_std_error: float
+    l1: float | None
+    """The mean absolute error. It and the next five are null for `exact` and `qe`."""
+    l1_std_error: float | None
     """Its standard error."""
-    l2: float
+    l2: float | None
     """The root mean square error."""
-    l2_std_error: float
+    l2_std_error: float | None
     """Its standard error."""
-    bias: float
+    bias: float | None
     """The mean signed error."""
-    bias_std_error: float
+    bias_std_error: float | None
     """Its standard error."""
     reliable: bool
     """False if `l1` is under three times the reference's own error."""
     cost: float | None = None
     """A path's work in nanoseconds: its mean number of steps times the measured cost of one."""
+    weak: dict[str, WeakError] | None = None
+    """By name, if the request asks for any."""
 
 
 class FittedRate(Output):
-    """The least-squares fit of error = constant·dt_mean^value, over all rows, on log scales."""
+    """The least-squares fit of error = constant·dt_mean^value on log scales."""
 
     value: float | None = None
     """The rate, or null if there is none."""
@@ -59,6 +70,8 @@ class SchemeErrors(Output):
     """The observed order in L2."""
     theory: Theory | None
     """The proved orders for these parameters, or null where none is proved."""
+    weak_rates: dict[str, FittedRate] | None = None
+    """The observed weak orders, by name, from the rows whose errors stand out of their noise."""
 
 
 class ReferenceCheck(Output):
@@ -76,6 +89,8 @@ class ReferenceCheck(Output):
     """The true mean at the horizon."""
     error_estimate: float
     """An estimate of its own L1 error, from the same scheme at coarser steps."""
+    mesh: Mesh = "uniform"
+    """Its mesh."""
 
 
 class Skipped(Output):

@@ -9,7 +9,12 @@ from service.report.view import View, counted
 def _plot_names(request: dict[str, Any]) -> list[str]:
     cases = len(request["sigmas"] or [None])
     names = ["rates"] * (cases > 1)
-    for plot in ["errors", *["paths"] * bool(request["trace_dt_max"]), "work"]:
+    for plot in [
+        "errors",
+        *["paths"] * bool(request["trace_dt_max"]),
+        "work",
+        *["weak"] * bool(request.get("weak")),
+    ]:
         names += [plot, *(f"{plot}_{case}" for case in range(1, cases))]
     return names
 

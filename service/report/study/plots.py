@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from types import SimpleNamespace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from service.contract.catalogue import SCHEMES
 from service.contract.study.request import StudyRequest
 from service.contract.study.result import FittedRate, SchemeErrors, StudyCase, StudyResult
+from service.report.study.weak_plot import weak_errors
 from service.report.style import (
     INK,
     colour,
@@ -31,7 +33,8 @@ _KEY_SIGMAS = {2 / 3: "κθ = 3σ²/2", 1: "κθ = σ²", 2: "Feller", 4: "α = 
 def draw_plot(request: StudyRequest, result: StudyResult, plot: str, case: int) -> Figure:
     if plot == "rates":
         return rates(request, result)
-    return {"errors": errors, "paths": paths, "work": work}[plot](request, result.cases[case])
+    plots = {"errors": errors, "paths": paths, "work": work, "weak": weak_errors}
+    return plots[plot](request, result.cases[case])
 
 
 def _rate(scheme: SchemeErrors, norm: str) -> FittedRate:
@@ -56,7 +59,7 @@ def errors(request: StudyRequest, case: StudyCase) -> Figure:
     title = f"Strong errors at t = {request.horizon:g}, over {request.paths:,} paths"
     figure = new_figure(title, request.model, 6, f"= {case.sigma:g}")
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
-    visible = [scheme for scheme in case.schemes if any(row.l2 > 0 for row in scheme.rows)]
+    visible = [scheme for scheme in case.schemes if any(row.l2 for row in scheme.rows)]
     for axes, norm in zip(panels, _NORMS, strict=True):
         axes.set(xlabel="mean step", title=f"{norm.upper()} error")
         if not visible:
@@ -113,9 +116,14 @@ def work(request: StudyRequest, case: StudyCase) -> Figure:
         # The result may have been stored without costs.
         each = SCHEMES[scheme.scheme].step_cost(model, scheme.mesh) * request.horizon
         points = sorted(
-            (row.cost or each / row.dt_mean, row.l1, 1.96 * row.l1_std_error, not row.reliable)
+            (
+                row.cost or each / row.dt_mean,
+                row.l1,
+                1.96 * (row.l1_std_error or 0),
+                not row.reliable,
+            )
             for row in scheme.rows
-            if row.l1 > 0
+            if row.l1
         )
         if points:
             cost, error, bars, doubtful = map(np.array, zip(*points, strict=True))
@@ -165,7 +173,7 @@ def rates(request: StudyRequest, result: StudyResult) -> Figure:
             values = [r.value or 0.0 for r in fitted]
             bars = [1.96 * (r.std_error or 0.0) for r in fitted]
             look = line_style(mesh) + marker(name)
-            text = f"{name} (adaptive)" if mesh == "adaptive" else name
+            text = label(SimpleNamespace(scheme=name, mesh=mesh))
             axes.errorbar(
                 sigmas,
                 values,
@@ -228,7 +236,7 @@ def paths(request: StudyRequest, case: StudyCase) -> Figure:
     above.set_ylim(bottom=0)
     above.set_ylabel("X, on a square-root scale")
     if case.traces:
-        leader = max(case.traces, key=lambda trace: trace.mesh == "adaptive")
+        leader = max(case.traces, key=lambda trace: trace.mesh != "uniform")
         draw_steps(below, leader, leader.scheme)
     else:
         show_message(above, "No scheme is defined here.")

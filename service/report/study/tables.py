@@ -1,11 +1,11 @@
 """A study's errors and rates as rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from service.contract.catalogue import SCHEMES
 from service.contract.model import Cir
 from service.contract.study.request import StudyRequest
-from service.contract.study.result import FittedRate, SchemeErrors, StudyCase, StudyResult
+from service.contract.study.result import ErrorRow, FittedRate, SchemeErrors, StudyCase, StudyResult
 from service.report.tables import NOTHING, DisplayTable, Row, label, number, with_error
 
 
@@ -26,10 +26,35 @@ def _error_rows(result: StudyResult) -> Iterator[Row]:
             for row in scheme.rows:
                 yield (
                     {"sigma": case.sigma, "scheme": scheme.scheme, "mesh": scheme.mesh}
-                    | row.model_dump(exclude={"cost"})
+                    | row.model_dump(exclude={"cost", "weak"})
                     | rates
                     | {"cost": row.cost}
+                    | _weak_columns(scheme, row)
                 )
+
+
+def _weak_columns(scheme: SchemeErrors, row: ErrorRow) -> Row:
+    columns: Row = {}
+    for name, rate in (scheme.weak_rates or {}).items():
+        found = (row.weak or {})[name]
+        columns |= {f"weak_{name}": found.error, f"weak_{name}_std_error": found.std_error}
+        columns |= {f"rate_{name}": rate.value, f"rate_{name}_std_error": rate.std_error}
+    return columns
+
+
+def _weak_tables(names: Sequence[str], case: StudyCase, at: str) -> list[DisplayTable]:
+    rates, errors = [], []
+    for scheme in case.schemes:
+        fitted = [(scheme.weak_rates or {})[name] for name in names]
+        lacking = {rate.reason: None for rate in fitted if rate.reason}
+        rates.append([label(scheme), *map(_rate, fitted), " ".join(lacking)])
+        for row in scheme.rows:
+            found = (with_error(each.error, each.std_error) for each in (row.weak or {}).values())
+            errors.append([label(scheme), number(row.dt_max), *found])
+    return [
+        DisplayTable(f"Weak rates {at}", ["scheme", *names, "note"], rates, ("scheme", "note")),
+        DisplayTable(f"Weak errors {at}", ["scheme", "dt_max", *names], errors, ("scheme",), True),
+    ]
 
 
 def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]:
@@ -42,15 +67,14 @@ def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]
         [
             label(scheme),
             number(row.dt_max),
-            *(
-                with_error(*pair)
-                for pair in ((row.l1, row.l1_std_error), (row.l2, row.l2_std_error))
-            ),
+            with_error(row.l1, row.l1_std_error),
+            with_error(row.l2, row.l2_std_error),
             number(row.cost, 3),
             "yes" if row.reliable else "no",
         ]
         for scheme in case.schemes
         for row in scheme.rows
+        if row.l1 is not None and row.l2 is not None
     ]
     at = f"at σ = {case.sigma:g}"
     return [
@@ -67,6 +91,7 @@ def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]
             ("scheme",),
             True,
         ),
+        *(_weak_tables(request.weak, case, at) if request.weak else ()),
     ]
 
 

@@ -89,7 +89,7 @@ def _instrument_warning(sampler: Sampler, k: int, found: PriceEstimate) -> Resul
 
 def _remedy(sampler: Sampler, item: Terms, score: float) -> tuple[str, dict[str, Any]]:
     mesh = sampler.mesh
-    if not mesh.scheme.exact_mean or mesh.soft_zero:
+    if not mesh.scheme.has_small_bias or mesh.soft_zero:
         cause = "the soft zero" if mesh.soft_zero else f"the scheme {mesh.scheme.name}"
         fix = {"scheme": "auto", "mesh": None, "dt_max": None, "refine_step": None}
         return f"The cause is {cause}: set scheme to 'auto'", fix
@@ -116,7 +116,7 @@ def _accuracy_warnings(
         return []
     fix: dict[str, Any] = {"accuracy": float(f"{1.1 * error.bound:.2g}")}
     cause = "The limits on paths and steps leave it out of reach"
-    if error.sure_bias > error.sampling and not sampler.mesh.scheme.exact_mean:
+    if error.sure_bias > error.sampling and not sampler.mesh.scheme.has_small_bias:
         cause = f"The bias of {request.scheme} is too large"
         fix = {"scheme": "auto", "mesh": None, "dt_max": None}
     elif error.sure_bias > error.sampling and request.dt_max:

@@ -99,6 +99,8 @@ class Sampler:
 
     def _setup(self, walk: Walk) -> Setup:
         mesh = replace(self.mesh, model=walk.economy.cir, dt_max=self.mesh.dt_max / walk.split)
+        if mesh.mesh == "graded":  # its depth stays, so that its steps grow as the plan expects
+            mesh = replace(mesh, dt_max=self.mesh.dt_max)
         return replace(
             setup_for(mesh, self.request.seed),
             steps=walk.split * self.mesh.uniform_steps.astype(np.int64),

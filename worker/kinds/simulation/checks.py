@@ -36,8 +36,9 @@ def warnings_for(
         found += [bias_warning(evidence, field) for field in evidence.checked]
         found += (laws := [law_warning(evidence, field) for field in evidence.checked])
         found += tail_warnings(evidence)
-    if request.adaptive and request.mesh == "uniform":
-        message = "'adaptive' had no effect on the uniform mesh; set mesh to 'adaptive' to use it."
+    if request.adaptive and request.mesh != "adaptive":
+        message = f"'adaptive' had no effect on the {request.mesh} mesh; "
+        message += "set mesh to 'adaptive' to use it."
         found.append(ResultWarning(code="unused_field", message=message, fix={"adaptive": None}))
     if request.asset and "spot" in request.fields:
         found += infinite_variance_warnings(request.model, request.asset, max(request.times))

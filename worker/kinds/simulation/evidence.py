@@ -69,7 +69,7 @@ class Evidence:
             return "Set scheme to 'auto', without dt_max.", usable(request, fix | {"dt_max": None})
         step = min(request.dt_max, usual_step(request.model, request.horizon))
         advice = "Set scheme to 'auto'" + ", and lower dt_max" * (step < request.dt_max)
-        if request.mesh == "uniform" and request.discretisation.scheme.exact_mean:
+        if request.mesh != "adaptive" and request.discretisation.scheme.has_small_bias:
             halvings = min(math.ceil(math.log2(2 * max(excess, 1))), _MOST_HALVINGS)
             step = min(step, request.dt_max / 2**halvings)
             advice = "Lower dt_max, with scheme 'auto'"

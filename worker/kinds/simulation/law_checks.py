@@ -120,7 +120,7 @@ def _spread_warning(evidence: Evidence, field: str) -> ResultWarning | None:
     request, model, latest = evidence.request, evidence.model, evidence.latest
     mesh, time = request.discretisation, evidence.stops[latest]
     true = law.integral_variance(model, request.model.x0, time)
-    if not true:
+    if not true or mesh.scheme.takes_area:  # which is that variance
         return None
     h = mesh.gaps / np.maximum(mesh.uniform_steps, 1)
     masses = np.diff(law.integral_mean(model, request.model.x0, evidence.stops), prepend=0)

@@ -79,6 +79,8 @@ def _affine_form(request: SimulationRequest) -> tuple[str | None, bool]:
             return request.scheme, uniform
         case "qe" | "splitting_matched":  # they share two moments of each step
             return "exact", False
+        case "splitting_high_order":  # but for its steps near zero, whose mean is exact
+            return request.scheme if model.alpha >= 0 else "exact", False
         case "milstein" | "full_truncation":  # as long as they are stable and seldom truncate
             tame = model.excess(1 / 2) > 0 and model.kappa * request.dt_max < 1
             return "milstein" if tame else None, False
@@ -90,6 +92,8 @@ def _computed(evidence: Evidence, form: str, field: str) -> Floats:
     steps = mesh.uniform_steps
     if mesh.mesh == "adaptive":
         steps = np.maximum(steps, np.rint(mesh.gaps / _typical_step(evidence)))
+    elif mesh.mesh == "graded":  # X is mostly where a cell has been halved about once
+        steps = steps * min(2, 2**mesh.graded.depth)
     discounted = np.empty(0, np.int64)
     if field == "discount":
         passes = int(min(max(_DISCOUNTED_STEPS / steps.sum(), 1), 8))

@@ -68,6 +68,8 @@ class Simulation(Work[SimulationRequest, Total]):
                         quantiles=[],
                         **tiny,
                     )
+        given = tiny | {"increments": [[0.0]] * 2 * LANES, "scheme": "splitting_high_order"}
+        yield SimulationRequest(model=smooth, **given)
         yield SimulationRequest(model=smooth, **tiny | {"fields": ["discount", "spot"]})
 
     def _given(self, paths: range) -> Floats | None:

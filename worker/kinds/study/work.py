@@ -16,11 +16,12 @@ from worker.economy import model_of
 from worker.kinds.base import Slice, Work
 from worker.kinds.packing import Arrays, pack, unpack
 from worker.kinds.setups import setup_for, trace_columns
-from worker.kinds.study.checks import MARGIN, reference_warning
+from worker.kinds.study import weak
+from worker.kinds.study.checks import MARGIN, best_order, reference_warning
 from worker.numerics.closed_forms import law
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
-from worker.numerics.paths.coupled import trace_first_path, walk_together
+from worker.numerics.paths.coupled import CoupledWalker, trace_first_path
 from worker.numerics.paths.traces import Trace
 from worker.numerics.paths.walker import batches
 from worker.numerics.statistics.convergence import (
@@ -32,7 +33,7 @@ from worker.numerics.statistics.convergence import (
 )
 
 # What is summed for each run. Its error is its X at the horizon less the reference's.
-_ABSOLUTE, _SQUARED, _SIGNED, _STEPS = range(4)
+_ABSOLUTE, _SQUARED, _SIGNED, _STEPS, _WEAK = range(5)
 _SLOWEST_RATE = 0.01
 
 
@@ -48,21 +49,34 @@ class Study(Work[StudyRequest, Total]):
     @staticmethod
     def warm_up_requests() -> Iterator[StudyRequest]:
         model = Cir(kappa=2, theta=0.02, sigma=0.1, x0=0)
-        steps = {"dt_max": [0.5, 0.25], "reference": {"dt": 0.1}, "paths": 2 * LANES}
+        steps: dict[str, object] = {
+            "dt_max": [0.5, 0.25],
+            "reference": {"dt": 0.1},
+            "paths": 2 * LANES,
+        }
         yield StudyRequest.model_validate({"model": model, "horizon": 1} | steps)
+        # On a tree, even this scheme takes each lane's step apart.
+        steps |= {"schemes": ["projected"], "reference": {"dt": 0.2, "mesh": "graded"}}
+        yield StudyRequest.model_validate({"model": model, "horizon": 1, "weak": ["bond"]} | steps)
 
     def run(self, case: int, paths: range) -> Slice[Total]:
         request = self._request
-        setups = [setup_for(run, request.seed) for run in request.cases[case].runs]
-        sums = np.zeros((len(setups), 4, request.batches))
+        runs, bond = request.cases[case].runs, "bond" in request.weak
+        setups = [setup_for(run, request.seed, keeps_integrals=bond) for run in runs]
+        sums = np.zeros(
+            (len(setups), _WEAK + len(weak.NAMES) * bool(request.weak), request.batches)
+        )
+        walker = CoupledWalker(setups, request.grid_steps)
         for block in batches(paths, LANES):
-            x, steps = walk_together(setups, request.grid_steps, block)
+            x, integral, steps = walker.walk(block)
             errors = x - x[0]
             # The references' rows are used to judge the reference: its value, and the gaps between
             # successive refinements.
             errors[0], errors[2] = x[0], x[2] - x[1]
-            measures = np.stack([abs(errors), errors * errors, errors, steps], axis=1)
-            sums += batch_sums(measures, block, request.batches)
+            measures = [abs(errors), errors * errors, errors, steps]
+            if request.weak:
+                measures += weak.excesses(request.cases[case], request.horizon, x, integral)
+            sums += batch_sums(np.stack(measures, axis=1), block, request.batches)
         traces = self._trace(request.cases[case]) if paths.stop == request.paths else []
         return Slice({case: CaseSums(sums, traces)}, int(sums[:, _STEPS].sum()))
 
@@ -72,14 +86,15 @@ class Study(Work[StudyRequest, Total]):
             return []
 
         def follow(run: Discretisation, step: float) -> Trace:
-            return trace_first_path(
-                setup_for(run.with_step(step), request.seed), request.grid_steps
-            )
+            run = run.with_step(step)
+            if any(other.on_tree for other in case.runs):
+                run = request.placed_on_tree(run)
+            return trace_first_path(setup_for(run, request.seed), request.grid_steps)
 
-        runs = [table[0] for table in case.tables]
-        adaptive = {k: follow(run, dt_max) for k, run in enumerate(runs) if run.mesh == "adaptive"}
-        mean_step = next((request.horizon / (len(t.t) - 1) for t in adaptive.values()), dt_max)
-        return [adaptive.get(k) or follow(run, mean_step) for k, run in enumerate(runs)]
+        runs = [table[0] for table in case.traced]
+        uneven = {k: follow(run, dt_max) for k, run in enumerate(runs) if run.mesh != "uniform"}
+        mean_step = next((request.horizon / (len(t.t) - 1) for t in uneven.values()), dt_max)
+        return [uneven.get(k) or follow(run, mean_step) for k, run in enumerate(runs)]
 
     def merge(self, earlier: Total, later: Total) -> Total:
         both = earlier.keys() & later.keys()
@@ -104,9 +119,8 @@ class Study(Work[StudyRequest, Total]):
 
     def result(self, total: Total) -> results.StudyResult:
         cases = [self._case(total[k], case) for k, case in enumerate(self._request.cases)]
-        warnings = [
-            warning for case in cases if (warning := reference_warning(self._request, case))
-        ]
+        pairs = zip(self._request.cases, cases, strict=True)
+        warnings = list(filter(None, (reference_warning(self._request, *pair) for pair in pairs)))
         return results.StudyResult(cases=cases, warnings=warnings)
 
     def _case(self, found: CaseSums, case: Case) -> results.StudyCase:
@@ -116,8 +130,16 @@ class Study(Work[StudyRequest, Total]):
         noise = sys.float_info.epsilon * request.grid_steps * max(cir.x0, cir.theta)
         reference = self._check_reference(case, means[:3], noise)
         tables = means[3:].reshape(len(case.tables), len(request.dt_max), *means.shape[1:])
+        schemes = [
+            _errors(runs, table, MARGIN * reference.error_estimate, noise)
+            for runs, table in zip(case.tables, tables, strict=True)
+        ]
+        for name in request.weak:
+            self._add_weak_errors(
+                schemes, name, weak.WeakErrors(request, case, name, means[:, _WEAK:]), means
+            )
         traces = []
-        for k, table in enumerate(case.tables if request.trace_dt_max else []):
+        for k, table in enumerate(case.traced if request.trace_dt_max else []):
             columns = trace_columns(found.traces[k])
             traces.append(
                 results.SchemeTrace(scheme=table[0].scheme.name, mesh=table[0].mesh, **columns)
@@ -126,13 +148,20 @@ class Study(Work[StudyRequest, Total]):
             sigma=cir.sigma,
             regime=cir.regime,
             reference=reference,
-            schemes=[
-                _errors(runs, table, MARGIN * reference.error_estimate, noise)
-                for runs, table in zip(case.tables, tables, strict=True)
-            ],
+            schemes=schemes,
             skipped=[results.Skipped(scheme=c.scheme, reason=reason) for c, reason in case.skipped],
             traces=traces,
         )
+
+    def _add_weak_errors(
+        self, schemes: list[results.SchemeErrors], name: str, errors: weak.WeakErrors, means: Floats
+    ) -> None:
+        for k, scheme in enumerate(schemes):
+            runs = range(3 + k * len(scheme.rows), 3 + (k + 1) * len(scheme.rows))
+            for run, row in zip(runs, scheme.rows, strict=True):
+                row.weak = (row.weak or {}) | {name: errors.of_row(run)}
+            rate = errors.rate(runs, self._request.horizon / means[runs, _STEPS])
+            scheme.weak_rates = (scheme.weak_rates or {}) | {name: rate}
 
     def _check_reference(self, case: Case, means: Floats, noise: float) -> results.ReferenceCheck:
         """If refining by q shrinks the gap d by qʳ, the gaps still to come sum to d/(qʳ − 1)."""
@@ -144,8 +173,7 @@ class Study(Work[StudyRequest, Total]):
         if gap > noise:
             ratio = coarse.dt_max / fine.dt_max
             measured = math.log(max(earlier_gap / gap, 1), ratio)
-            # On an even grid no scheme does better than order δ/2 (Hefter and Jentzen).
-            rate = max(min(measured, 1, cir.dimension / 2), _SLOWEST_RATE)
+            rate = max(min(measured, best_order(fine)), _SLOWEST_RATE)
             error = min(gap / (ratio**rate - 1), mean.value + exact)
         spread = math.sqrt(
             law.variance(model_of(cir), cir.x0, np.array(fine.horizon)) / self._request.paths
@@ -153,6 +181,7 @@ class Study(Work[StudyRequest, Total]):
         sure_bias = abs(mean.value - exact) - 4 * max(mean.std_error, spread) - noise
         return results.ReferenceCheck(
             scheme=fine.scheme.name,
+            mesh=fine.mesh,
             dt=tidy(fine.dt_max),
             mean=mean.value,
             mean_std_error=mean.std_error,
@@ -185,12 +214,17 @@ def _errors(
                 cost=means[k, _STEPS, 0] * run.scheme.step_cost(run.model, run.mesh),
             )
         )
+    rates = _rate(steps, l1, noise), _rate(steps, l2, noise)
+    if not first.scheme.brownian:
+        strong = [name + part for name in ("l1", "l2", "bias") for part in ("", "_std_error")]
+        rows = [row.model_copy(update=dict.fromkeys(strong) | {"reliable": True}) for row in rows]
+        rates = (results.FittedRate(reason="It follows no Brownian path."),) * 2
     return results.SchemeErrors(
         scheme=first.scheme.name,
         mesh=first.mesh,
         rows=rows,
-        rate_l1=_rate(steps, l1, noise),
-        rate_l2=_rate(steps, l2, noise),
+        rate_l1=rates[0],
+        rate_l2=rates[1],
         theory=first.scheme.theory(first.model, first.mesh),
     )
 

@@ -1,6 +1,6 @@
 """The law of X(t), a scaled non-central chi-square, and the moments that follow from it."""
 
-from math import sqrt
+from math import pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,15 @@ class ChiSquare(NamedTuple):
     @property
     def nearly_normal(self) -> bool:
         return self.mean >= _NEARLY_NORMAL * self.scale
+
+    @property
+    def call_at_the_mean(self) -> float:
+        """E[(X − mean)⁺]. Weighting by X gives a mixture of the laws with δ + 2 and δ + 4."""
+        if self.nearly_normal:
+            return self.deviation / sqrt(2 * pi)
+        laws = np.array([self._replace(central=self.central + k * self.scale) for k in (2, 4, 0)])
+        above = probabilities(laws.T, np.full(3, self.mean), np.zeros(3, bool))
+        return float(self.central * (above[0] - above[2]) + self.shifted * (above[1] - above[2]))
 
     def tilted(self, rate: float) -> "ChiSquare":
         """The law after weighting by e^(−rate·X)."""

@@ -44,6 +44,10 @@ def _transition(form: str, model: Model, h: Floats, decay: Floats, psi: Floats) 
             return _Transition(decay, alpha * decay * h, scale, scale, alpha * h, none)
         case "splitting_timechange":
             return _Transition(decay, alpha * psi, noise * psi, noise * psi, alpha * psi, none)
+        case "splitting_high_order":  # its mean is this, and its variance nearly
+            gauss = (exponential(-model.kappa * h * (0.5 + side / 12**0.5)) for side in (-1, 1))
+            central = 2 * alpha * psi + noise * h * np.add(*gauss) / 2
+            return _Transition(decay, none, noise * psi, central, none, none)
         case "milstein":  # without its truncation
             return _Transition(
                 none + 1, none, noise * h, noise * h, 2 * alpha * h, -model.kappa * h

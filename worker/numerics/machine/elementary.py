@@ -73,6 +73,31 @@ def smaller(a: float, b: float) -> float:
 
 
 @inline
+def power_of_two_below(x: float) -> float:
+    """The largest that is at most x."""
+    return from_bits(to_bits(x) & ~_MANTISSA)
+
+
+@inline
+def whole_bits(x: float) -> uint64:
+    """A whole number below 2⁵² as an integer. AVX2 has no instruction for that."""
+    return to_bits(x + 2.0**52) & _MANTISSA
+
+
+@inline
+def lowest_bit(x: float) -> float:
+    """The largest power of two that divides a whole number below 2⁵²."""
+    bits = whole_bits(x)
+    return from_bits(to_bits(2.0**52) | bits & (~bits + uint64(1))) - 2.0**52
+
+
+@inline
+def power_of_two(exponent: float) -> float:
+    """For a whole exponent."""
+    return from_bits(to_bits(exponent + _ROUNDER) << _MANTISSA_BITS)
+
+
+@inline
 def log1p_near_zero(x: float) -> float:
     """For 1 + x between √½ and √2."""
     s = x / (2.0 + x)

@@ -10,7 +10,9 @@ from worker.numerics.machine.jit import inline, select
 from worker.numerics.machine.lanes import Carried
 
 # Independent streams of one path
-STEP_STREAM, BRIDGE_STREAM, ASSET_STREAM, SCRAMBLE_STREAM, CONSTRUCTION_STREAM = range(5)
+STEP_STREAM, BRIDGE_STREAM, ASSET_STREAM, SCRAMBLE_STREAM, CONSTRUCTION_STREAM, TREE_STREAM = range(
+    6
+)
 
 _LOW = uint64(0xFFFFFFFF)
 _HALF = uint64(32)

@@ -1,6 +1,7 @@
 """Everything that decides a path, and how it gets into the lanes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,19 @@ from numpy.typing import NDArray
 
 from worker.numerics.machine.arrays import Floats, Integers
 from worker.numerics.model import SHORT, Model
-from worker.numerics.paths.kernels.lanes import INTERVAL
-from worker.numerics.paths.kernels.mesh_rules import Refinement, SoftZero
+from worker.numerics.paths.kernels.lanes import INTERVAL, new_lanes
+from worker.numerics.paths.kernels.mesh_rules import Halving, Refinement, SoftZero
 from worker.numerics.paths.kernels.stages import (
+    apart_stage,
+    choosing_stage,
     fused_stage,
-    refined_stages,
     soft_zero_stages,
     uniform_stage,
 )
 from worker.numerics.paths.kernels.uniform import lay_out
-from worker.numerics.schemes.base import Scheme, TransitionSampler
+from worker.numerics.schemes.base import AreaScheme, Scheme, TransitionSampler
 from worker.numerics.schemes.by_name import SCHEMES
+from worker.numerics.schemes.splittings.high_order import near_zero_band
 
 # A sampler without ΔW finds the asset's shock by dividing X's by σ. Below this, that is rounding
 # error, and the asset takes all its noise from the independent part.
@@ -35,12 +38,13 @@ class Setup:
     stops: Floats  # increasing observation times; the last is the horizon
     steps: Integers  # of the uniform mesh, in the interval before each stop
     seed: int
-    rule: Refinement | SoftZero | None = None  # None on the uniform mesh
+    rule: Refinement | SoftZero | Halving | None = None  # None where all lanes step together
     keeps_integrals: bool = False  # ∫X dt is wanted too
     keeps_w: bool = False  # and W; needs `keeps_integrals`
     correlation: float | None = None  # of an asset, if one is wanted; needs `keeps_integrals`
     asset_only: tuple[int, ...] = ()  # the stops at which only that asset is wanted
     mirrored: bool = False  # the antithetic twins
+    on_tree: bool = False  # W is given, and followed through its tree; needs a rule
 
     def prepare(self, lanes: Any) -> NDArray[Any]:
         """Write the set-up into fresh lanes, and return the mesh's intervals."""
@@ -53,9 +57,15 @@ class Setup:
         shared["has_asset"] = self.correlation is not None
         if self.correlation and (brownian or self.model.sigma >= _LEAST_CORRELATED_SIGMA):
             shared["correlation"] = self.correlation
+        shared |= {"on_tree": self.on_tree, "seed": self.seed}
+        if isinstance(scheme, AreaScheme):
+            shared |= {"takes_area": True, "near_zero_band": near_zero_band(self.model)}
+            shared["near_zero_lanes"] = self._near_zero_lanes.ctypes.data
         if self.rule is None:
             shared["step_stage"] = uniform_stage(self.scheme).address
-            shared["fused_stage"] = 0 if sampler else fused_stage(self.scheme).address
+            shared["fused_stage"] = (
+                fused_stage(self.scheme).address if isinstance(scheme, Scheme) else 0
+            )
         else:
             choose, step = self._adaptive_stages()
             shared |= self.rule._asdict()
@@ -70,7 +80,13 @@ class Setup:
     def _adaptive_stages(self) -> tuple[Any, Any]:
         if isinstance(self.rule, SoftZero):
             return soft_zero_stages(self.scheme, self.model.kappa * self.rule.dt_max <= SHORT)
-        return refined_stages(self.scheme)
+        return choosing_stage(isinstance(self.rule, Halving)), apart_stage(self.scheme)
+
+    @cached_property
+    def _near_zero_lanes(self) -> NDArray[Any]:
+        lanes = new_lanes()
+        replace(self, scheme="splitting_matched", rule=Halving()).prepare(lanes[0])
+        return lanes
 
     @property
     def first_state(self) -> float:

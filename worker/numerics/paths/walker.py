@@ -11,6 +11,7 @@ from worker.numerics.machine.jit import kernel
 from worker.numerics.machine.lanes import LANES, blocks_for
 from worker.numerics.noise.bits import BRIDGE_STREAM, STEP_STREAM
 from worker.numerics.noise.bridge import Noise
+from worker.numerics.noise.tree import grid_over, ticks_per_cell
 from worker.numerics.paths.kernels.adaptive import walk_adaptive
 from worker.numerics.paths.kernels.asset import (
     NO_OWN_NOISE,
@@ -87,6 +88,9 @@ class Walker:
         if noise:
             grid, stream, shared = noise.w, BRIDGE_STREAM, noise.asset
             lanes["grid_spacing"] = setup.stops[-1] / (len(grid) - 1)
+        if setup.on_tree:
+            lanes["first_path"], lanes["cell_ticks"] = paths.start, ticks_per_cell(len(grid) - 1)
+            grid = grid_over(lanes, grid)
         lanes["shared_noise"], lanes["has_spare"], self._paths = shared is not None, False, count
         seed = np.uint64(setup.seed)
         park(self._parked, count, seed, paths.start, stream, setup.x0, setup.first_state)

@@ -6,12 +6,12 @@ from typing import ClassVar
 
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.jit import inline
-from worker.numerics.machine.lanes import Carried, Workspace
+from worker.numerics.machine.lanes import Block, Carried, Workspace
 from worker.numerics.model import Model, Step
 from worker.numerics.noise.normals import Normals
 
 
-class Stepping(Normals):
+class Stepping(Normals, Block):
     """The process, and the step that is being taken."""
 
     x: Carried[Floats]
@@ -25,6 +25,10 @@ class Stepping(Normals):
     theta: float
     sigma: float
     alpha: float
+    # Each lane's own step, for a sampler on a graded mesh
+    own_h: Floats
+    own_decay: Floats
+    own_psi: Floats
     # The step, on a uniform mesh
     step_h: float
     step_decay: float
@@ -64,4 +68,16 @@ class TransitionSampler:
     """A scheme that draws X' from a law: one loop that sets `x` and `correlated_log`."""
 
     sample: Callable[[Stepping], None]
-    brownian: bool = False  # the draw is a function of ΔW
+    # If the draw is a function of ΔW: the same loop, for lanes that each have their own step
+    sample_apart: Callable[[Stepping], None] | None = None
+
+    @property
+    def brownian(self) -> bool:
+        return self.sample_apart is not None
+
+
+@dataclass(frozen=True)
+class AreaScheme:
+    """The splitting that takes each step's Lévy area too. Its loops are in `area_steps.py`."""
+
+    brownian: ClassVar[bool] = True

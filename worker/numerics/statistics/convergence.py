@@ -21,8 +21,9 @@ class Estimate(NamedTuple):
 def batch_sums(values: Floats, paths: range, batches: int) -> Floats:
     """From [..., path] to [..., batch]. Paths are dealt out in turn, so any number will do."""
     sums = np.zeros((*values.shape[:-1], batches))
-    for k, path in enumerate(paths):
-        sums[..., path % batches] += values[..., k]
+    for first in range(-(paths.start % batches), len(paths), batches):
+        dealt, start = values[..., max(first, 0) : first + batches], max(-first, 0)
+        sums[..., start : start + dealt.shape[-1]] += dealt
     return sums
 
 

@@ -195,7 +195,7 @@ def test_a_poor_reference_points_to_a_better_one():
     before = compute("study", request)
     after = fixed("study", request, before.warnings[0])
     poor, better = (result.cases[0].reference for result in (before, after))
-    assert better.scheme == "splitting_matched"
+    assert better.scheme == "splitting_high_order"
     assert better.error_estimate < poor.error_estimate
     assert abs(better.mean - better.exact_mean) <= Z * better.mean_std_error
 

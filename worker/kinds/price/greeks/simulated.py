@@ -149,7 +149,8 @@ class SimulatedGreeks:
             return True
         bumped = [term.economy for terms in self._bumps[0].walked.values() for term in terms]
         uncoupled = sampler.economy.asset and sampler.economy.cir.sigma < _LEAST_SIGMA
-        return bool(bumped and (uncoupled or mesh.soft_zero or not all(map(self._fits, bumped))))
+        erratic = mesh.soft_zero or mesh.mesh == "graded"
+        return bool(bumped and (uncoupled or erratic or not all(map(self._fits, bumped))))
 
     def _fits(self, economy: Economy) -> bool:
         mesh, split = replace(self._sampler.mesh, model=economy.cir), self._sampler.round.splits[0]

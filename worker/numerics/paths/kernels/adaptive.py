@@ -1,5 +1,6 @@
-"""Walking an adaptive mesh: each lane keeps its own time, and a finished lane takes a new path."""
+"""Walks an adaptive or graded mesh. Each lane keeps its own time, and then takes a new path."""
 
+from math import sqrt
 from typing import Any
 
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from worker.numerics.machine.lanes import LANES, working
 from worker.numerics.model import step_of
 from worker.numerics.noise.bridge import follow_apart
 from worker.numerics.noise.normals import begin_pair, continue_pair, end_pair
+from worker.numerics.noise.tree import follow_tree
 from worker.numerics.paths.kernels.lanes import Lanes, copy_path
 from worker.numerics.paths.kernels.recording import (
     X,
@@ -36,7 +38,9 @@ def is_moving(lanes: Lanes, i: int) -> bool:
 def _update_integrals(lanes: Lanes) -> None:
     model, correlation = model_in(lanes), lanes.correlation
     add_brownian(lanes)
-    if correlation == 0.0:
+    if lanes.takes_area:
+        return
+    if correlation == 0.0 or lanes.sampler:
         for i in range(working(lanes)):
             add_integral(lanes, i, model, step_of(model, lanes.h[i]))
         return
@@ -62,14 +66,28 @@ def _draw_increments(lanes: Lanes, fresh: bool) -> None:
         end_pair(lanes, i, select(bridged, 1.0, lanes.root_h[i]), mirror)
 
 
+@inline
+def _make_areas(lanes: Lanes) -> None:
+    """Of the normals that were just drawn."""
+    bridged = lanes.grid_spacing != 0.0
+    for i in range(working(lanes)):
+        lanes.area[i] = lanes.noise[i] * select(bridged, lanes.root_h[i], 1.0) * sqrt(1 / 12)
+
+
 @routine
 def step_twice(lanes: Lanes, grid: Floats, points: Floats, cursors: Integers) -> int:
-    """Spend one pair of normals in every lane that can move; return how many may move further."""
+    """Take two steps in every lane that can, and return how many lanes may move further."""
     for half in range(2):
         call_stage(lanes.choose_stage, lanes)
-        _draw_increments(lanes, half == 0)
-        if lanes.grid_spacing != 0.0:
-            follow_apart(lanes, grid, lanes.t, lanes.h)
+        if lanes.on_tree:
+            follow_tree(lanes, lanes.workspace, grid, lanes.t, lanes.h, lanes.stop)
+        else:
+            for normal in range(1 + lanes.takes_area):
+                if normal:
+                    _make_areas(lanes)
+                _draw_increments(lanes, (normal if lanes.takes_area else half) == 0)
+            if lanes.grid_spacing != 0.0:
+                follow_apart(lanes, grid, lanes.t, lanes.h)
         if lanes.keeps_integrals:
             remember_x(lanes)
         call_stage(lanes.step_stage, lanes)
@@ -122,7 +140,8 @@ def walk_adaptive(
                 row, started, busy = 0, started + 1, busy + 1
             lanes.interval[i] = row
             if row != _VACANT:
-                lanes.stop[i] = intervals[row].stop
+                lanes.stop[i], lanes.cell[i] = intervals[row].stop, intervals[row].h
+                lanes.cells_left[i] = intervals[row].steps
         enough = busy - max(busy // _IDLE_SHARE, 1)
         while busy and step_twice(lanes, grid, points, cursors) > enough:
             pass

@@ -27,10 +27,13 @@ class Lanes(Clock, Recording):
 
     brownian: bool  # the scheme is driven by ΔW
     sampler: bool  # it is a `TransitionSampler`, and so keeps up `correlated_log` itself
+    takes_area: bool  # it is an `AreaScheme`, and so keeps up `integral` too
+    near_zero_band: float  # for that scheme, as `near_zero_band` gives it...
+    near_zero_lanes: int  # ...and the address of a second record, for the lanes within it
     # Addresses of the scheme's loops
     choose_stage: int  # 0 on a uniform mesh
     step_stage: int
-    fused_stage: int  # 0 for a sampler
+    fused_stage: int  # 0 unless the scheme is one formula in ΔW
     # On a uniform mesh
     taken: int  # steps so far in this interval
     pairs: int  # of steps, for the fused loop
@@ -63,6 +66,7 @@ def start_paths(
     for i in range(LANES):
         block.x[i], block.state[i], block.steps[i], block.soft_steps[i] = x0, state, 0, 0
         block.t[i] = block.spare[i] = block.w[i] = block.integral[i] = block.correlated_log[i] = 0.0
+        block.w_integral[i] = block.cells_left[i] = 0.0
 
 
 @inline
@@ -85,5 +89,6 @@ def copy_path(source: Lanes, i: int, target: Lanes, j: int) -> None:
     """Move one path, which is every carried field, between a lane and its parking place."""
     copy_core(source, i, target, j)
     copy_integrals(source, i, target, j)
-    target.t[j] = source.t[i]
+    target.t[j], target.cells_left[j] = source.t[i], source.cells_left[i]
+    target.w_integral[j] = source.w_integral[i]
     target.steps[j], target.soft_steps[j] = source.steps[i], source.soft_steps[i]

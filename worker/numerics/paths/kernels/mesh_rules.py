@@ -1,15 +1,26 @@
-"""How long an adaptive step is. It is chosen before its ΔW is drawn."""
+"""How long a step is, on the adaptive and the graded mesh. It is chosen before its ΔW is drawn."""
 
 from collections.abc import Callable
 from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.elementary import exp, larger, log1p, log1p_near_zero, smaller
+from worker.numerics.machine.elementary import (
+    exp,
+    larger,
+    log,
+    log1p,
+    log1p_near_zero,
+    lowest_bit,
+    power_of_two,
+    smaller,
+)
 from worker.numerics.machine.jit import fma, inline, select
 from worker.numerics.machine.lanes import Carried, working
 from worker.numerics.model import Model
-from worker.numerics.noise.bridge import Bridge
+from worker.numerics.noise.tree import Tree
 from worker.numerics.schemes.base import Stepping, model_in
 
 # A step that would end within rounding of an observation time ends on it.
@@ -32,7 +43,15 @@ class SoftZero(NamedTuple):
     safety: float
 
 
-class Clock(Stepping, Bridge):
+class Halving(NamedTuple):
+    """A cell of the uniform mesh is halved while the step is over (X/scale)^power of it."""
+
+    grading_scale: float = 1.0
+    grading_power: float = 1.0
+    grading_depth: float = 0.0  # the most halvings; with none, this is the uniform mesh
+
+
+class Clock(Stepping, Tree):
     """Each lane's own time, on an adaptive mesh. Choosing a step moves it, before X moves."""
 
     t: Carried[Floats]
@@ -41,12 +60,18 @@ class Clock(Stepping, Bridge):
     stop: Floats  # the next observation time, which the walker sets
     h: Floats  # the step at hand; 0 for a lane that sits it out
     root_h: Floats
+    # On a graded mesh, which the walker sets with the stop
+    cell: Floats  # the length of a step that is not halved
+    cells_left: Carried[Floats]
     # The fields of the rule
     dt_max: float
     refinement: float
     refinement_decay: float
     x_zero: float
     safety: float
+    grading_scale: float
+    grading_power: float
+    grading_depth: float
 
 
 @inline
@@ -67,6 +92,23 @@ def choose_refined(lanes: Clock) -> None:
     reach = lanes.reach
     for i in range(working(lanes)):
         _commit(lanes, i, dt_max / fma(refinement, exp(-decay * lanes.x[i]), 1.0), reach)
+
+
+def choose_graded(lanes: Clock) -> None:
+    per_x, per_log = 1.0 / lanes.grading_scale, -lanes.grading_power / log(2.0)
+    depth, reach, absorbs = lanes.grading_depth, lanes.reach, lanes.kappa * lanes.theta == 0.0
+    finest, parts = power_of_two(-depth), power_of_two(depth)
+    for i in range(working(lanes)):
+        x = lanes.x[i]
+        halvings = np.ceil(per_log * log(larger(x * per_x, 1e-300)))
+        halvings = select(absorbs & (x == 0.0), 0.0, smaller(larger(halvings, 0.0), depth))
+        # A step starts on a multiple of its own length. Until the next loop, h is in cells.
+        aligned = finest * lowest_bit(lanes.cells_left[i] * parts)
+        lanes.h[i] = smaller(power_of_two(-halvings), aligned)
+    for i in range(working(lanes)):
+        left = lanes.cells_left[i] - lanes.h[i]
+        _commit(lanes, i, fma(-left, lanes.cell[i], lanes.stop[i]) - lanes.t[i], reach)
+        lanes.cells_left[i] = select(lanes.h[i] > 0.0, left, lanes.cells_left[i])
 
 
 def soft_zero_chooser(

@@ -7,7 +7,7 @@ from worker.numerics.machine.elementary import larger
 from worker.numerics.machine.jit import fma, inline, select
 from worker.numerics.machine.lanes import LANES, Carried
 from worker.numerics.model import Model, Step, endpoint_weight
-from worker.numerics.noise.bridge import Bridge
+from worker.numerics.noise.tree import Tree
 from worker.numerics.schemes.base import Stepping
 
 # Of a tile of observations, tile[channel, stop, path]
@@ -15,12 +15,13 @@ CHANNELS = 7
 X, INTEGRAL, BROWNIAN, CORRELATED_LOG, GROWTH, LOG_GROWTH, VARIANCE = range(CHANNELS)
 
 
-class Recording(Stepping, Bridge):
+class Recording(Stepping, Tree):
     keeps_integrals: bool  # keep up `integral` and `correlated_log`
     keeps_w: bool  # and `w`
     has_asset: bool  # so `correlated_log` is observed, though it may stay 0
     integral: Carried[Floats]  # ∫X dt
     previous: Floats  # with `keeps_integrals`, x before the step
+    previous_log: Floats  # `correlated_log` before it, for lanes that a sampler must leave alone
 
 
 @inline

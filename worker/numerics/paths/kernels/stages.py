@@ -6,11 +6,16 @@ from typing import Any
 
 from worker.numerics.machine.jit import select, stage
 from worker.numerics.machine.lanes import LANES, working
-from worker.numerics.model import mean_after, short_step_of, step_of
+from worker.numerics.model import Step, mean_after, short_step_of, step_of
+from worker.numerics.paths.kernels import area_steps
 from worker.numerics.paths.kernels.fused_steps import fused_loop
 from worker.numerics.paths.kernels.lanes import LANES_RECORD, Lanes
-from worker.numerics.paths.kernels.mesh_rules import choose_refined, soft_zero_chooser
-from worker.numerics.schemes.base import Scheme, TransitionSampler, model_in, step_in
+from worker.numerics.paths.kernels.mesh_rules import (
+    choose_graded,
+    choose_refined,
+    soft_zero_chooser,
+)
+from worker.numerics.schemes.base import AreaScheme, Scheme, TransitionSampler, model_in, step_in
 from worker.numerics.schemes.by_name import SCHEMES
 
 Loop = Callable[[Lanes], None]
@@ -34,16 +39,35 @@ def _uniform_loop(scheme: Scheme) -> Loop:
     return loop
 
 
-def _refined_loop(scheme: Scheme) -> Loop:
+def _apart_loop(scheme: Scheme) -> Loop:
     advance, to_x = scheme.advance, scheme.to_x
 
     def loop(lanes: Lanes) -> None:
-        model = model_in(lanes)
+        model, total = model_in(lanes), lanes.step_total
         for i in range(working(lanes)):
-            h = lanes.h[i]
-            state = advance(model, step_of(model, h), lanes.state[i], lanes.noise[i])
+            h, decay, psi, _ = step_of(model, lanes.h[i])
+            state = advance(model, Step(h, decay, psi, total), lanes.state[i], lanes.noise[i])
             lanes.state[i] = select(h > 0.0, state, lanes.state[i])
             lanes.x[i] = select(h > 0.0, to_x(state), lanes.x[i])
+
+    return loop
+
+
+def _sampler_apart_loop(scheme: TransitionSampler) -> Loop:
+    assert scheme.sample_apart
+    sample: Loop = scheme.sample_apart
+
+    def loop(lanes: Lanes) -> None:
+        model = model_in(lanes)
+        for i in range(working(lanes)):  # a lane that sits the step out takes a dummy one
+            step = step_of(model, select(lanes.h[i] > 0.0, lanes.h[i], 1.0))
+            lanes.own_h[i], lanes.own_decay[i], lanes.own_psi[i] = step.h, step.decay, step.psi
+            lanes.previous[i], lanes.previous_log[i] = lanes.x[i], lanes.correlated_log[i]
+        sample(lanes)
+        for i in range(working(lanes)):
+            moves = lanes.h[i] > 0.0
+            lanes.x[i] = select(moves, lanes.x[i], lanes.previous[i])
+            lanes.correlated_log[i] = select(moves, lanes.correlated_log[i], lanes.previous_log[i])
 
     return loop
 
@@ -67,7 +91,9 @@ def _soft_zero_loop(scheme: Scheme, short: bool) -> Loop:
 @cache
 def uniform_stage(name: str) -> Any:
     scheme = SCHEMES[name]
-    loop = scheme.sample if isinstance(scheme, TransitionSampler) else _uniform_loop(scheme)
+    loop: Loop = area_steps.step_together
+    if not isinstance(scheme, AreaScheme):
+        loop = scheme.sample if isinstance(scheme, TransitionSampler) else _uniform_loop(scheme)
     return stage(loop, f"uniform_{name}", LANES_RECORD)
 
 
@@ -77,16 +103,23 @@ def fused_stage(name: str) -> Any:
 
 
 @cache
-def _refined_chooser() -> Any:
-    return stage(choose_refined, "choose_refined", LANES_RECORD)
+def choosing_stage(graded: bool) -> Any:
+    choose = choose_graded if graded else choose_refined
+    return stage(choose, choose.__name__, LANES_RECORD)
 
 
 @cache
-def refined_stages(name: str) -> tuple[Any, Any]:
-    """The stage that chooses the steps, and the stage that takes them."""
-    return _refined_chooser(), stage(
-        _refined_loop(_brownian(name)), f"refined_{name}", LANES_RECORD
-    )
+def apart_stage(name: str) -> Any:
+    """For lanes that each take a step of their own."""
+    scheme = SCHEMES[name]
+    loop: Loop = area_steps.step_apart
+    if not isinstance(scheme, AreaScheme):
+        loop = (
+            _sampler_apart_loop(scheme)
+            if isinstance(scheme, TransitionSampler)
+            else _apart_loop(scheme)
+        )
+    return stage(loop, f"apart_{name}", LANES_RECORD)
 
 
 @cache

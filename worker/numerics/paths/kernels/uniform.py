@@ -46,9 +46,11 @@ def lay_out(lanes: Lanes, stops: Floats, steps: Integers, intervals: NDArray[Any
 @inline
 def _update_integrals(lanes: Lanes) -> None:
     model, step, correlation = model_in(lanes), step_in(lanes), lanes.correlation
+    add_brownian(lanes)
+    if lanes.takes_area:
+        return
     for i in range(LANES):
         add_integral(lanes, i, model, step)
-    add_brownian(lanes)
     if not lanes.sampler and correlation != 0.0:
         for i in range(LANES):
             add_correlated_log(lanes, i, model, step, correlation)
@@ -73,7 +75,7 @@ def _follow(
 @inline
 def _may_fuse(lanes: Lanes) -> bool:
     own_noise = lanes.grid_spacing == 0.0
-    return own_noise and not (lanes.sampler or lanes.keeps_w or lanes.correlation != 0.0)
+    return own_noise and lanes.fused_stage != 0 and not (lanes.keeps_w or lanes.correlation != 0.0)
 
 
 @inline
@@ -126,6 +128,10 @@ def step_through(
             end = interval.stop
         if end > lanes.reach:
             return
+        if lanes.takes_area:
+            draw_normals(lanes, sqrt(interval.h / 12.0))
+            for i in range(LANES):
+                lanes.area[i] = lanes.noise[i]
         if lanes.grid_spacing != 0.0:
             _follow(lanes, interval, grid, start, end, scale)
         elif not fuses:

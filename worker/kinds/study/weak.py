@@ -1,0 +1,101 @@
+"""Weak errors: by how much a scheme's expectations miss their closed forms.
+
+Sampling noise would hide a good scheme's. So where it helps, the reference is a control variate:
+its own miss on the same paths is taken off, and what its bias may be is added to the error bar.
+"""
+
+import math
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from service.contract.study import result as results
+from service.contract.study.request import Case, StudyRequest
+from worker.economy import model_of
+from worker.numerics.closed_forms import law, rates
+from worker.numerics.machine.arrays import Floats
+from worker.numerics.machine.vector_math import exponential
+from worker.numerics.statistics.convergence import fit_rate, jackknife
+
+NAMES = ("mean", "variance", "bond", "call")  # in the order of their sums
+_CHANCE = float(special.ndtr(-3.5))  # with which noise may pass for an error
+
+
+def excesses(case: Case, horizon: float, x: Floats, integral: Floats) -> list[Floats]:
+    """For each name, what each path gives beyond the closed form."""
+    model, x0 = model_of(case.model), case.model.x0
+    exact = law.law_at(model, x0, horizon)
+    distance = x - exact.mean
+    return [
+        distance,
+        distance * distance - exact.deviation**2,
+        exponential(-integral) - rates.zero_bond(model, x0, horizon),
+        np.maximum(distance, 0) - exact.call_at_the_mean,
+    ]
+
+
+class _Error(NamedTuple):
+    resampled: Floats
+    std_error: float
+    from_reference: float = 0.0  # the part of it that a jackknife cannot see
+
+
+class WeakErrors:
+    """Of one name, in one case."""
+
+    def __init__(self, request: StudyRequest, case: Case, name: str, means: Floats) -> None:
+        """means[run, name, sample] are the resampled means of `excesses`."""
+        self._misses = means[:, NAMES.index(name)]
+        if name == "variance":  # about the sample's own mean
+            exact = law.law_at(model_of(case.model), case.model.x0, request.horizon).deviation ** 2
+            own = self._misses - means[:, 0] ** 2
+            self._misses = own + (own + exact) / (request.paths - 1)
+        self._sure = -special.stdtrit(request.batches - 1, _CHANCE)
+        level = max(case.model.x0, case.model.theta)
+        size = {"variance": level * level, "bond": 1.0}.get(name, level)
+        self._rounding = sys.float_info.epsilon * size * (request.grid_steps + 10)
+        self._reference_bias = self._bias_of_reference(case)
+
+    def _bias_of_reference(self, case: Case) -> float:
+        """At most, if it falls no faster than at first order, or at δ/2."""
+        own, gap = jackknife(self._misses[0]), jackknife(self._misses[1] - self._misses[0])
+        ratio = case.references[1].dt_max / case.references[0].dt_max
+        order = max(min(case.model.dimension / 2, 1), 0.01)
+        bias = (abs(gap.value) + gap.std_error) / max(ratio**order - 1, 1e-9)
+        return max(bias, abs(own.value) - self._sure * own.std_error)
+
+    def _error(self, run: int) -> _Error:
+        plain, controlled = self._misses[run], self._misses[run] - self._misses[0]
+        with_control = math.hypot(jackknife(controlled).std_error, self._reference_bias)
+        if with_control < (without := jackknife(plain).std_error) / 2:
+            return _Error(controlled, with_control, self._reference_bias)
+        return _Error(plain, without)
+
+    def of_row(self, run: int) -> results.WeakError:
+        found = self._error(run)
+        return results.WeakError(error=found.resampled[0], std_error=found.std_error)
+
+    def rate(self, runs: range, steps: Floats) -> results.FittedRate:
+        """steps[row, sample] are the resampled mean steps of those runs."""
+        errors = list(map(self._error, runs))
+        clear = [
+            k
+            for k, (resampled, std_error, _) in enumerate(errors)
+            if abs(resampled[0]) > self._sure * std_error + self._rounding
+        ]
+        if len(clear) < 2:
+            reason = (
+                f"The error is lost in its noise in {len(runs) - len(clear)} of {len(runs)} rows"
+            )
+            return results.FittedRate(reason=f"{reason}: raise paths or dt_max.")
+        values, steps = np.array([errors[k].resampled for k in clear]), steps[clear]
+        if values.min() <= 0 <= values.max():
+            return results.FittedRate(reason="The error changes its sign from row to row.")
+        if (span := math.log(steps[:, 0].max() / steps[:, 0].min())) < 0.01:
+            return results.FittedRate(reason="The mean steps are within 1% of each other.")
+        rate, constant = fit_rate(steps, abs(values))
+        unseen = max(errors[k].from_reference / abs(errors[k].resampled[0]) for k in clear) / span
+        std_error = math.hypot(rate.std_error, unseen)
+        return results.FittedRate(value=rate.value, std_error=std_error, constant=constant)
