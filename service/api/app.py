@@ -15,7 +15,6 @@ from service.api.http.access_log import AccessLog
 from service.api.http.errors import handle_errors
 from service.api.http.head import HeadAsGet
 from service.api.http.proxies import PathPrefix
-from service.api.http.waiting import JoinPreferHeaders
 from service.api.openapi.additions import complete
 from service.api.routes import downloads, jobs, pages, service, submit
 from service.settings import Settings
@@ -54,7 +53,6 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.services = services
     app.add_middleware(AccessLog, metrics=services.metrics)
     app.add_middleware(HeadAsGet)
-    app.add_middleware(JoinPreferHeaders)
     app.add_middleware(PathPrefix, prefix=settings.root_path)
     handle_errors(app)
     for routes in (submit, jobs, downloads, service, pages):

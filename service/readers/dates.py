@@ -62,10 +62,10 @@ _OPEN_LAYOUTS: dict[str, dict[DateOrder, str]] = {
     "nbn": {"dmy": "dmy", "mdy": "dmy", "ymd": "ymd"},
 }
 
-Readings = dict[DateOrder, date]
+PossibleDates = dict[DateOrder, date]
 
 
-def readings(cell: str) -> Readings:
+def possible_dates(cell: str) -> PossibleDates:
     """What the cell means under each order of day, month and year. Empty if it is no date."""
     text = _CLOCK.sub("", _WEEKDAY.sub("", " ".join(cell[:80].lower().split())))
     if compact := _COMPACT.fullmatch(text):
@@ -102,7 +102,7 @@ def _date(parts: list[str], layout: str) -> date | None:
 def read_dates(
     cells: Sequence[str], asked: DateOrder | None, place: Callable[[int], str]
 ) -> list[date]:
-    found, orders = list(map(readings, cells)), [asked] if asked else list(_ORDERS)
+    found, orders = list(map(possible_dates, cells)), [asked] if asked else list(_ORDERS)
     for k, meanings in enumerate(found):
         if not (left := [order for order in orders if order in meanings]):
             how = f" in the order {' or '.join(orders)}" * bool(meanings)
@@ -111,7 +111,7 @@ def read_dates(
         orders = left
     choices = {order: [meanings[order] for meanings in found] for order in orders}
     if not _WHOLE_YEAR.search(cells[0]):
-        choices = {order: _in_one_stretch(days) for order, days in choices.items()}
+        choices = {order: _with_centuries(days) for order, days in choices.items()}
     if _MONTH_AND_NUMBER.fullmatch(cells[0]) and not _in_order(choices[orders[0]]):
         detail = f"{place(0)}: '{printable(cells[0])}' seems to lack its year; write 2024-01-31"
         raise invalid("", detail)
@@ -119,9 +119,9 @@ def read_dates(
     if "ymd" in choices and len(choices) > 1:
         choices = {o: days for o, days in choices.items() if _in_order(days)} or choices
     if "dmy" in choices and _USUALLY_DAY_FIRST.match(cells[0]):
-        least = min(map(_unevenness, choices.values()))
+        least = min(map(_gap_ratio, choices.values()))
         in_one_month = len({day.replace(day=1) for day in choices["dmy"]}) == 1  # or yearly?
-        if _unevenness(choices["dmy"]) <= 3 * least and not in_one_month:
+        if _gap_ratio(choices["dmy"]) <= 3 * least and not in_one_month:
             choices = {"dmy": choices["dmy"]}
     first = next(iter(choices.values()))
     for k, day in enumerate(first):
@@ -141,14 +141,14 @@ def read_dates(
     return first
 
 
-def _in_one_stretch(days: list[date]) -> list[date]:
+def _with_centuries(days: list[date]) -> list[date]:
     """Years of two digits go round in a circle, and a series leaves its widest gap outside."""
     ordered = sorted(days)
     before, after = max(pairwise([ordered[-1] - _CENTURY, *ordered]), key=lambda p: p[1] - p[0])
     return days if before < ordered[0] else [day - _CENTURY * (day >= after) for day in days]
 
 
-def _unevenness(days: list[date]) -> float:
+def _gap_ratio(days: list[date]) -> float:
     """The longest gap over the usual one."""
     gaps = [(later - earlier).days for earlier, later in pairwise(sorted(set(days)))] or [1]
     return max(gaps) / median(gaps)

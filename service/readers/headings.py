@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from service.contract.problems import invalid
 from service.readers.cells import is_whole, looks_numeric
-from service.readers.dates import readings
+from service.readers.dates import possible_dates
 from service.readers.sheet import Row, Sheet
 
 _DATE_HEADING = re.compile(r"(observation.?)?date|datum|(time.?)?period|day|month|", re.IGNORECASE)
@@ -16,14 +16,14 @@ def header_of(sheet: Sheet, columns: list[int]) -> Row:
     full = [
         row
         for row in sheet.titles
-        if all(row.cell(k) and not readings(row.cell(k)) for k in columns)
+        if all(row.cell(k) and not possible_dates(row.cell(k)) for k in columns)
     ]
     headed = [row for row in full if _DATE_HEADING.fullmatch(row.cell(sheet.date_column or 0))]
     filled = [row for row in sheet.titles if len(row.cells) > max(columns, default=0)]
     return next(iter([*headed, *full[::-1], *filled[::-1]]), Row(0, []))
 
 
-def aligned(sheet: Sheet) -> Sheet:
+def align_header(sheet: Sheet) -> Sheet:
     """A header that is one cell short may lack its first, as R's does, or its last."""
     *above, header = sheet.titles or [Row(0, [])]
     width, dated = len(header.cells), sheet.date_column

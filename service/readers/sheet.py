@@ -13,7 +13,7 @@ from typing import NamedTuple
 from service.contract.limits import Limits
 from service.contract.problems import invalid, printable
 from service.readers.cells import has_digit, is_missing, number_in
-from service.readers.dates import readings
+from service.readers.dates import possible_dates
 
 _DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
 _SAMPLE = 200  # rows, from which the layout is told
@@ -53,7 +53,7 @@ def read_sheet(body: bytes, limits: Limits) -> Sheet:
     if "\n" not in text.strip():
         detail = "has no second line, so no series. (curl -d joins lines: use --data-binary @FILE)"
         raise invalid("", detail)
-    delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(_sample(text, mark)))
+    delimiter = max(_DELIMITERS, key=lambda mark: _delimiter_score(_sample(text, mark)))
     limits.check("max_body_values", lines + text.count(delimiter), "", "cells")
     rows = list(_rows(text, delimiter))
     columns = _date_columns(rows)
@@ -88,7 +88,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _swallows_data(cells: list[str], delimiter: str) -> bool:
     later = (line for cell in cells for line in cell.split("\n")[1:] if delimiter in line)
-    return any(readings(part) for line in later for part in line.split(delimiter))
+    return any(possible_dates(part) for line in later for part in line.split(delimiter))
 
 
 def _sample(text: str, delimiter: str) -> list[Row]:
@@ -96,7 +96,7 @@ def _sample(text: str, delimiter: str) -> list[Row]:
     return list(islice(filled, _SAMPLE))
 
 
-def _tops_of_columns(rows: list[Row]) -> dict[int, list[str]]:
+def _first_cells(rows: list[Row]) -> dict[int, list[str]]:
     """Each column's first cells, however far down it starts."""
     tops: dict[int, list[str]] = defaultdict(list)
     for row in rows:
@@ -108,8 +108,8 @@ def _tops_of_columns(rows: list[Row]) -> dict[int, list[str]]:
 
 def _date_columns(rows: list[Row]) -> list[int]:
     """One date is that of a title, and a few that are repeated may be those of revisions."""
-    tops = _tops_of_columns(rows)
-    dates = [(k, cell) for k, cells in tops.items() for cell in cells if readings(cell)]
+    tops = _first_cells(rows)
+    dates = [(k, cell) for k, cells in tops.items() for cell in cells if possible_dates(cell)]
     counts = Counter(k for k, _ in set(dates))
     if max(counts.values(), default=0) < 2:
         return [k for k, count in Counter(k for k, _ in dates).most_common(1) if count > 1]
@@ -121,8 +121,8 @@ def _has_number(row: Row, but: Container[int] = ()) -> bool:
     return any(number_in(cell) is not None for k, cell in enumerate(row.cells) if k not in but)
 
 
-def _plausibility(rows: list[Row]) -> tuple[int, int]:
-    dated = sum(any(map(readings, row.cells)) and len(row.cells) > 1 for row in rows)
+def _delimiter_score(rows: list[Row]) -> tuple[int, int]:
+    dated = sum(any(map(possible_dates, row.cells)) and len(row.cells) > 1 for row in rows)
     return dated * (dated > 1), sum(map(_has_number, rows))
 
 
@@ -134,7 +134,7 @@ def _with_dates(rows: list[Row], columns: list[int]) -> Sheet:
 
     def is_dated(row: Row) -> bool:
         return any(
-            (sum(map(str.isdigit, cell)) > 3 and has_value(row)) or readings(cell)
+            (sum(map(str.isdigit, cell)) > 3 and has_value(row)) or possible_dates(cell)
             for cell in map(row.cell, columns)
         )
 
@@ -148,7 +148,7 @@ def _with_dates(rows: list[Row], columns: list[int]) -> Sheet:
     return Sheet([row for row in rows[:first] if not is_dated(row)], data, columns)
 
 
-def _heads(row: Row, below: Row) -> bool:
+def _is_header_of(row: Row, below: Row) -> bool:
     """A word above a number shows headings, though some are numbers, as tenors are."""
     return any(
         number_in(cell) is None and not is_missing(cell) and number_in(below.cell(k)) is not None
@@ -160,7 +160,7 @@ def _without_dates(rows: list[Row]) -> Sheet:
     filled = [k for k, row in enumerate(rows) if _has_number(row)]
     if not filled:
         raise invalid("", "has no column of numbers, between commas, semicolons or tabs")
-    if len(filled) > 1 and _heads(rows[filled[0]], rows[filled[1]]):
+    if len(filled) > 1 and _is_header_of(rows[filled[0]], rows[filled[1]]):
         del filled[0]
     data = rows[filled[0] : filled[-1] + 1]
     for row in data:  # unknown dates must not pass for labels: the newest might be first

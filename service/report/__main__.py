@@ -55,7 +55,7 @@ def main() -> None:
         try:
             content = _render(options, _JOB.validate_json(job))
         except Exception:
-            get_logger().exception("rendering failed", view=options.view)
+            get_logger().exception("rendering failed", view=type(options).__name__)
             content = b""
         sys.stdout.buffer.write(FRAME_LENGTH.pack(len(content)) + content)
         sys.stdout.buffer.flush()

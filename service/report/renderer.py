@@ -21,7 +21,6 @@ _TIMEOUT_SECONDS = 120
 
 
 class TableOptions(BaseModel):
-    view: Literal["table"] = "table"
     format: Literal["csv", "json", "parquet"]
 
 
@@ -30,13 +29,11 @@ class FigureOptions(BaseModel, ser_json_inf_nan="constants"):
 
 
 class PlotOptions(FigureOptions):
-    view: Literal["plot"] = "plot"
     name: str
     format: Literal["svg", "png"]
 
 
 class PageOptions(FigureOptions):
-    view: Literal["report"] = "report"
     origin: str
     prefix: str
     needs_key: bool

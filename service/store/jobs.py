@@ -128,12 +128,8 @@ class JobStore:
         count: int,
     ) -> list[Record]:
         pairs = [name for pair in product(kinds, statuses) for name in pair]
-        return list(
-            map(
-                read_record,
-                await self._run(self._scripts.list, owner, before or "+inf", count, *pairs),
-            )
-        )
+        records = await self._run(self._scripts.list, owner, before or "+inf", count, *pairs)
+        return list(map(read_record, records))
 
     async def cancel(self, job_id: str, owner: str) -> None:
         await self._run_on_job(self._scripts.cancel, job_id, owner)

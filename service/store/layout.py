@@ -1,4 +1,4 @@
-"""Defines the key names and units that the Python and Lua sides of the store share."""
+"""Defines the key names and units of the store. Each constant here is also one in the Lua."""
 
 import re
 import secrets

@@ -18,21 +18,8 @@ COMMANDS = {
     **dict.fromkeys(["ZRANGEBYSCORE", "ZREVRANGEBYSCORE"], 3),
 }
 _COMMON_LIBRARIES = ("base", "fair_queue", "tasks", "record", "flow_control")
-_CONSTANTS = {
-    "COMMANDS": COMMANDS,
-    "EVENTS": layout.EVENTS,
-    "FORMAT": layout.FORMAT,
-    "KINDS": tuple(KINDS),
-    "LATENCY_BUCKETS": layout.LATENCY_BUCKETS,
-    "LEASES": layout.LEASES,
-    "MERGE": layout.MERGE,
-    "BROKER_QUEUE": layout.BROKER_QUEUE,
-    "SLICE_COST": layout.SLICE_COST,
-    "TASK_NAME": layout.TASK_NAME,
-    "UNFINISHED": layout.UNFINISHED,
-    "WORKERS": layout.WORKERS,
-}
-
+_CONSTANTS = {name: value for name, value in vars(layout).items() if name.isupper()}
+_CONSTANTS |= {"COMMANDS": COMMANDS, "KINDS": tuple(KINDS)}
 
 # With `allow-oom`, a job that was accepted goes on at maxmemory, in the room that it reserved.
 # Such a script is refused on a replica or a full disk even when it has nothing to write.

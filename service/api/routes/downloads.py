@@ -98,10 +98,8 @@ async def download_paths(
             "/query/dtype", f"{dtype} is for npy, arrow and parquet, and not for {format}"
         )
     media_type, convert = FORMATS[format]
-    paths, headers = (
-        _open_paths(caller, record, kept, name, dtype),
-        _attachment(f"{id}-{name}.{format}"),
-    )
+    paths = _open_paths(caller, record, kept, name, dtype)
+    headers = _attachment(f"{id}-{name}.{format}")
     if format == "npy":  # which spares every piece a copy into a frame
         headers["Content-Length"] = str(npy_length(paths))
     return StreamingResponse(convert(paths), 200, headers, media_type)

@@ -68,9 +68,11 @@ async def list_jobs(
 
 
 @router.get("/{id}", response_model=Job, responses=problems(404))
-async def get_job(id: JobId, caller: Caller, wait: Wait = None, prefer: Prefer = None) -> Response:
+async def get_job(
+    id: JobId, request: Request, caller: Caller, wait: Wait = None, prefer: Prefer = None
+) -> Response:
     """The job, with its result once it has succeeded, and `Retry-After` until it ends."""
-    stored = await until_finished(caller, id, seconds_to_wait(wait, prefer))
+    stored = await until_finished(caller, id, seconds_to_wait(wait, request))
     return await caller.services.job_json.response(stored)
 
 

@@ -50,7 +50,7 @@ def _add_route(kind: JobKind) -> None:
         submission = await read_submission(
             request, kind.name, services.settings, bool(idempotency_key), options
         )
-        new_id, seconds = new_job_id(), seconds_to_wait(wait, prefer)
+        new_id, seconds = new_job_id(), seconds_to_wait(wait, request)
         with services.watcher.watching(new_id) as watch:
             stored = StoredJob(
                 await services.store.submit(new_id, owner, submission, idempotency_key)

@@ -19,7 +19,7 @@ def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
     names = {k: plain_text(header.cell(k))[:200] for k in columns}
     chosen = _matching(sheet, columns, asked) if asked else columns
     if len(chosen) == 1:
-        _refuse_halves(sheet, chosen[0])
+        _refuse_split_values(sheet, chosen[0])
         return chosen[0], names[chosen[0]]
     choices = [f"'{printable(name)}'" if name else str(k + 1) for k, name in names.items()]
     if len(set(choices)) < len(choices):
@@ -31,10 +31,10 @@ def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
     raise invalid("/query/column", f"{cause}: choose from {listed}")
 
 
-def dates_beside(sheet: Sheet, column: int) -> int:
+def date_column_for(sheet: Sheet, column: int) -> int:
     """Series that stand side by side each have their own dates, as a rule on their left."""
     numbers, dates = _numeric_columns(sheet), sheet.date_columns
-    rates = {k for k in numbers if k == column or not _only_counts(sheet, k)}
+    rates = {k for k in numbers if k == column or not _is_counter(sheet, k)}
     if min(rates) < dates[0] and max(rates) < dates[-1]:
         dated = min(k for k in dates if k > column)
     else:
@@ -44,7 +44,7 @@ def dates_beside(sheet: Sheet, column: int) -> int:
     return dated
 
 
-def _only_counts(sheet: Sheet, column: int) -> bool:
+def _is_counter(sheet: Sheet, column: int) -> bool:
     return all(row.cell(column).isdigit() for row in sheet.data)
 
 
@@ -77,7 +77,7 @@ def _refuse_split_numbers(sheet: Sheet, columns: set[int]) -> None:
             raise invalid("", f"line {row.line} has more cells than the header. {_QUOTE_THEM}")
 
 
-def _refuse_halves(sheet: Sheet, column: int) -> None:
+def _refuse_split_values(sheet: Sheet, column: int) -> None:
     """The same, where the header has a column to spare, or there is none."""
     rows = [row for row in sheet.data if not is_missing(row.cell(column))]
     whole = all(is_whole(row.cell(column)) for row in rows)

@@ -8,8 +8,8 @@ from service.contract.limits import Limits
 from service.contract.problems import ProblemError, invalid, printable
 from service.readers.cells import is_missing, number_in
 from service.readers.dates import read_dates
-from service.readers.headings import aligned
-from service.readers.series.columns import choose_column, dates_beside
+from service.readers.headings import align_header
+from service.readers.series.columns import choose_column, date_column_for
 from service.readers.series.options import FileOptions
 from service.readers.series.undated import oldest_first
 from service.readers.sheet import Row, read_sheet
@@ -19,12 +19,12 @@ def read_series(body: bytes, options: FileOptions, limits: Limits) -> dict[str, 
     if not options.unit:
         detail = "is required with a CSV file: percent if 5% is written as 5, or decimal if as 0.05"
         raise invalid("/query/unit", detail)
-    sheet = aligned(read_sheet(body, limits))
+    sheet = align_header(read_sheet(body, limits))
     if sheet.date_column is None and options.dt is None:
         raise invalid("/query/dt", "is required, since the file has no dates such as 2024-01-31")
     column, name = choose_column(sheet, options.column)
     limits.check("max_points", len(sheet.data), "", "rows")
-    dates, dated = None, dates_beside(sheet, column) if sheet.date_columns else None
+    dates, dated = None, date_column_for(sheet, column) if sheet.date_columns else None
     if dated is None:
         rows = oldest_first(sheet, column)
     else:

@@ -24,33 +24,33 @@ _TIME_HEADING = re.compile(
 _EARLIEST_YEAR, _LATEST_YEAR = 1800, 2100  # a spreadsheet's day numbers, and 202401, are larger
 _CLEAR_SHARE = 0.7  # of a column's steps; quarters go one way in three of four
 
-Way = Literal["up", "down"]
+Direction = Literal["up", "down"]
 
 
 def oldest_first(sheet: Sheet, column: int) -> list[Row]:
     rows, header = sheet.data, header_of(sheet, [column])
-    clocks: dict[int, Way | None] = {}
+    time_columns: dict[int, Direction | None] = {}
     countdowns = []
     for k in (k for k in range(len(rows[0].cells)) if k != column):
         numbers = _numbers(rows, k)
         if len(set(numbers)) < 2:
             continue
-        if _tells_time(header.cell(k), numbers):
-            clocks[k] = _clear_way(numbers)
+        if _is_time_column(header.cell(k), numbers):
+            time_columns[k] = _direction(numbers)
         elif numbers[-1] >= _EARLIEST_YEAR and numbers == sorted(numbers, reverse=True):
             countdowns.append(k)
     _refuse_summaries(rows, column)
-    _refuse_timeless_rows(rows, column, list(clocks))
+    _refuse_rows_without_time(rows, column, list(time_columns))
     if not sheet.titles:
         _refuse_numbers_as_headings(rows, column)
-    if countdowns and not clocks:
+    if countdowns and not time_columns:
         detail = f"column {countdowns[0] + 1} counts down, so the newest row may be first"
         raise invalid("", f"{detail}: head it 'Date' if so, and remove it if not")
-    ways = set(clocks.values()) - {None}
-    if clocks and len(ways) != 1:
-        where = " and ".join(f"column {k + 1}" for k in list(clocks)[:3])
+    directions = set(time_columns.values()) - {None}
+    if time_columns and len(directions) != 1:
+        where = " and ".join(f"column {k + 1}" for k in list(time_columns)[:3])
         raise invalid("", f"is not in order of time, by {where}: sort it, or give whole dates")
-    return rows[::-1] if "down" in ways else rows
+    return rows[::-1] if "down" in directions else rows
 
 
 def _numbers(rows: list[Row], column: int) -> list[Decimal | int]:
@@ -58,18 +58,20 @@ def _numbers(rows: list[Row], column: int) -> list[Decimal | int]:
     return [number for number in found if number is not None]
 
 
-def _tells_time(heading: str, numbers: list[Decimal | int]) -> bool:
+def _is_time_column(heading: str, numbers: list[Decimal | int]) -> bool:
     like_years = min(numbers) >= _EARLIEST_YEAR and (max(numbers) <= _LATEST_YEAR or not heading)
     return bool(_TIME_HEADING.fullmatch(heading)) or (
         like_years and sorted(numbers) in (numbers, numbers[::-1])
     )
 
 
-def _clear_way(numbers: list[Decimal | int]) -> Way | None:
+def _direction(numbers: list[Decimal | int]) -> Direction | None:
     """By most of the steps, since months and quarters go round."""
-    steps: Counter[Way] = Counter("down" if b < a else "up" for a, b in pairwise(numbers) if a != b)
-    [(way, count)] = steps.most_common(1)
-    return way if count >= _CLEAR_SHARE * steps.total() else None
+    steps: Counter[Direction] = Counter(
+        "down" if b < a else "up" for a, b in pairwise(numbers) if a != b
+    )
+    [(direction, count)] = steps.most_common(1)
+    return direction if count >= _CLEAR_SHARE * steps.total() else None
 
 
 def _is_label(cell: str) -> bool:
@@ -90,13 +92,13 @@ def _refuse_summaries(rows: list[Row], column: int) -> None:
                 raise invalid("", f"line {row.line}: {detail}")
 
 
-def _refuse_timeless_rows(rows: list[Row], column: int, clocks: list[int]) -> None:
+def _refuse_rows_without_time(rows: list[Row], column: int, time_columns: list[int]) -> None:
     """Such as an average without a label."""
     valued = [row for row in rows if not is_missing(row.cell(column))]
-    timeless = [row for row in valued if all(is_missing(row.cell(k)) for k in clocks)]
+    timeless = [row for row in valued if all(is_missing(row.cell(k)) for k in time_columns)]
     if 0 < 2 * len(timeless) < len(valued):
-        detail = f"has a value but no time in column {clocks[0] + 1}: fill it in, or remove the row"
-        raise invalid("", f"line {timeless[0].line} {detail}")
+        detail = f"line {timeless[0].line} has a value but no time in column {time_columns[0] + 1}"
+        raise invalid("", f"{detail}: fill it in, or remove the row")
 
 
 def _refuse_numbers_as_headings(rows: list[Row], column: int) -> None:

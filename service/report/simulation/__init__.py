@@ -1,4 +1,4 @@
-"""How a simulation is shown."""
+"""Defines how a simulation is shown."""
 
 from typing import Any
 

@@ -1,4 +1,6 @@
-"""Plots of a simulation."""
+"""Draws the plots of a simulation."""
+
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,6 +22,7 @@ from service.report.tables import label
 from service.report.view import PATHS_DRAWN
 
 _FIELDS_DRAWN = 8
+_FIRST_PATHS: dict[str, Any] = {"color": "#8a8a8a", "linewidth": 0.6, "label": "first paths"}
 _AXIS_NAMES = {
     "x": "X",
     "integral": "∫X dt",
@@ -74,14 +77,7 @@ def _fan_of(axes: Axes, result: SimulationResult, field: str) -> None:
                 label=name,
             )
     for path in (result.paths or {}).get(field, [])[:PATHS_DRAWN]:
-        axes.plot(
-            times,
-            along(path),
-            ".-" if sparse else "-",
-            color="#8a8a8a",
-            linewidth=0.6,
-            label="first paths",
-        )
+        axes.plot(times, along(path), ".-" if sparse else "-", **_FIRST_PATHS)
     if len(levels) % 2:
         middle = levels[len(levels) // 2]
         axes.plot(
@@ -126,13 +122,7 @@ def curves(request: SimulationRequest, result: SimulationResult) -> Figure:
     for paths in zip(
         *((result.paths or {}).get(name, [])[:PATHS_DRAWN] for name in names), strict=False
     ):
-        axes.plot(
-            tenors,
-            [path[last] for path in paths],
-            color="#8a8a8a",
-            linewidth=0.6,
-            label="first paths",
-        )
+        axes.plot(tenors, [path[last] for path in paths], **_FIRST_PATHS)
     axes.plot(
         tenors, [s.mean[last] for s in found], marker(result.scheme) + "-", color=ink, label="mean"
     )

@@ -1,4 +1,4 @@
-"""A simulation's statistics as rows."""
+"""Lays out a simulation's statistics as rows."""
 
 import math
 from typing import Any
