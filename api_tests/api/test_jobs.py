@@ -179,7 +179,7 @@ def test_many_closed_forms_are_sliced_too(http, how):
         {"type": "cap", "times": [t / 16 for t in range(641)], "strike": k / 1000}
         for k in range(40)
     ]
-    request = PRICE | {"dt_max": 1, "paths": 10_000} | how
+    request = PRICE | {"dt_max": 1, "paths": 2000} | how
     job = http.run("price", request | {"instruments": caps})
     assert job["usage"]["slices"] >= 4
     for k in (0, 17, 39):

@@ -9,11 +9,16 @@ import psutil
 import pytest
 
 from api_tests.harness import Service, eventually
-from api_tests.samples import LARGE, PRICE, ROUGH, SIMULATION, assert_problem
+from api_tests.samples import LARGE, PRICE, ROUGH, SIMULATION, SWAPTIONS, assert_problem
 from service.store.layout import BROKER_QUEUE, part_key
 from worker.in_process import compute
 
 RESUMES_WITHIN = 30
+# Every fault runs these, so each is just long enough to be struck halfway: seven slices or more.
+JOBS = LARGE | {
+    "simulation": LARGE["simulation"] | {"paths": 450_000},
+    "calibration": LARGE["calibration"] | {"quotes": SWAPTIONS[::4]},
+}
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
 
 # A message is in the queue only for a moment, so these look and act in one step.
@@ -42,7 +47,7 @@ def lone(tmp_path_factory):
 @pytest.fixture(scope="module")
 def undisturbed(lone):
     """On one worker, where every other run has two."""
-    return [outcome(lone.http, lone.http.submit(*job)) for job in LARGE.items()]
+    return [outcome(lone.http, lone.http.submit(*job)) for job in JOBS.items()]
 
 
 @pytest.fixture(scope="module")
@@ -125,7 +130,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_every_job_ends_with_the_same_bits(service, undisturbed, fault):
-    jobs = [service.http.submit(*job) for job in LARGE.items()]
+    jobs = [service.http.submit(*job) for job in JOBS.items()]
 
     def progress():
         with suppress(httpx.TransportError, KeyError):
@@ -137,7 +142,7 @@ def test_every_job_ends_with_the_same_bits(service, undisturbed, fault):
     assert max(progress()) < 0.9
     FAULTS[fault](service, jobs)
     struck = progress()
-    eventually(lambda: sum(progress()) > sum(struck) or min(struck) == 1, RESUMES_WITHIN)
+    eventually(lambda: sum(progress()) > sum(struck) or min(struck) == 1, RESUMES_WITHIN, pause=0.1)
     assert [outcome(service.http, job) for job in jobs] == undisturbed
     if fault.startswith("message"):
         assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0] * len(jobs)
