@@ -36,7 +36,7 @@ class StoreByHand:
         self.owners[job_id] = owner
         return job_id
 
-    def turn(self, underestimated=()):
+    def run_next_task(self, underestimated=()):
         """Takes a task and commits a stand-in for its outcome. Returns its job and its seconds."""
         claim = self.tasks.claim()
         record = claim.record

@@ -19,7 +19,7 @@ def queued_jobs(redis):
 
 
 @pytest.mark.parametrize("stranded", [False, True])
-def test_unfinished_jobs_join_the_line(store, redis, stranded):
+def test_unfinished_jobs_join_the_fair_queue(store, redis, stranded):
     restore(redis, THEN["keys"])
     if stranded:
         tasks = [part_key(job_id, "tasks") for job_id in THEN["jobs"]]

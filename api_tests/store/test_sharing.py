@@ -1,4 +1,4 @@
-"""Whose turn it is, and the quotas. Time here is what the tasks report, so nothing is timed."""
+"""The fair queue and the quotas. Time here is what the tasks report, so nothing is timed."""
 
 from collections import Counter
 
@@ -18,10 +18,10 @@ NEARLY_LARGE = SIMULATION | {"dt_max": 0.001, "paths": 30_000, "times": [1]}
 KEEPER = SIMULATION | {"paths": 100_000, "keep_paths": "all"}  # reserves 11 MB
 
 
-def shares(store, turns, by=lambda job_id: job_id, **options):
+def shares(store, tasks, by=lambda job_id: job_id, **options):
     spent = Counter()
-    for _ in range(turns):
-        job_id, seconds = store.turn(**options)
+    for _ in range(tasks):
+        job_id, seconds = store.run_next_task(**options)
         spent[by(job_id)] += seconds
     return {name: seconds / spent.total() for name, seconds in spent.items()}
 
@@ -31,18 +31,18 @@ def test_another_keys_small_job_is_next(store, backlog):
     for _ in range(200):
         store.submit("a", backlog)
     for _ in range(20):
-        store.turn()
+        store.run_next_task()
         small = store.submit("b")
-        assert store.turn()[0] == small
+        assert store.run_next_task()[0] == small
 
 
 @pytest.mark.parametrize("backlog", [SLICED, ONE_LONG_SLICE])
 def test_a_small_job_goes_ahead_of_its_keys_long_ones(store, backlog):
     for _ in range(50):
         store.submit("a", backlog)
-    store.turn()
+    store.run_next_task()
     small = store.submit("a")
-    assert store.turn()[0] == small
+    assert store.run_next_task()[0] == small
 
 
 @pytest.mark.parametrize("backlog", [SLICED, ONE_LONG_SLICE, NEARLY_LARGE])
@@ -82,7 +82,7 @@ def test_a_stream_of_new_jobs_starves_no_old_one(store, stream):
         store.submit("a", stream)
     served = []
     for _ in range(100):
-        served.append(store.turn()[0])
+        served.append(store.run_next_task()[0])
         if served[-1] != old:
             store.submit("a", stream)
     assert 10 <= served[50:].count(old) <= 40
@@ -94,7 +94,7 @@ def test_small_jobs_keep_their_order_and_call_no_more_workers_than_there_are(sto
         1,
         {"express": 30, "bulk": 0},
     )
-    assert [store.turn()[0] for _ in jobs] == jobs
+    assert [store.run_next_task()[0] for _ in jobs] == jobs
     assert store.tasks.claim() is None
 
 
@@ -104,7 +104,7 @@ def test_a_small_job_that_goes_on_in_a_long_round_moves_to_the_bulk_lane(store):
     assert store.tasks.commit(store.tasks.claim(), Outcome("total", b"{}", plan=longer), 0.001)
     store.tasks.sweep()
     assert store.call("metrics").queue_depth == {"express": 0, "bulk": 2}
-    assert [store.turn()[0] for _ in ("1", "2", MERGE)] == [job_id] * 3
+    assert [store.run_next_task()[0] for _ in ("1", "2", MERGE)] == [job_id] * 3
     record = store.call("fetch", job_id, "a").record
     assert (record.status, record.done, record.retries) == ("succeeded", 3, 0)
 
@@ -118,7 +118,7 @@ def refusal(store, owner, request):
 def test_the_quota_of_jobs_binds_one_key_until_a_job_ends(store_with):
     store = store_with(max_unfinished_jobs_per_key=2)
     first, _ = store.submit("a", SLICED), store.submit("a", SLICED)
-    store.turn()
+    store.run_next_task()
     assert refusal(store, "a", SIMULATION) == (
         "429 2 jobs of this key are unfinished, and the limit is 2 "
         "(CIRSIM_MAX_UNFINISHED_JOBS_PER_KEY)."

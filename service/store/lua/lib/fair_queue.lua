@@ -7,7 +7,7 @@
 
 local FAIR_QUEUE = 'cirsim:line'
 local SHARES = 'cirsim:shares'
-local LANES = {'express', 'bulk'}
+local LANES = {'express', 'bulk'} -- merges and jobs of one short slice, and all other slices
 local TASK_OVERHEAD, MERGE_COST = 2000, 5000
 
 local function subqueue(queue, member) return queue .. ':' .. member end
