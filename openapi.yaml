@@ -379,6 +379,27 @@ paths:
                     x0: 0
                   horizon: 1
                   seed: 1
+              high-order:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.3
+                    x0: 0
+                  horizon: 1
+                  schemes:
+                  - splitting
+                  - splitting_high_order
+                  - scheme: splitting_high_order
+                    mesh: graded
+                  dt_max:
+                  - 0.125
+                  - 0.0625
+                  - 0.03125
+                  - 0.015625
+                  reference:
+                    mesh: graded
+                  seed: 1
               near-zero:
                 value:
                   model:
@@ -402,6 +423,35 @@ paths:
                   reference:
                     scheme: splitting_matched
                   paths: 4000
+                  seed: 1
+              weak-errors:
+                value:
+                  model:
+                    kappa: 2
+                    theta: 0.02
+                    sigma: 0.2
+                    x0: 0.02
+                  horizon: 1
+                  schemes:
+                  - splitting
+                  - splitting_strang
+                  - full_truncation
+                  - splitting_high_order
+                  - qe
+                  weak:
+                  - mean
+                  - variance
+                  - bond
+                  - call
+                  dt_max:
+                  - 0.5
+                  - 0.25
+                  - 0.125
+                  - 0.0625
+                  reference:
+                    scheme: splitting_high_order
+                    dt: 0.001953125
+                  paths: 50000
                   seed: 1
   /v1/prices:
     post:

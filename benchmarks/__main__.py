@@ -1,4 +1,4 @@
-"""`python -m benchmarks [PART ...]` prints the tables of the docs."""
+"""`python -m benchmarks [PART ...]` prints the tables that the docs quote."""
 
 import sys
 from importlib import import_module
@@ -11,6 +11,8 @@ _PARTS = {
     "sharing": "service.sharing",
     "load": "service.load",
     "near_zero": "near_zero",
+    "high_order": "high_order",
+    "orders": "accuracy.orders",
     "prices": "prices",
     "closed_forms": "closed_forms",
     "delivery": "service.delivery",

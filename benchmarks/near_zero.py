@@ -60,7 +60,12 @@ def _matched_rows() -> Iterator[tuple[str, ...]]:
 def _step_costs() -> Iterator[list[str]]:
     for name, scheme in SCHEMES.items():
         cells = [f"`{name}`"]
-        for sigma, mesh in ((0.3, "uniform"), (0.3, "adaptive"), (0.8, "adaptive")):
+        for sigma, mesh in (
+            (0.3, "uniform"),
+            (0.3, "adaptive"),
+            (0.8, "adaptive"),
+            (0.3, "graded"),
+        ):
             cells.append("")
             if mesh in scheme.meshes_for(Cir(**PAPER, sigma=sigma)):
                 (timed,) = race(partial(_simulate, sigma, name, 128, mesh=mesh))
@@ -109,7 +114,11 @@ def _law_errors() -> Iterator[list[str]]:
 
 def run() -> None:
     print_table("The matched splitting", ("measure", "found", "target", ""), _matched_rows())
-    print_table("Nanoseconds a step", ("scheme", "uniform", "adaptive", "soft zero"), _step_costs())
+    print_table(
+        "Nanoseconds a step",
+        ("scheme", "uniform", "adaptive", "soft zero", "graded"),
+        _step_costs(),
+    )
     columns = (
         "δ",
         "dt_max",

@@ -26,6 +26,11 @@ KEEPER = SIMULATION | {"dt_max": 0.01, "paths": 10_000, "keep_paths": "all"}  # 
             {"mesh": "adaptive", "dt_max": 0.01, "adaptive": {"refinement": 1e6}},
             "STEPS_PER_PATH",
         ),
+        (
+            "simulation",
+            {"scheme": "milstein", "grading": {"power": 2, "depth": 30}, "dt_max": 0.5},
+            "STEPS_PER_PATH",
+        ),
         ("simulation", {"paths": 10**9, "dt_max": 1e-4}, "STEPS_PER_JOB"),
         ("simulation", {"times": [k / 10_000 for k in range(10_001)]}, "TIMES"),
         ("simulation", {"paths": 10**7, "keep_paths": "all"}, "KEPT_VALUES"),

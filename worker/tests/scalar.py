@@ -107,15 +107,16 @@ def high_order_step(model, x, h, dw, area):
 
 
 def high_order_moments(model, steps):
-    """The mean and the variance at time 1, for δ ≥ 3."""
+    """The first three cumulants at time 1, for δ ≥ 3."""
     kappa, h, outer = model["kappa"], 1 / steps, (3 - sqrt(3)) / 6
     level, noise = model["theta"] - model["sigma"] ** 2 / (4 * kappa), model["sigma"] ** 2 * h / 8
-    mean, variance = model["x0"], 0.0
+    mean, variance, third = model["x0"], 0.0, 0.0
     for share, spread in [(outer, noise), (1 / sqrt(3), noise), (outer, 0)] * steps:
         decay = exp(-kappa * h * share)
         mean, variance = level + (mean - level) * decay, variance * decay**2
+        third = third * decay**3 + 12 * spread * variance + 24 * spread**2 * mean + 8 * spread**3
         mean, variance = mean + spread, variance + 4 * spread * mean + 2 * spread**2
-    return mean, variance
+    return mean, variance, third
 
 
 def graded_step(model, x, t, dt_max):

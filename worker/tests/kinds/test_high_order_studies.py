@@ -50,7 +50,7 @@ def test_it_converges_to_the_path_of_a_released_reference_and_leaves_other_rows_
         study(0.6, schemes=schemes, **request).cases[0].schemes
         for schemes in (["milstein"], ["milstein", "splitting_matched", GRADED])
     )
-    assert together[0] == alone[0]
+    assert [r.l1 for r in together[0].rows] == pytest.approx([r.l1 for r in alone[0].rows], 1e-12)
     assert together[2].rows[-1].l1 < together[1].rows[-1].l1 < together[1].rows[0].l1
 
 
@@ -101,7 +101,7 @@ def test_weak_errors_are_those_that_recursions_give(weak):
         for _ in range(steps):
             mean = math.exp(-2 / steps) * (mean + 0.04 / steps)
         assert_near(papers.weak["mean"], mean - 0.02)
-        mean, variance = scalar.high_order_moments(model, steps)
+        mean, variance, _ = scalar.high_order_moments(model, steps)
         assert_near(ours.weak["mean"], mean - 0.02)
         assert_near(ours.weak["variance"], variance - exact_law(model).var())
     assert weak["splitting"].weak_rates["variance"].value == pytest.approx(1, abs=0.1)

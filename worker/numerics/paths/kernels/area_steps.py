@@ -5,17 +5,19 @@ takes them at a cost in proportion to their number.
 """
 
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.machine.jit import call_stage, inline, record_at, select
+from worker.numerics.machine.jit import call_stage, inline, record_at, select, unsigned
 from worker.numerics.machine.lanes import LANES, working, workspace_for
-from worker.numerics.model import step_of
+from worker.numerics.model import SHORT, Model, step_of
 from worker.numerics.paths.kernels.lanes import LANES_RECORD, Lanes
 from worker.numerics.paths.kernels.recording import integral_over
 from worker.numerics.schemes.base import model_in
 from worker.numerics.schemes.splittings import high_order
-from worker.numerics.schemes.splittings.high_order import Stages, drifts_of, noises_of
+from worker.numerics.schemes.splittings.high_order import Drift, Stages, drifts_of, noises_of
 
 
 class _Step:
+    outer_change: Floats
+    inner_change: Floats
     first_root: Floats
     after_first: Floats
     second_root: Floats
@@ -37,6 +39,14 @@ def _length(lanes: Lanes, i: int, shared: float | None) -> float:
 
 
 @inline
+def _drifts(lanes: Lanes, model: Model, i: int, shared: float | None) -> tuple[Drift, Drift]:
+    if shared is None:
+        step = _step_in(lanes.workspace)
+        return drifts_of(model, lanes.h[i], (step.outer_change[i], step.inner_change[i]))
+    return drifts_of(model, shared, high_order.changes_over(model, shared))
+
+
+@inline
 def _stages(step: _Step, i: int) -> Stages:
     return Stages(
         step.first_root[i],
@@ -51,7 +61,7 @@ def _stages(step: _Step, i: int) -> Stages:
 def _update_integrals(lanes: Lanes, count: int, shared: float | None) -> None:
     model, step, correlation = model_in(lanes), _step_in(lanes.workspace), lanes.correlation
     for i in range(count):
-        outer, inner = drifts_of(model, _length(lanes, i, shared))
+        outer, inner = _drifts(lanes, model, i, shared)
         more = high_order.integral_along(model, outer, inner, lanes.x[i], _stages(step, i))
         lanes.integral[i] += select(step.near[i] == 0, more, 0.0)
     for i in range(count if correlation != 0.0 else 0):
@@ -63,11 +73,15 @@ def _update_integrals(lanes: Lanes, count: int, shared: float | None) -> None:
 
 
 @inline
-def _step_near_zero(lanes: Lanes, count: int, shared: float | None) -> None:
-    step, packed, near = _step_in(lanes.workspace), _lanes_at(lanes.near_zero_lanes), 0
-    for i in range(count):
-        step.listed[near] = i
-        near += step.near[i]
+def _step_near_zero(lanes: Lanes, near: int, shared: float | None) -> None:
+    step, packed = _step_in(lanes.workspace), _lanes_at(lanes.near_zero_lanes)
+    listed = first = 0
+    while listed < near:  # most runs of four lanes have none
+        if step.near[first] | step.near[first + 1] | step.near[first + 2] | step.near[first + 3]:
+            for i in range(first, first + 4):
+                step.listed[unsigned(listed)] = i
+                listed += step.near[i]
+        first += 4
     packed.resting = LANES - near
     for k in range(working(packed)):
         packed.h[k] = packed.integral[k] = packed.correlated_log[k] = 0.0
@@ -99,7 +113,7 @@ def _step(lanes: Lanes, count: int, shared: float | None) -> None:
     model, step, band, near = model_in(lanes), _step_in(lanes.workspace), lanes.near_zero_band, 0
     for i in range(count):
         h, (first, second) = _length(lanes, i, shared), noises_of(lanes.noise[i], lanes.area[i])
-        outer, inner = drifts_of(model, h)
+        outer, inner = _drifts(lanes, model, i, shared)
         found = high_order.advance(model, outer, inner, lanes.x[i], first, second)
         step.first_root[i], step.after_first[i] = found.first_root, found.after_first
         step.second_root[i], step.after_second[i] = found.second_root, found.after_second
@@ -109,7 +123,7 @@ def _step(lanes: Lanes, count: int, shared: float | None) -> None:
     if lanes.keeps_integrals:
         _update_integrals(lanes, count, shared)
     if near:
-        _step_near_zero(lanes, count, shared)
+        _step_near_zero(lanes, near, shared)
     for i in range(count):
         lanes.x[i] = step.end[i]
 
@@ -119,4 +133,15 @@ def step_together(lanes: Lanes) -> None:
 
 
 def step_apart(lanes: Lanes) -> None:
+    model, step, long = model_in(lanes), _step_in(lanes.workspace), 0
+    for i in range(working(lanes)):
+        step.outer_change[i], step.inner_change[i] = high_order.short_changes_over(
+            model, lanes.h[i]
+        )
+        long += model.kappa * lanes.h[i] > SHORT
+    for i in range(working(lanes) if long else 0):
+        outer, inner = high_order.changes_over(model, lanes.h[i])
+        is_long = model.kappa * lanes.h[i] > SHORT
+        step.outer_change[i] = select(is_long, outer, step.outer_change[i])
+        step.inner_change[i] = select(is_long, inner, step.inner_change[i])
     _step(lanes, working(lanes), None)

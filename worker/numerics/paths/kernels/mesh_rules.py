@@ -99,10 +99,11 @@ def choose_graded(lanes: Clock) -> None:
     depth, reach, absorbs = lanes.grading_depth, lanes.reach, lanes.kappa * lanes.theta == 0.0
     finest, parts = power_of_two(-depth), power_of_two(depth)
     for i in range(working(lanes)):
-        x = lanes.x[i]
-        halvings = np.ceil(per_log * log(larger(x * per_x, 1e-300)))
-        halvings = select(absorbs & (x == 0.0), 0.0, smaller(larger(halvings, 0.0), depth))
-        # A step starts on a multiple of its own length. Until the next loop, h is in cells.
+        lanes.h[i] = log(larger(lanes.x[i] * per_x, 1e-300))
+    for i in range(working(lanes)):
+        halvings = smaller(larger(np.ceil(per_log * lanes.h[i]), 0.0), depth)
+        halvings = select(absorbs & (lanes.x[i] == 0.0), 0.0, halvings)
+        # A step starts on a multiple of its own length. Until the last loop, h is in cells.
         aligned = finest * lowest_bit(lanes.cells_left[i] * parts)
         lanes.h[i] = smaller(power_of_two(-halvings), aligned)
     for i in range(working(lanes)):

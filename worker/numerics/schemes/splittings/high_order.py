@@ -10,7 +10,7 @@ where these flows fail, they can drive two half steps of the matched splitting i
 from math import sqrt
 from typing import NamedTuple
 
-from worker.numerics.machine.elementary import expm1, larger, log, square
+from worker.numerics.machine.elementary import expm1, expm1_near_zero, larger, log, square
 from worker.numerics.machine.jit import fma, inline, select
 from worker.numerics.model import Model
 from worker.numerics.schemes.base import AreaScheme
@@ -37,15 +37,25 @@ class Stages(NamedTuple):
 
 
 @inline
-def _drift_over(model: Model, t: float) -> Drift:
-    change = expm1(-model.kappa * t)
-    return Drift(t, 1.0 + change, select(model.kappa * t < 1e-17, t, change * (-1.0 / model.kappa)))
+def changes_over(model: Model, h: float) -> tuple[float, float]:
+    """e^(−κt) − 1, for the outer drift and the inner."""
+    return expm1(-model.kappa * _OUTER * h), expm1(-model.kappa * _INNER * h)
 
 
 @inline
-def drifts_of(model: Model, h: float) -> tuple[Drift, Drift]:
-    """The outer one, and the inner."""
-    return _drift_over(model, _OUTER * h), _drift_over(model, _INNER * h)
+def short_changes_over(model: Model, h: float) -> tuple[float, float]:
+    """The same for less work, given that κh ≤ SHORT."""
+    return expm1_near_zero(-model.kappa * _OUTER * h), expm1_near_zero(-model.kappa * _INNER * h)
+
+
+@inline
+def _drift(model: Model, t: float, change: float) -> Drift:
+    return Drift(t, 1.0 + change, select(model.kappa == 0.0, t, change * (-1.0 / model.kappa)))
+
+
+@inline
+def drifts_of(model: Model, h: float, changes: tuple[float, float]) -> tuple[Drift, Drift]:
+    return _drift(model, _OUTER * h, changes[0]), _drift(model, _INNER * h, changes[1])
 
 
 @inline
@@ -73,7 +83,9 @@ def advance(
 
 @inline
 def is_near_zero(model: Model, outer: Drift, inner: Drift, x: float, band: float) -> bool:
-    return x * (square(outer.decay) * inner.decay) < band * square(model.sigma) * (inner.t / _INNER)
+    return x * (square(outer.decay) * inner.decay) < band * square(model.sigma) * (
+        inner.t * sqrt(3.0)
+    )
 
 
 @inline

@@ -68,4 +68,4 @@ def test_an_asset_leaves_x_as_it_is(scheme):
 def test_an_infinite_variance_is_reported():
     request = {"scheme": "qe", "paths": 100, "asset": ASSET | {"correlation": 0.9}}
     assert "infinite_variance" in codes(simulate(heston(2), horizon=5, **request))
-    assert codes(simulate(heston(2), horizon=0.1, **request)) == []
+    assert codes(simulate(heston(2), horizon=0.1, **request | {"quantiles": [0.5]})) == []

@@ -1,5 +1,4 @@
 import math
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -16,11 +15,13 @@ MESHES = pytest.mark.parametrize("mesh", ["uniform", "graded"])
 ASSET = {"spot": 100, "rate": 0.02, "correlation": -0.7}
 
 
-def test_its_weak_order_is_two():
+def test_its_weak_order_is_two_and_in_the_first_two_moments_four():
     """Its moments follow from a recursion, which the studies' tests hold the kernel to."""
     model = paper_model(0.1, x0=0.02)
-    errors = [scalar.high_order_moments(model, 2**k)[1] - exact_law(model).var() for k in (5, 6, 7)]
-    assert [math.log2(a / b) for a, b in pairwise(errors)] == pytest.approx([2, 2], abs=0.05)
+    mean, variance, skewness = exact_law(model).stats("mvs")
+    right = np.array([mean, variance, skewness * variance**1.5])
+    coarse, fine = (np.array(scalar.high_order_moments(model, n)) - right for n in (16, 32))
+    assert np.log2(coarse / fine) == pytest.approx([4, 4, 2], abs=0.05)
 
 
 @MESHES
@@ -85,7 +86,7 @@ def test_a_bias_at_a_very_long_step_is_warned_of():
 def test_the_graded_mesh_hits_each_time_in_about_the_steps_that_were_planned(model, grading):
     times = [0, 0.1, 1 / 3, 1 / 3 + 1e-12, 1]
     request = {"model": model, "horizon": 1, "times": times, "dt_max": 0.05, "mesh": "graded"}
-    request |= {"grading": grading, "traces": 3, "paths": 2000, "seed": 1}
+    request |= {"scheme": "auto", "grading": grading, "traces": 3, "paths": 2000, "seed": 1}
     result = compute("simulation", request)
     assert result.scheme == HIGH_ORDER
     for trace in result.traces:
