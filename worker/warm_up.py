@@ -47,4 +47,5 @@ def _run(requests: Iterable[JobRequest]) -> None:
     for request in requests:
         work = work_for(request, increments_of(request))
         first, second = (work.run(0, range(k, k + LANES)).total for k in (0, LANES))
-        work.result(work.merge(first, second))
+        work.next_round(total := work.merge(first, second))
+        work.result(total)

@@ -30,6 +30,8 @@ class ResultWarning(Output):
         "suspect_dates",
         "shifted_series",
         "unresolved_quantile",
+        "outlying_quotes",
+        "rough_std_errors",
     ]
     """For programs."""
     message: str

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Hashable
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -60,6 +61,11 @@ class EuropeanQuote(_Quote):
     strike: Amount
     """The price at exercise."""
 
+    @property
+    def smile(self) -> Hashable:
+        """What the quotes of one smile have in common."""
+        return self.expiry
+
     def check(self, at: str, asset: Asset) -> None:
         forward = asset.forward(self.expiry)
         if not 1 / _MOST_MONEYNESS < self.strike / forward < _MOST_MONEYNESS:
@@ -85,6 +91,10 @@ class _RateQuote(_Quote):
     """As in prices: the start, and then the end of each period."""
     strike: QuotedRate
     """A simple rate: 0.04 is 4%. It may be negative."""
+
+    @property
+    def smile(self) -> Hashable:
+        return isinstance(self, SwaptionQuote), *self.times
 
     @property
     @abstractmethod

@@ -1,5 +1,6 @@
 """The calibration request: which fit it asks for, its checks and its cost."""
 
+from collections import defaultdict
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -9,10 +10,11 @@ from service.contract.calibration.parameters import HESTON, RATES, Parameters, R
 from service.contract.calibration.quotes import EuropeanQuote, Quote, RateQuote
 from service.contract.calibration.series import Series
 from service.contract.curve import Curve
+from service.contract.fields import ANY_CASE
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.model import Asset
-from service.contract.plan import SLICE_NANOSECONDS, Estimate, Plan, Run
+from service.contract.plan import JSON_BYTES_PER_VALUE, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.contract.problems import invalid
 
 FitName = Literal["heston", "cir_plus_plus", "curve", "series"]
@@ -21,6 +23,8 @@ _STARTS: dict[FitName, int] = {"heston": 4, "cir_plus_plus": 10, "curve": 8, "se
 _USUAL_STEPS, _FEWEST_STEPS, _MOST_STEPS = 20, 15, 100  # of one search in one slice
 _LONGEST_SEARCH = 1e9  # nanoseconds, after which a search goes on in the next round
 _BYTES_PER_RESIDUAL = 130
+_REFITS = 256  # series that are simulated from each model
+_SMILE_POINTS, _ALL_SMILE_POINTS = 33, 4000
 
 
 def fit_named(request: dict[str, Any]) -> FitName:
@@ -50,6 +54,8 @@ class CalibrationRequest(JobRequest):
     """Parameters to hold, such as `{"kappa": 2}`."""
     start: Parameters | None = None
     """One more starting point, beside those that are always tried. It may be incomplete."""
+    loss: Annotated[Literal["squares", "robust"], ANY_CASE] = "squares"
+    """For `quotes`. With `robust`, those that lie far from a fit to the others are left out."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -77,6 +83,8 @@ class CalibrationRequest(JobRequest):
                 f"has {' and '.join(parts) or 'nothing to fit'}, but needs asset and quotes "
                 "(Heston), curve and quotes (CIR++), curve alone, or series alone",
             )
+        if self.loss == "robust" and not self.quotes:
+            raise invalid("/loss", f"can be robust only in a fit to quotes, not to a {parts[0]}")
 
     def _check_parameters(self, field: str, parameters: Parameters) -> None:
         for name, value in parameters.given.items():
@@ -106,6 +114,9 @@ class CalibrationRequest(JobRequest):
                 else f"has no {what}",
             )
 
+    def _unused_later_fields(self) -> dict[str, Any]:
+        return {"loss": True} if self.loss == "squares" else {}
+
     @property
     def fit(self) -> FitName:
         return fit_named(vars(self))
@@ -128,6 +139,19 @@ class CalibrationRequest(JobRequest):
     def rate_quotes(self) -> list[RateQuote]:
         return [quote for quote in self.quotes or () if isinstance(quote, RateQuote)]
 
+    @cached_property
+    def smiles(self) -> list[list[int]]:
+        """The places of quotes that differ in their strikes alone, for each such set."""
+        quotes, found = self.quotes or [], defaultdict(list)
+        for k, quote in enumerate(quotes):
+            found[quote.smile].append(k)
+        return [places for places in found.values() if len({quotes[k].strike for k in places}) > 1]
+
+    @property
+    def smile_points(self) -> int:
+        """At how many strikes the model's volatility is given, in each smile."""
+        return max(min(_SMILE_POINTS, _ALL_SMILE_POINTS // max(len(self.smiles), 1)), 2)
+
     @property
     def pillars(self) -> list[float]:
         return [t for t in self.curve.times if t] if self.curve else []
@@ -138,8 +162,8 @@ class CalibrationRequest(JobRequest):
         return len(self.series.values if self.series else self.quotes or self.pillars)
 
     @property
-    def own_starts(self) -> int:
-        return _STARTS[self.fit]
+    def searches(self) -> int:
+        return _STARTS[self.fit] + bool(self.start) if self.free else 1
 
     @cached_property
     def _step_nanoseconds(self) -> float:
@@ -160,12 +184,17 @@ class CalibrationRequest(JobRequest):
         size = max(int(SLICE_NANOSECONDS / each), 1)
         return Plan(runs=[Run(searches, size)], nanoseconds=searches * each)
 
+    def refit_plan(self, models: int) -> Plan:
+        """Each model is a case, and each simulated series a path."""
+        each = 1.5e5 + 30 * self.size
+        return Plan(runs=[cut(_REFITS, each)], cases=models, nanoseconds=models * _REFITS * each)
+
     def estimate(self, limits: Limits) -> Estimate:
         dates = sum(len(quote.times) for quote in self.rate_quotes)
         limits.check("max_times", dates, "/quotes", "dates in all quotes")
-        searches = self.own_starts + bool(self.start) if self.free else 1
         curves = [self.curve, *(self.asset.curves.values() if self.asset else ())]
         echoed = sum(len(curve.times) for curve in curves if curve)
-        return Estimate(
-            self.plan(searches), 16_000 + _BYTES_PER_RESIDUAL * (self.size + echoed), 2000, 2000
-        )
+        result = 16_000 + _BYTES_PER_RESIDUAL * (self.size + echoed)
+        result += 2 * JSON_BYTES_PER_VALUE * self.smile_points * len(self.smiles)
+        found = 2000 + 100 * _REFITS * bool(self.series)
+        return Estimate(self.plan(self.searches), result, found, found)

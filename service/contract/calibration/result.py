@@ -1,7 +1,8 @@
 """What a calibration returns."""
 
-from typing import Any
+from typing import Annotated, Any
 
+from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from service.contract.calibration.request import FitName
@@ -62,6 +63,17 @@ class Bands(Output):
     """By level, along the times."""
 
 
+class Smile(Output):
+    """The fitted model's volatility, from the lowest to the highest strike of like quotes."""
+
+    quotes: list[int]
+    """The places in the request of the quotes that have these dates, from 0."""
+    strikes: list[float]
+    """Evenly spaced."""
+    volatilities: list[float]
+    """At each strike."""
+
+
 class CalibrationResult(Output):
     """The best fit that was found, and how far to trust it."""
 
@@ -80,7 +92,7 @@ class CalibrationResult(Output):
     log_likelihood: float | None
     """Of a series, given its first value."""
     kappa_bias: float | None
-    """By about this much, on average, a series like this overstates κ."""
+    """By this much, on average, fits to series simulated from the model overstate its κ."""
     residuals: list[Residual]
     """For each quote, each pillar after time 0, or each value but the oldest, in order of time."""
     searches: list[Search]
@@ -91,3 +103,9 @@ class CalibrationResult(Output):
     """A request for `POST /v1/simulations` that draws scenarios from the fitted model."""
     warnings: list[ResultWarning]
     """Reasons to trust the fit less than its standard errors suggest."""
+    intervals: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] | None = None
+    """For a series: `[low, high]` of each free parameter, at 95%, if the model is right."""
+    outliers: list[int] = []
+    """The places of the quotes that lie far from a fit to the others, from 0."""
+    smiles: list[Smile] = []
+    """One for each expiry, or schedule of dates, that is quoted at several strikes."""

@@ -124,7 +124,9 @@ def check_observations(
             f"values/{first}",
             f"{place(first)}{more} is zero or negative: {present[first] + shift:.6g} as a decimal"
             f"{' after the shift' * bool(shift)}. CIR is positive, so add a shift to every value: "
-            f"shift={_shift_for(lowest, highest):g} would do",
+            f"shift={_shift_for(lowest, highest):g} would do. That keeps the lowest value half the "
+            "series' range above zero, because CIR's moves shrink near zero, and values that all "
+            f"but touch it would decide the fit. The least is any shift above {0.0 - lowest:.12g}",
         )
     if highest - lowest <= 1e-9 * (highest + shift):
         raise refusal("values", f"is constant at {lowest:g}, which says nothing about κ or σ")

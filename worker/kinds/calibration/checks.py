@@ -8,6 +8,9 @@ from service.contract.results import ResultWarning
 from worker.kinds.calibration.fit import Fit
 from worker.numerics.fitting.search import Found
 from worker.numerics.fitting.uncertainty import Uncertainty
+from worker.numerics.machine.arrays import Floats
+
+_QUOTES_NAMED = 10
 
 
 def search_warnings(
@@ -15,6 +18,7 @@ def search_warnings(
 ) -> Iterator[ResultWarning]:
     yield from _at_bounds(fit, best)
     yield from _not_identified(fit, best, doubts)
+    yield from _rough_errors(fit, best, doubts)
     yield from _disagreement(fit, best, ends)
     if not best.converged:
         values = dict(zip(fit.names, best.values.tolist(), strict=True))
@@ -53,6 +57,42 @@ def _not_identified(fit: Fit, best: Found, doubts: Uncertainty) -> Iterator[Resu
             message=f"The data do not determine {', '.join(names)}: very different values fit "
             f"about as well.{_product(best) * valley} Hold one with 'fixed', or add data.",
         )
+
+
+def _rough_errors(fit: Fit, best: Found, doubts: Uncertainty) -> Iterator[ResultWarning]:
+    if doubts.rival:
+        k, value = doubts.rival
+        distance = abs(value - best.values[k]) / doubts.std_errors[k]
+        yield ResultWarning(
+            code="rough_std_errors",
+            message=f"With {fit.names[k]} at {value:.3g}, which is {distance:.0f} standard errors "
+            f"from {best.values[k]:.3g}, the fit is worse by no more than noise could explain. So "
+            "the standard errors are too small. Add data, or hold a parameter with 'fixed'.",
+        )
+
+
+def outlier_warning(robust: Fit, values: Floats, plain: Floats) -> ResultWarning:
+    """`values` are the fit without the outlying quotes, and `plain` the one to all."""
+    residuals, places = robust.residuals(values), robust.left_out
+    worst = sorted(places, key=lambda k: -abs(residuals[k].error))[:_QUOTES_NAMED]
+    named = ", ".join(
+        f"quote {k} is {residuals[k].market:.4g} against {residuals[k].model:.4g}"
+        for k in sorted(worst)
+    )
+    rest = f", and 'outliers' lists {len(places) - len(worst)} more" * (len(places) > len(worst))
+    k = int((abs(plain - values) / (abs(values) + robust.space.knee + 1e-100)).argmax())
+    several = len(places) > 1
+    message = (
+        f"{f'{len(places)} quotes lie' if several else 'A quote lies'} far from a fit to the others. "
+        f"Counting from 0, {named}{rest}. Such a quote is stale or mistyped, or beyond the model. "
+    )
+    them = "them" if several else "it"
+    if robust.request.loss == "robust":
+        return ResultWarning(code="outlying_quotes", message=f"{message}The fit leaves {them} out.")
+    message += f"A robust loss leaves {them} out"
+    if robust.request.free:
+        message += f", and {robust.names[k]} is then {values[k]:.3g}, not {plain[k]:.3g}"
+    return ResultWarning(code="outlying_quotes", message=f"{message}.", fix={"loss": "robust"})
 
 
 def _disagreement(fit: Fit, best: Found, ends: list[Found]) -> Iterator[ResultWarning]:

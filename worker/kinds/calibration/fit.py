@@ -1,13 +1,14 @@
 """What the four fits have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
-from service.contract.calibration.result import Bands, Residual
+from service.contract.calibration.result import Bands, Residual, Smile
 from service.contract.model import Cir
 from service.contract.results import ResultWarning
 from worker.numerics.fitting import search, uncertainty
@@ -35,15 +36,16 @@ class Findings(NamedTuple):
     """At the best end."""
 
     values: Floats
-    doubts: Uncertainty
     residuals: list[Residual]
+    kappa_bias: float | None
 
 
 class Fit(ABC):
     """`values` are all the parameters, in the order of the request's ranges."""
 
-    def __init__(self, request: CalibrationRequest) -> None:
-        self.request, self.names = request, list(request.ranges)
+    def __init__(self, request: CalibrationRequest, left_out: Sequence[int] = ()) -> None:
+        """`left_out` are the places of quotes that count as if they had no weight."""
+        self.request, self.names, self.left_out = request, list(request.ranges), list(left_out)
         held = [request.fixed.given.get(name) for name in self.names]
         self.space = Space.of(list(request.ranges.values()), held)
         self.evaluations = 0
@@ -90,8 +92,13 @@ class Fit(ABC):
     def bands(self, values: Floats) -> Bands | None:
         return None
 
-    def kappa_bias(self, values: Floats, doubts: Uncertainty) -> float | None:
-        return None
+    def smiles(self, values: Floats) -> list[Smile]:
+        return []
+
+    def outliers(self, values: Floats, tentative: bool) -> list[int]:
+        """The quotes that lie far from a fit to the others, judged from a fit at these values.
+        `tentative` also takes those that a fit without them may yet show to be far."""
+        return []
 
     def warnings(self, findings: Findings) -> list[ResultWarning]:
         """Those that only this fit can have."""
@@ -103,8 +110,8 @@ class MarketFit(Fit):
 
     precision = 0.01  # the share of a quote that is in doubt, however well it is fitted
 
-    def __init__(self, request: CalibrationRequest) -> None:
-        super().__init__(request)
+    def __init__(self, request: CalibrationRequest, left_out: Sequence[int] = ()) -> None:
+        super().__init__(request, left_out)
         self._modelled_at = remembering(self.modelled)
 
     @property
@@ -126,6 +133,7 @@ class MarketFit(Fit):
     def _shares(self) -> Floats:
         quotes = self.request.quotes
         weights = np.array([q.weight for q in quotes]) if quotes else np.ones(len(self.market))
+        weights[self.left_out] = 0
         return np.asarray(weights / weights.sum())
 
     @cached_property
@@ -167,8 +175,9 @@ class MarketFit(Fit):
         )
 
     def uncertainty(self, values: Floats) -> Uncertainty:
+        weights = self._shares[self._shares > 0]
         return uncertainty.of_least_squares(
-            self._errors, self._error_changes, self.space, values, self.precision
+            self._errors, self._error_changes, self.space, values, weights, self.precision
         )
 
     def residuals(self, values: Floats) -> list[Residual]:

@@ -1,6 +1,6 @@
 """Heston, to implied volatilities."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.results import ResultWarning
-from worker.kinds.calibration.fit import Findings, MarketFit, model_at, remembering
+from worker.kinds.calibration.fit import Findings, model_at, remembering
+from worker.kinds.calibration.quotes import QuoteFit
 from worker.numerics.closed_forms.surface import time_values
 from worker.numerics.fitting.smiles import rough_time_values, volatilities, volatility_changes
 from worker.numerics.machine.arrays import Floats
@@ -20,9 +21,9 @@ _SHAPES = ((2.0, 3.0, -0.5), (0.5, 1.5, -0.7), (8.0, 6.0, -0.3), (1.5, 2.0, 0.3)
 _UNDERFLOW = 36  # standard deviations from the forward
 
 
-class HestonFit(MarketFit):
-    def __init__(self, request: CalibrationRequest) -> None:
-        super().__init__(request)
+class HestonFit(QuoteFit):
+    def __init__(self, request: CalibrationRequest, left_out: Sequence[int] = ()) -> None:
+        super().__init__(request, left_out)
         assert request.asset
         self._asset, self._quotes = request.asset, request.europeans
         self._expiries = np.array([quote.expiry for quote in self._quotes])
@@ -59,10 +60,12 @@ class HestonFit(MarketFit):
 
     def _variance_at_the_money(self, expiry: float) -> float:
         distances = np.where(self._expiries == expiry, abs(np.log(self._strikes)), np.inf)
+        distances[self.left_out] = np.inf
         return float(self.market[distances.argmin()] ** 2)
 
     def starts(self) -> list[tuple[float, ...]]:
-        x0, theta = map(self._variance_at_the_money, (self._expiries.min(), self._expiries.max()))
+        expiries = np.delete(self._expiries, self.left_out)
+        x0, theta = map(self._variance_at_the_money, (expiries.min(), expiries.max()))
         volatility = ((x0 + theta) / 2) ** 0.5
         return [(kappa, theta, ratio * volatility, x0, rho) for kappa, ratio, rho in _SHAPES]
 

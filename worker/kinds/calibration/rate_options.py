@@ -1,6 +1,7 @@
 """CIR++, to the normal volatilities of caps, floors and swaptions."""
 
 import math
+from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
@@ -14,7 +15,8 @@ from worker.economy import Economy
 from worker.instruments.rates.base import Forwards
 from worker.instruments.rates.cap_floor import CapOrFloor, caplets
 from worker.instruments.rates.swaption import Swaption, jamshidian
-from worker.kinds.calibration.fit import MarketFit, model_at
+from worker.kinds.calibration.fit import model_at
+from worker.kinds.calibration.quotes import QuoteFit
 from worker.numerics.closed_forms.rates import BondOption
 from worker.numerics.closed_forms.short_rate import ShortRate
 from worker.numerics.closed_forms.volatilities import normal_volatility
@@ -57,9 +59,9 @@ def _volatility(forwards: Forwards, time_value: float) -> float:
     return found if math.isfinite(found) else 0.0  # as for a floor below the lowest rate
 
 
-class RateOptionFit(MarketFit):
-    def __init__(self, request: CalibrationRequest) -> None:
-        super().__init__(request)
+class RateOptionFit(QuoteFit):
+    def __init__(self, request: CalibrationRequest, left_out: Sequence[int] = ()) -> None:
+        super().__init__(request, left_out)
         assert request.curve
         self._curve, self._accrued = request.curve, cache(request.curve.accrued)
         economy = Economy(self.model(self.space.low), curve=request.curve)  # any has its forwards

@@ -71,27 +71,16 @@ class SeriesFit(Fit):
         levels = {str(q): [first, *transitions.quantiles(laws, q).tolist()] for q in _BAND_LEVELS}
         return Bands(times=times.tolist(), quantiles=levels)
 
-    def kappa_bias(self, values: Floats, doubts: Uncertainty) -> float | None:
-        """To first order it is 4/T for a stationary series, where κ's variance is 2κ/T. In terms of
-        that variance it also holds for one that starts far from θ. Half is from not knowing θ."""
-        if "kappa" not in self.request.free:
-            return None
-        unknowns = 1 + ("theta" in self.request.free)
-        stationary = 2 * unknowns / self._years
-        found = float(unknowns * doubts.std_errors[0] ** 2 / values[0])
-        return min(found, 2 * stationary) if np.isfinite(found) else stationary
-
     def scenarios(self) -> dict[str, Any]:
         return {"horizon": min(float(f"{self._years:.1g}"), 10)}
 
     def warnings(self, findings: Findings) -> list[ResultWarning]:
-        series, (values, doubts, residuals) = self._series, findings
-        bias = self.kappa_bias(values, doubts)
+        series = self._series
         found = [
             checks.step_warning(series),
             checks.gap_warning(series),
-            checks.bias_warning(series, self.model(values), bias, self.space.low[0]),
-            checks.jump_warning(series, residuals),
+            checks.bias_warning(series, findings, self.space.low[0]),
+            checks.jump_warning(series, findings.residuals),
             checks.percent_warning(series),
             checks.shift_warning(series),
         ]

@@ -4,8 +4,8 @@ import numpy as np
 
 from service.contract.calibration.result import Residual
 from service.contract.calibration.series import DAYS_A_YEAR, Series
-from service.contract.model import Cir
 from service.contract.results import ResultWarning
+from worker.kinds.calibration.fit import Findings
 
 _NOTABLE_BIAS = 0.1  # of κ
 _JUMP = 6.0  # a score that one step in 500 million has
@@ -32,9 +32,12 @@ def step_warning(series: Series) -> ResultWarning | None:
 
 
 def gap_warning(series: Series) -> ResultWarning | None:
-    """Day and month the wrong way round, or quarters read as months, leave a hole in each year."""
+    """Day and month the wrong way round, or quarters read as months, leave a hole in each year.
+    A long gap between others like it is no hole: the series was sampled less often then."""
     gaps = series.observed.gaps
-    long = gaps[gaps > _LONG_GAP * np.median(gaps)]
+    beside = np.pad(gaps, 1, "reflect")
+    usual = np.maximum(np.median(gaps), np.minimum(beside[:-2], beside[2:]))
+    long = gaps[gaps > _LONG_GAP * usual]
     if not series.dates or len(long) < 2 or long.sum() < gaps.sum() / 2:
         return None
     message = (
@@ -44,17 +47,12 @@ def gap_warning(series: Series) -> ResultWarning | None:
     return ResultWarning(code="suspect_dates", message=message)
 
 
-def bias_warning(
-    series: Series, model: Cir, bias: float | None, least: float
-) -> ResultWarning | None:
-    kappa, gaps = model.kappa, series.observed.gaps
+def bias_warning(series: Series, findings: Findings, least: float) -> ResultWarning | None:
+    kappa, bias = findings.values[0], findings.kappa_bias
     if bias is None or bias < _NOTABLE_BIAS * kappa:
         return None
-    message = f"From {gaps.sum():.3g} years, κ comes out too high by about {bias:.2g}"
-    if model.excess(1 / 2) < 0:
-        message += " (or half or twice that, since the Feller condition fails)"
-    elif kappa * np.median(gaps) >= 1:
-        message += " (or half or twice that, since the values are 1/κ or more apart)"
+    years = series.observed.gaps.sum()
+    message = f"In simulated series of {years:.3g} years, κ comes out too high by about {bias:.2g}"
     if kappa <= bias:
         message += f", which is more than the {kappa:.3g} found: there may be no reversion."
         return ResultWarning(code="kappa_bias", message=message)

@@ -1,8 +1,13 @@
-"""Running a calibration. Searches that have not converged go on in further rounds."""
+"""Running a calibration, in rounds.
+
+Searches go on until they have converged. Quotes that seem to be outliers are then left out and the
+searches begin again, whatever the loss, which decides only which fit is reported. A series is
+instead simulated and refitted.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +15,13 @@ from service.contract.calibration.request import CalibrationRequest, FitName
 from service.contract.calibration.result import CalibrationResult, Search, StdErrors
 from service.contract.plan import Plan
 from worker.kinds.base import Slice, Work
-from worker.kinds.calibration.checks import search_warnings
+from worker.kinds.calibration.checks import outlier_warning, search_warnings
 from worker.kinds.calibration.curve import CurveFit
 from worker.kinds.calibration.fit import Findings, Fit
 from worker.kinds.calibration.heston import HestonFit
 from worker.kinds.calibration.rate_options import RateOptionFit
+from worker.kinds.calibration.refits import Refits
+from worker.kinds.calibration.rounds import Round, Total
 from worker.kinds.calibration.series import SeriesFit
 from worker.kinds.packing import Arrays
 from worker.kinds.unit_checks import curve_warnings, rate_warnings
@@ -28,15 +35,13 @@ FITS: dict[FitName, type[Fit]] = {
     "series": SeriesFit,
 }
 _MOST_STEPS = 300  # of one search, over all rounds
-
-
-Total: TypeAlias = dict[int, Found]  # by the number of its start, where each search has got to
+_FREE_TRIALS = 3  # fits without suspected quotes, after which suspects are only taken back
 
 
 class Calibration(Work[CalibrationRequest, Total]):
     @staticmethod
     def warm_up_requests() -> Iterator[CalibrationRequest]:
-        """With everything fixed, there is no search."""
+        """With everything fixed, there is no search. Only a free parameter has an interval."""
         three = {"kappa": 1, "theta": 0.04, "sigma": 0.3}
         four, quote = three | {"x0": 0.04}, {"strike": 0.05, "implied_volatility": 0.05}
         call, cap = quote | {"type": "european", "expiry": 1}, quote | {"type": "cap"}
@@ -44,17 +49,27 @@ class Calibration(Work[CalibrationRequest, Total]):
         for request in (
             {"asset": {"spot": 0.05}, "quotes": [call], "fixed": four | {"correlation": 0}},
             {"curve": curve, "quotes": [cap | {"times": [1, 2]}], "fixed": four},
-            {"series": {"values": [0.04, 0.05], "dt": 1}, "fixed": three},
+            {"series": {"values": [0.04, 0.05], "dt": 1}, "fixed": three | {"theta": None}},
         ):
             yield CalibrationRequest.model_validate(request)
 
     @cached_property
+    def _round(self) -> Round:
+        return Round(**self._decisions)
+
+    @cached_property
     def _fit(self) -> Fit:
-        return FITS[self._request.fit](self._request)
+        """That of this round."""
+        return FITS[self._request.fit](self._request, self._round.left_out)
+
+    @cached_property
+    def _refits(self) -> Refits:
+        assert self._request.series
+        return Refits(self._request.series.observed, self._fit.space)
 
     def _starts(self) -> list[tuple[int, Floats]]:
-        if self._decisions:
-            return [(number, np.array(values)) for number, values in self._decisions["starts"]]
+        if self._round.starts:
+            return [(number, np.array(values)) for number, values in self._round.starts]
         starts = self._fit.starts()
         if self._request.start:
             likeliest = dict(zip(self._fit.names, starts[0], strict=True))
@@ -63,37 +78,84 @@ class Calibration(Work[CalibrationRequest, Total]):
 
     def run(self, case: int, paths: range) -> Slice[Total]:
         fit, request, ends = self._fit, self._request, {}
+        if models := self._round.models:
+            found = self._refits.run(case, np.array(models[case]), paths)
+            return Slice(Total(refits={case: found}), len(paths) * request.size)
         before = fit.evaluations
         for number, start in self._starts()[paths.start : paths.stop]:
             if request.free:
-                end = fit.search(start, request.steps_per_slice)
+                ends[number] = fit.search(start, request.steps_per_slice)
             else:
-                end = Found(fit.space.held, fit.cost(fit.space.held), True)
-            ends[number] = end
-        return Slice(ends, (fit.evaluations - before) * request.size)
+                ends[number] = Found(fit.space.held, fit.cost(fit.space.held), True)
+        total = Total(robust_ends=ends) if fit.left_out else Total(ends)
+        return Slice(total, (fit.evaluations - before) * request.size)
 
     def merge(self, earlier: Total, later: Total) -> Total:
-        return earlier | later
+        return earlier.plus(later)
 
     def pack(self, total: Total) -> Arrays:
-        rows = [[number, end.cost, end.converged, *end.values] for number, end in total.items()]
-        return {"ends": np.array(rows, np.float64).reshape(-1, 3 + len(self._fit.names))}
+        return total.packed()
 
     def unpack(self, arrays: Arrays) -> Total:
-        return {int(row[0]): Found(row[3:], float(row[1]), bool(row[2])) for row in arrays["ends"]}
+        return Total.unpacked(arrays)
 
     def next_round(self, total: Total) -> Plan | None:
-        steps = self._decisions.get("steps", 0) + self._request.steps_per_slice
-        moving = [(k, end.values.tolist()) for k, end in total.items() if not end.converged]
-        if not moving or steps >= _MOST_STEPS:
+        if self._round.models:
             return None
-        plan = self._request.plan(len(moving))
-        plan.decisions = {"starts": moving, "steps": steps}
+        following = self._further_searches(total) or self._trial(total) or self._refitting(total)
+        if not following:
+            return None
+        if following.models:
+            plan = self._request.refit_plan(len(following.models))
+        else:
+            plan = self._request.plan(len(following.starts) or self._request.searches)
+        plan.decisions = following._asdict()
         return plan
 
+    def _further_searches(self, total: Total) -> Round | None:
+        steps = self._round.steps + self._request.steps_per_slice
+        ends = total.robust_ends if self._round.left_out else total.ends
+        moving = [(k, end.values.tolist()) for k, end in ends.items() if not end.converged]
+        if not moving or steps >= _MOST_STEPS:
+            return None
+        return self._round._replace(starts=moving, steps=steps)
+
+    def _suspects(self, total: Total) -> list[int]:
+        left_out, trials = self._round.left_out, self._round.trials
+        found = self._fit.outliers(total.best(left_out).values, tentative=not trials)
+        return found if trials < _FREE_TRIALS else [k for k in found if k in left_out]
+
+    def _trial(self, total: Total) -> Round | None:
+        """Quotes are left out until those that lie far from the fit are the ones left out."""
+        suspects = self._suspects(total)
+        if suspects in ([], self._fit.left_out):
+            return None
+        return Round(left_out=suspects, trials=self._round.trials + 1)
+
+    def _refitting(self, total: Total) -> Round | None:
+        if not (self._request.series and self._request.free):
+            return None
+        best = total.best().values
+        models = self._refits.cases(best, self._fit.uncertainty(best).std_errors)
+        return Round(models=[model.tolist() for model in models])
+
+    def _refitted(
+        self, total: Total, best: Floats, std_errors: Floats
+    ) -> tuple[float | None, dict[str, list[float]] | None]:
+        """The bias of κ, and the intervals."""
+        if not (found := [total.refits[case] for case in sorted(total.refits)]):
+            return None, {} if self._request.series else None
+        ends = self._refits.intervals(best, std_errors, found).tolist()
+        return self._refits.kappa_bias(found), dict(zip(self._request.free, ends, strict=True))
+
     def result(self, total: Total) -> CalibrationResult:
-        fit, request, ends = self._fit, self._request, list(total.values())
-        best = min(ends, key=lambda end: end.cost)
+        request, fit, outlying = self._request, self._fit, []
+        if outliers := fit.left_out and self._suspects(total):
+            robust, plain = total.best(outliers).values, total.best().values
+            outlying.append(outlier_warning(fit, robust, plain))
+        if fit.left_out and not (outliers and request.loss == "robust"):
+            fit = FITS[request.fit](request)
+        ends, best = total.searches(fit.left_out), total.best(fit.left_out)
         settled = any(end.converged and fit.is_as_good(end.cost, best.cost) for end in ends)
         best = best._replace(converged=settled)
         model, asset = fit.model(best.values), request.asset
@@ -103,6 +165,7 @@ class Calibration(Work[CalibrationRequest, Total]):
             market["asset"] = asset.model_dump(exclude_none=True)
         doubts, residuals = fit.uncertainty(best.values), fit.residuals(best.values)
         cost = fit.cost_of(residuals, best)
+        kappa_bias, intervals = self._refitted(total, best.values, doubts.std_errors)
         return CalibrationResult(
             fit=request.fit,
             model=model,
@@ -111,17 +174,21 @@ class Calibration(Work[CalibrationRequest, Total]):
             std_errors=StdErrors(**self._named(doubts.std_errors)),
             rmse=fit.rmse(cost),
             log_likelihood=fit.log_likelihood(cost),
-            kappa_bias=fit.kappa_bias(best.values, doubts),
+            kappa_bias=kappa_bias,
             residuals=residuals,
             searches=list(map(self._search, ends)),
             bands=fit.bands(best.values),
             simulation=market | fit.scenarios() | {"scheme": "auto"},
             warnings=[
                 *curve_warnings(request.curve, request.asset),
-                *fit.warnings(Findings(best.values, doubts, residuals)),
+                *fit.warnings(Findings(best.values, residuals, kappa_bias)),
                 *search_warnings(fit, best, ends, doubts),
                 *rate_warnings(request.curve, request.asset),
+                *outlying,
             ],
+            intervals=intervals,
+            outliers=outliers,
+            smiles=fit.smiles(best.values),
         )
 
     def _named(self, values: Floats) -> dict[str, float]:

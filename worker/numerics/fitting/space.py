@@ -44,7 +44,7 @@ class Space:
         return self.point(self.low), self.point(self.high)
 
     def point(self, values: Floats) -> Floats:
-        return np.asarray(np.log(np.clip(values, self.low, self.high) + self.knee)[self.free])
+        return np.log(np.clip(values, self.low, self.high) + self.knee)[..., self.free]
 
     def values(self, point: Floats) -> Floats:
         """Of one point, or of rows of points."""

@@ -64,6 +64,13 @@ def _by_debye(order: float, radius: float, u: float, v: float) -> float:
     return excess + order * log(2.0 * v / (order + radius)) + log(total * sqrt(w / (2 * pi)))
 
 
+@inline
+def log_density_over_c(shape: float, u: float, v: float) -> float:
+    """Of one step, in the terms of `_log_densities`."""
+    radius = sqrt((shape - 1.0) * (shape - 1.0) + 4.0 * u * v)
+    return _by_series(shape, u, v) if radius < _DEBYE_FROM else _by_debye(shape - 1.0, radius, u, v)
+
+
 @kernel
 def _log_densities(
     kappa: float, theta: float, sigma: float, values: Floats, gaps: Floats, found: Floats
@@ -114,6 +121,8 @@ def quantiles(laws: Floats, level: float) -> Floats:
     mean, power, centre, deviation = _sankaran(laws)
     found = mean * np.maximum(centre + deviation * special.ndtri(level), 0) ** (1 / power)
     scale, central, shifted = laws[:, (skewed := _is_skewed(laws))]
-    exact = scale * special.chndtrix(level, central / scale, shifted / scale)
+    exact = special.chndtrix(level, central / scale, shifted / scale)
+    # As κθ → 0 a quantile falls below every double, and SciPy gives where it stopped looking.
+    exact = scale * np.where(exact < np.finfo(np.float64).tiny, 0.0, exact)
     found[skewed] = np.where(np.isfinite(exact), exact, found[skewed])
     return np.asarray(found)
