@@ -63,8 +63,10 @@ def assert_result_holds(job, expected, release):
 
 def _firm_part_of_fit(result):
     """A search's last digits depend on the processor's linear algebra, and so does all that
-    magnifies them: the errors, their spread, and where the worse searches ended."""
-    firm = {name: part for name, part in result.items() if name not in ("searches", "std_errors")}
+    magnifies them: the errors, their spread, and where the worse searches ended. `kappa_bias` is
+    measured on simulated series, and a release gave a first-order formula for it."""
+    loose = ("searches", "std_errors", "kappa_bias")
+    firm = {name: part for name, part in result.items() if name not in loose}
     fitted = [{name: one[name] for name in ("market", "model")} for one in result["residuals"]]
     warnings = [one for one in result["warnings"] if one["code"] != "starts_disagree"]
     return firm | {"residuals": fitted, "warnings": warnings}

@@ -16,6 +16,7 @@ from rich.table import Table
 from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, AnyJob, Job, Kind
 from service.report.kinds import VIEWS
+from service.report.warnings import concerns
 
 _RETRY_SECONDS = 60  # with a service that has gone away, or that its proxy cannot reach
 _RETRY_STATUSES = (502, 503, 504)
@@ -135,6 +136,11 @@ def _print_tables(job: AnyJob, url: str) -> None:
             table.add_row(*row)
         console.print(found.title, style="bold")
         console.print(table)
-    for warning in job.result.warnings:
-        click.echo(f"Warning ({warning.code}): {warning.message}", err=True)
+    for cause, warnings in concerns(job.result.warnings):
+        click.secho(f"{cause.heading}:", bold=True, err=True)
+        for warning in warnings:
+            click.echo(f"Warning ({warning.code}): {warning.message}", err=True)
+        click.echo(err=True)
+    if verdict := VIEWS[job.kind].verdict(job.request, job.result):
+        click.echo(verdict, err=True)
     click.echo(f"Report: {url}{_path_of(job.id)}/report")

@@ -9,6 +9,7 @@ from service.contract.kinds import ROUTES, AnyJob
 from service.report.kinds import VIEWS
 from service.report.templating import templates
 from service.report.view import split_name
+from service.report.warnings import concerns
 
 _CASES_DRAWN = 4
 _LONGEST_REQUEST = 20_000  # characters that are still worth showing and pasting
@@ -26,6 +27,8 @@ def report_page(job: AnyJob, origin: str, prefix: str, needs_key: bool) -> str:
         route=route,
         request={name: _shorten(json.dumps(value)) for name, value in request.items()},
         curl=_curl(job, request, origin, route, needs_key),
+        concerns=concerns(job.result.warnings) if job.result else [],
+        verdict=view.verdict(job.request, job.result) if job.result else "",
         plots=_plots(job) if job.result else {},
         tables=view.display_tables(job.request, job.result) if job.result else [],
         follow_up=follow_up,

@@ -29,6 +29,7 @@ class View(NamedTuple):
     display_tables: Callable[[Any, Any], list[DisplayTable]]
     headline: Callable[[dict[str, Any]], str]  # from the echoed request too
     follow_up: Callable[[Any, Any], FollowUp] | None = None
+    verdict: Callable[[Any, Any], str] = lambda _, __: ""  # what is left, after any warnings
 
 
 def counted(count: int, thing: str) -> str:

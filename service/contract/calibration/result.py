@@ -105,7 +105,7 @@ class CalibrationResult(Output):
     """Reasons to trust the fit less than its standard errors suggest."""
     intervals: dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]] | None = None
     """For a series: `[low, high]` of each free parameter, at 95%, if the model is right."""
-    outliers: list[int] = []
+    outliers: list[int] = Field([])
     """The places of the quotes that lie far from a fit to the others, from 0."""
-    smiles: list[Smile] = []
+    smiles: list[Smile] = Field([])
     """One for each expiry, or schedule of dates, that is quoted at several strikes."""

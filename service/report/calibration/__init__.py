@@ -4,6 +4,7 @@ from typing import Any
 
 from service.contract.calibration.request import fit_named
 from service.report.calibration.tables import data_rows, display_tables
+from service.report.calibration.verdict import verdict
 from service.report.view import FollowUp, View, counted
 
 _PLOTS = {
@@ -33,4 +34,4 @@ def _follow_up(request: Any, result: Any) -> FollowUp:
     return FollowUp("Simulate the fitted model", "simulation", result.simulation, note)
 
 
-VIEW = View("Calibration", _plot_names, data_rows, display_tables, _headline, _follow_up)
+VIEW = View("Calibration", _plot_names, data_rows, display_tables, _headline, _follow_up, verdict)

@@ -7,19 +7,25 @@ from textwrap import shorten
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from service.contract.calibration.quotes import EuropeanQuote, Quote, SwaptionQuote
 from service.contract.calibration.request import CalibrationRequest
-from service.contract.calibration.result import CalibrationResult
+from service.contract.calibration.result import CalibrationResult, Smile
 from service.contract.problems import printable
 from service.report.style import INK, legend_below, new_figure
 
 _BLUE = "#0072B2"
 _MARKET: dict[str, Any] = {"color": INK, "marker": "o", "linestyle": "", "markersize": 3.5}
+_RED = "#D55E00"
+_OUTLIER: dict[str, Any] = {"color": _RED, "marker": "X", "linestyle": "", "markersize": 6}
+_NUMBER: dict[str, Any] = {"color": _RED, "fontsize": 8, "verticalalignment": "center"}
 _PANELS_DRAWN, _PANELS_ACROSS = 24, 4
 _POINTS_AS_VECTORS = 3000
+
+_Panel = tuple[tuple[float, ...], str]  # its place, and its title
 
 
 def draw_plot(
@@ -44,11 +50,12 @@ def _smiles(request: CalibrationRequest, result: CalibrationResult) -> Figure:
     quotes = request.quotes or []
     tenors = {_panel_of(quote, True)[0] for quote in quotes}
     by_strike = bool(request.asset) or 2 * len(tenors) <= len(quotes)
-    panels = defaultdict(list)
-    for quote, residual in zip(quotes, result.residuals, strict=True):
+    panels, along = defaultdict(list), []
+    for k, quote in enumerate(quotes):
         order, name, x = _panel_of(quote, by_strike)
-        panels[order, name].append((x, residual.market, residual.model))
-    keys = sorted(panels)[:: math.ceil(len(panels) / _PANELS_DRAWN)]
+        panels[order, name].append(k)
+        along.append(x)
+    keys = _panels_drawn(panels, set(result.outliers))
     down = math.ceil(len(keys) / _PANELS_ACROSS)
     title = f"Heston, ρ = {result.asset.correlation:.3g}" if result.asset else "CIR++"
     title += f" ({len(keys)} of {len(panels)} smiles)" * (len(keys) < len(panels))
@@ -56,16 +63,47 @@ def _smiles(request: CalibrationRequest, result: CalibrationResult) -> Figure:
     across = math.ceil(len(keys) / down)
     for k, key in enumerate(keys):
         axes = figure.add_subplot(down, across, k + 1)
-        x, market, model = np.transpose(sorted(panels[key]))
-        unit = 100 if request.asset else 1e4
-        axes.plot(x, unit * market, label="market", **_MARKET)
-        axes.plot(x, unit * model, color=_BLUE, marker="_" * (len(x) < 4), label="model")
+        places = sorted(panels[key], key=along.__getitem__)
+        smiles = [smile for smile in result.smiles if by_strike and smile.quotes[0] in places]
+        _draw_panel(axes, result, {k: along[k] for k in places}, smiles)
         axes.set(title=key[1], xlabel="strike" if by_strike else "last date")
         axes.locator_params(nbins=4)
         if k % across == 0:
             axes.set_ylabel("Black volatility, %" if request.asset else "normal volatility, bp")
-    legend_below(figure, 2)
+    legend_below(figure, 3)
     return figure
+
+
+def _panels_drawn(panels: dict[_Panel, list[int]], outliers: set[int]) -> list[_Panel]:
+    """Those with outliers, and an even choice of the others."""
+    marked = [key for key in sorted(panels) if outliers.intersection(panels[key])]
+    others = sorted(panels.keys() - marked)
+    room = _PANELS_DRAWN - len(marked)
+    chosen = others[:: math.ceil(len(others) / room)] if others and room > 0 else []
+    return sorted(marked[:_PANELS_DRAWN] + chosen)
+
+
+def _draw_panel(
+    axes: Axes, result: CalibrationResult, along: dict[int, float], smiles: list[Smile]
+) -> None:
+    """`along` says where each quote goes."""
+    unit = 100 if result.asset else 1e4
+    x, outlying = np.array([*along.values()]), np.isin([*along], result.outliers)
+    market = unit * np.array([result.residuals[k].market for k in along])
+    model = unit * np.array([result.residuals[k].model for k in along])
+    for smile in smiles:
+        axes.plot(smile.strikes, unit * np.array(smile.volatilities), color=_BLUE, label="model")
+    alone = ~np.isin([*along], [k for smile in smiles for k in smile.quotes])
+    if alone.any():
+        marker = "_" * bool(alone.sum() < 4)
+        axes.plot(x[alone], model[alone], color=_BLUE, marker=marker, label="model")
+    axes.plot(x[~outlying], market[~outlying], label="market", **_MARKET)
+    if outlying.any():
+        axes.plot(x[outlying], market[outlying], label="outlier, and its number", **_OUTLIER)
+        for k in along.keys() & result.outliers:
+            point = along[k], unit * result.residuals[k].market
+            axes.annotate(str(k), point, (5, 0), textcoords="offset points", **_NUMBER)
+        axes.margins(0.12)
 
 
 def _curve(request: CalibrationRequest, result: CalibrationResult) -> Figure:

@@ -1,5 +1,7 @@
 """A calibration's parameters and residuals, as rows."""
 
+import math
+
 from service.contract.calibration.quotes import EuropeanQuote, Quote
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import CalibrationResult
@@ -37,10 +39,21 @@ def data_rows(request: CalibrationRequest, result: CalibrationResult) -> list[Ro
     else:
         subjects = [*map(_quote, request.quotes or ())] or [{"time": t} for t in request.pillars]
     columns = ["market", "model", "error", *["score"] * bool(request.series)]
-    return [
+    rows = [
         subject | {name: getattr(residual, name) for name in columns}
         for subject, residual in zip(subjects, result.residuals, strict=True)
     ]
+    if request.quotes:
+        return [row | {"outlier": k in result.outliers} for k, row in enumerate(rows)]
+    return rows
+
+
+def _interval(request: CalibrationRequest, name: str, intervals: dict[str, list[float]]) -> str:
+    """An end at a bound of the search is one that the data do not set."""
+    (low, high), (least, most, _) = intervals[name], request.ranges[name]
+    digits = max(3, 2 + math.ceil(math.log10(high / max(high - low, 1e-12 * high))))
+    start = "0" if math.isclose(low, least, rel_tol=1e-6) else number(low, digits)
+    return f"{start} to {'∞' if math.isclose(high, most, rel_tol=1e-6) else number(high, digits)}"
 
 
 def _parameters(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
@@ -50,9 +63,12 @@ def _parameters(request: CalibrationRequest, result: CalibrationResult) -> Displ
         return number(getattr(result.std_errors, name), 2)
 
     rows = [[name, number(value, 6), error(name)] for name, value in fitted(result).items()]
-    return DisplayTable(
-        "Parameters", ["parameter", "value", "standard error"], rows, ("parameter",)
-    )
+    columns = ["parameter", "value", "standard error"]
+    if intervals := result.intervals:
+        columns.append("95% interval")
+        for row in rows:
+            row.append(_interval(request, row[0], intervals) if row[0] in intervals else NOTHING)
+    return DisplayTable("Parameters", columns, rows, ("parameter",))
 
 
 def _quality(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
@@ -64,10 +80,19 @@ def _quality(request: CalibrationRequest, result: CalibrationResult) -> DisplayT
         facts["log-likelihood"] = number(result.log_likelihood, 9)
         facts["upward bias of kappa"] = number(result.kappa_bias, 2)
     else:
+        if result.outliers:
+            name = "outliers left out" if request.loss == "robust" else "outliers"
+            facts[name] = str(len(result.outliers))
         facts["root mean squared error"] = number(result.rmse)
         facts["largest error"] = number(max((r.error for r in result.residuals), key=abs))
     facts["Feller condition"] = "holds" if result.model.excess(1 / 2) >= 0 else "does not hold"
     return DisplayTable("Fit", ["measure", "value"], list(map(list, facts.items())), ("measure",))
+
+
+def _cell(value: str | bool | float) -> str:
+    if isinstance(value, bool):
+        return "yes" * value
+    return value if isinstance(value, str) else number(value, 5)
 
 
 def _residuals(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
@@ -76,7 +101,7 @@ def _residuals(request: CalibrationRequest, result: CalibrationResult) -> Displa
     if len(rows) > most:
         title = f"The {most} largest of {len(rows)} residuals"
         rows = sorted(rows, key=lambda row: -abs(row[size]))[:most]
-    cells = [[v if isinstance(v, str) else number(v, 5) for v in row.values()] for row in rows]
+    cells = [list(map(_cell, row.values())) for row in rows]
     return DisplayTable(title, list(rows[0]), cells, ("type", "date"), detail=True)
 
 

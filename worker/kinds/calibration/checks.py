@@ -81,12 +81,11 @@ def outlier_warning(robust: Fit, values: Floats, plain: Floats) -> ResultWarning
     )
     rest = f", and 'outliers' lists {len(places) - len(worst)} more" * (len(places) > len(worst))
     k = int((abs(plain - values) / (abs(values) + robust.space.knee + 1e-100)).argmax())
-    several = len(places) > 1
+    some, them = (f"{len(places)} quotes lie", "them") if places[1:] else ("A quote lies", "it")
     message = (
-        f"{f'{len(places)} quotes lie' if several else 'A quote lies'} far from a fit to the others. "
-        f"Counting from 0, {named}{rest}. Such a quote is stale or mistyped, or beyond the model. "
+        f"{some} far from a fit to the others. Counting from 0, {named}{rest}. Such a quote is "
+        "stale or mistyped, or beyond what the model can follow. "
     )
-    them = "them" if several else "it"
     if robust.request.loss == "robust":
         return ResultWarning(code="outlying_quotes", message=f"{message}The fit leaves {them} out.")
     message += f"A robust loss leaves {them} out"

@@ -55,6 +55,6 @@ class QuoteFit(MarketFit):
             for strike in row
         ]
         dense = type(self)(self.request.model_copy(update={"quotes": between}))
-        volatilities = dense.modelled(values).reshape(strikes.shape)
+        volatilities: Floats = dense.modelled(values).reshape(len(smiles), -1)
         rows = zip(smiles, strikes.tolist(), volatilities.tolist(), strict=True)
         return [Smile(quotes=places, strikes=x, volatilities=y) for places, x, y in rows]

@@ -11,17 +11,17 @@ from worker.numerics.fitting import likelihood_ratios as ratios
 from worker.numerics.fitting.condensed import Condensed, condense
 from worker.numerics.fitting.space import Space
 from worker.numerics.machine.arrays import Floats
+from worker.numerics.paths.observations import MODEL
 from worker.numerics.paths.setup import Setup
-from worker.numerics.paths.walk import Walker
+from worker.numerics.paths.walker import Walker, window_tile
 
 _GAP_CLASSES = 4  # to a factor of e
 
 
 def _evened(gaps: Floats) -> Floats:
     """Gaps that are alike, as months are, take their mean, so that the series condense well."""
-    _, kinds = np.unique(
-        np.rint(_GAP_CLASSES * np.log(gaps / np.median(gaps))), return_inverse=True
-    )
+    sizes = np.rint(_GAP_CLASSES * np.log(gaps / np.median(gaps)))
+    _, kinds = np.unique(sizes, return_inverse=True)
     return np.asarray((np.bincount(kinds, gaps) / np.bincount(kinds))[kinds])
 
 
@@ -59,7 +59,8 @@ class Refits:
         model, first, gaps = model_at(truth), self._series.values[0], _evened(self._series.gaps)
         steps = np.ones(len(gaps), np.int64)
         setup = Setup(model, float(first), "exact", gaps.cumsum(), steps, self._seed)
-        windows = (window.x[:, : window.paths] for window in Walker(setup, len(paths)).walk(paths))
+        walk = Walker(setup, window_tile(setup, len(paths))).walk(paths)
+        windows = (seen.factors[MODEL].x[:, : seen.paths] for seen in walk)
         return condense(model, self._level, gaps, np.full(len(paths), first), windows)
 
     def run(self, case: int, truth: Floats, paths: range) -> Floats:

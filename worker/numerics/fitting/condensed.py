@@ -1,8 +1,8 @@
 """The likelihood of many long series, at a cost that does not grow with their length.
 
 A step from x to y has the log density of one from g = √(xy) to itself, plus terms that are linear
-in x − g, y − g and log(y/g). Those are summed once. The rest is a smooth function of log g, so the
-steps whose log g share a narrow bin are replaced by the two points with the same first four moments.
+in x − g, y − g and log(y/g). Those are summed once. The rest is a smooth function of log g, so
+the steps whose log g share a narrow bin are replaced by two points with the same first moments.
 """
 
 from collections.abc import Iterable
@@ -40,7 +40,7 @@ class Condensed(NamedTuple):
 def condense(
     model: Model, level: float, gaps: Floats, starts: Floats, windows: Iterable[Floats]
 ) -> Condensed:
-    """Series that begin at `starts` and go on in windows of [step, series], for models like this."""
+    """Series that go on from `starts` in windows of [step, series], for models like this one."""
     lengths, kinds = np.unique(gaps, return_inverse=True)
     shape, c = 2 * model.kappa * model.theta / model.sigma**2, 2 / model.sigma**2 / lengths[0]
     linear = np.log(_LINEAR * sqrt(min(shape, 1)) / (c * (1 + model.kappa * lengths[0])) / level)

@@ -2,8 +2,7 @@
 
 An interval holds the values that the data do not reject. The test is by the signed root of twice
 the log-likelihood ratio, which is standard normal only for a series that is long beside 1/κ. So
-its law is measured at each end, as in Hansen, "The grid bootstrap and the autoregressive model"
-(Review of Economics and Statistics 81, 1999).
+its law is measured near each end, on series that are simulated there.
 """
 
 from typing import NamedTuple
@@ -39,7 +38,8 @@ class Profile(NamedTuple):
         last = int(np.flatnonzero(self.roots <= max(root, 0))[-1])
         pair = slice(last, last + 2)
         logs = np.log(self.values[pair] / self.values[last]).T
-        return self.values[last] * np.exp([np.interp(root, self.roots[pair], one) for one in logs])
+        moves = [np.interp(root, self.roots[pair], one) for one in logs]
+        return np.asarray(self.values[last] * np.exp(moves))
 
     @property
     def rough_end(self) -> Floats:

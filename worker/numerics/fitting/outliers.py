@@ -1,8 +1,8 @@
 """Which observations lie too far from a fit to the others to be noise.
 
 The model is taken as linear about some fit, so leaving observations out costs no evaluation. The
-most discordant are dropped one by one, which keeps one from hiding another, and are then taken back,
-nearest first, until one is too far (Hadi and Simonoff, JASA 88, 1993).
+most discordant are dropped one by one, which keeps one from hiding another. They are then taken
+back, nearest first, until one is too far by Student's t with Bonferroni's correction.
 """
 
 from typing import NamedTuple
