@@ -1067,6 +1067,72 @@ paths:
                     expiry: 2
                     strike: 120
                     implied_volatility: 0.163
+              outlier:
+                value:
+                  asset:
+                    spot: 50
+                    rate: 0.03
+                  quotes:
+                  - type: european
+                    expiry: 0.25
+                    strike: 42
+                    implied_volatility: 0.2478
+                  - type: european
+                    expiry: 0.25
+                    strike: 46
+                    implied_volatility: 0.2134
+                  - type: european
+                    expiry: 0.25
+                    strike: 50
+                    implied_volatility: 0.1782
+                  - type: european
+                    expiry: 0.25
+                    strike: 54
+                    implied_volatility: 0.1559
+                  - type: european
+                    expiry: 0.25
+                    strike: 58
+                    implied_volatility: 0.1578
+                  - type: european
+                    expiry: 0.75
+                    strike: 42
+                    implied_volatility: 0.2396
+                  - type: european
+                    expiry: 0.75
+                    strike: 46
+                    implied_volatility: 0.2163
+                  - type: european
+                    expiry: 0.75
+                    strike: 50
+                    implied_volatility: 0.245
+                  - type: european
+                    expiry: 0.75
+                    strike: 54
+                    implied_volatility: 0.1781
+                  - type: european
+                    expiry: 0.75
+                    strike: 58
+                    implied_volatility: 0.1685
+                  - type: european
+                    expiry: 2
+                    strike: 42
+                    implied_volatility: 0.239
+                  - type: european
+                    expiry: 2
+                    strike: 46
+                    implied_volatility: 0.2267
+                  - type: european
+                    expiry: 2
+                    strike: 50
+                    implied_volatility: 0.2157
+                  - type: european
+                    expiry: 2
+                    strike: 54
+                    implied_volatility: 0.2061
+                  - type: european
+                    expiry: 2
+                    strike: 58
+                    implied_volatility: 0.1979
               series:
                 value:
                   series:
@@ -2523,6 +2589,15 @@ components:
           - $ref: '#/components/schemas/Parameters'
           - type: 'null'
           description: One more starting point, beside those that are always tried. It may be incomplete.
+        loss:
+          type: string
+          enum:
+          - squares
+          - robust
+          title: Loss
+          description: For `quotes`. With `robust`, those that lie far from a fit to the others are left
+            out.
+          default: squares
       additionalProperties: false
       type: object
       title: CalibrationRequest
@@ -2575,7 +2650,8 @@ components:
             format: double
           - type: 'null'
           title: Kappa Bias
-          description: By about this much, on average, a series like this overstates κ.
+          description: By this much, on average, fits to series simulated from the model overstate its
+            κ.
         residuals:
           items:
             $ref: '#/components/schemas/Residual'
@@ -2605,6 +2681,34 @@ components:
           type: array
           title: Warnings
           description: Reasons to trust the fit less than its standard errors suggest.
+        intervals:
+          anyOf:
+          - additionalProperties:
+              items:
+                type: number
+                format: double
+              type: array
+              maxItems: 2
+              minItems: 2
+            type: object
+          - type: 'null'
+          title: Intervals
+          description: 'For a series: `[low, high]` of each free parameter, at 95%, if the model is right.'
+        outliers:
+          items:
+            type: integer
+            format: int64
+          type: array
+          title: Outliers
+          description: The places of the quotes that lie far from a fit to the others, from 0.
+          default: []
+        smiles:
+          items:
+            $ref: '#/components/schemas/Smile'
+          type: array
+          title: Smiles
+          description: One for each expiry, or schedule of dates, that is quoted at several strikes.
+          default: []
       type: object
       required:
       - fit
@@ -4024,6 +4128,8 @@ components:
           - suspect_dates
           - shifted_series
           - unresolved_quantile
+          - outlying_quotes
+          - rough_std_errors
           title: Code
           description: For programs.
         message:
@@ -4689,6 +4795,36 @@ components:
       - reason
       title: Skipped
       description: A scheme that is not defined at this σ.
+    Smile:
+      properties:
+        quotes:
+          items:
+            type: integer
+            format: int64
+          type: array
+          title: Quotes
+          description: The places in the request of the quotes that have these dates, from 0.
+        strikes:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Strikes
+          description: Evenly spaced.
+        volatilities:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Volatilities
+          description: At each strike.
+      type: object
+      required:
+      - quotes
+      - strikes
+      - volatilities
+      title: Smile
+      description: The fitted model's volatility, from the lowest to the highest strike of like quotes.
     Statistics:
       properties:
         mean:

@@ -1,5 +1,9 @@
 """Requests that several tests use, and a check of refusals."""
 
+import json
+
+from api_tests.harness import ROOT
+
 MODEL = {"kappa": 2, "theta": 0.02, "sigma": 0.3, "x0": 0}
 ROUGH = MODEL | {"sigma": 0.8}
 BOND = {"type": "zero_bond", "maturity": 1}
@@ -18,6 +22,7 @@ PRICE = {"model": MODEL, "instruments": [BOND], "paths": 2000, "seed": 1}
 CURVE = {"times": [1, 2, 5, 10, 20], "zero_rates": [0.0225, 0.025, 0.029, 0.0325, 0.034]}
 CALIBRATION = {"curve": CURVE, "fixed": {"sigma": 0.1}}
 SMALL = {"simulation": SIMULATION, "study": STUDY, "price": PRICE, "calibration": CALIBRATION}
+STALE_QUOTE = json.loads((ROOT / "examples/calibration-outlier.json").read_text())
 SWAPTIONS = [
     {"type": "swaption", "times": list(range(start, start + 7)), "strike": strike}
     | {"implied_volatility": 0.005 - 0.0001 * start + 0.05 * strike}

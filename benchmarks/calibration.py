@@ -1,7 +1,7 @@
 """Fits beside QuantLib's and SciPy's, how their time grows, and whether they find the truth."""
 
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -25,7 +25,7 @@ _MARKET: dict[str, Any] = {
 }
 _START = {"kappa": 1.0, "theta": 0.1, "sigma": 0.5, "x0": 0.1}
 _START_CORRELATION = -0.5
-_NOISE = 0.005
+_NOISE, _NOISE_WITH_OUTLIERS = 0.005, 0.001
 _SAME_FIT = 1e-3  # of the root mean squared error
 _ENGINES: dict[str, Callable[[Any], Any]] = {
     "exponential fitting": ql.ExponentialFittingHestonEngine,
@@ -120,13 +120,47 @@ def _series(points: int) -> dict[str, Any]:
 def _against_scipy() -> Row:
     request = _series(10_000)
     ours, theirs = race(
-        partial(compute, "calibration", request),
+        partial(made_up.bare_fit, request),
         partial(_scipy, np.array(request["series"]["values"])),
     )
     assert -1e-6 < ours.answer.log_likelihood - theirs.answer < 0.01
     ratio = theirs.seconds / ours.seconds
     found = f"{ratio:.1f}× ({1e3 * ours.seconds:.0f} ms; {1e3 * theirs.seconds:.0f} ms)"
-    return "10,000 points, the whole job, against SciPy", found, "1×", verdict(ratio, 1)
+    return "10,000 points, the fit without refits, against SciPy", found, "1×", verdict(ratio, 1)
+
+
+def _cost_of_refits() -> Row:
+    request = _series(10_000)
+    bare, whole = race(partial(made_up.bare_fit, request), partial(compute, "calibration", request))
+    ratio, what = whole.seconds / bare.seconds, "10,000 points, the whole job, over the fit alone"
+    found = f"{ratio:.1f}× ({whole.seconds:.2f} s)"
+    return what, found, "at most 30×", verdict(ratio, 30, at_most=True)
+
+
+def _share(what: str, cases: Iterable[bool], target: float, at_most: bool = False) -> Row:
+    found = list(cases)
+    goal = f"{'at most ' * at_most}{target:.0%}"
+    count = f"{sum(found)} of {len(found)}"
+    return what, count, goal, verdict(sum(found) / len(found), target, at_most=at_most)
+
+
+def _bad_quotes() -> Iterator[Row]:
+    outcomes = [made_up.robust_outcome(seed, _NOISE_WITH_OUTLIERS) for seed in range(200)]
+    what = "robust fits that name every spoilt quote, and price all clean ones to 0.2 points"
+    yield _share(what, (error <= 0.002 and named for error, named, _ in outcomes), 0.95)
+    yield _share("those that also name a clean quote", (o[2] for o in outcomes), 0.02, True)
+    alarms = map(made_up.raises_false_alarm, range(600))
+    yield _share("fits to plain noise that name an outlier", alarms, 0.02, True)
+    misses = [miss for miss in map(made_up.silent_miss, range(1200)) if miss is not None]
+    what = "unwarned fits, of 1200 to thin surfaces, that are over 5 standard errors off"
+    yield _share(what, (miss > 5 for miss in misses), 0.01, True)
+
+
+def _intervals() -> Iterator[Row]:
+    covered = np.array([made_up.covered(seed) for seed in range(600)])
+    for feller, half in (("holds", covered[::2]), ("fails", covered[1::2])):
+        for name, column in zip(made_up.NAMES, half.T.tolist(), strict=True):
+            yield _share(f"intervals that cover {name}, where Feller {feller}", column, 0.9)
 
 
 def _growth(what: str, *requests: dict[str, Any]) -> Row:
@@ -138,6 +172,7 @@ def _growth(what: str, *requests: dict[str, Any]) -> Row:
 def _rows() -> Iterator[Row]:
     yield from _against_quantlib()
     yield _against_scipy()
+    yield _cost_of_refits()
     surfaces = (made_up.surface(_MARKET, strikes, _NOISE) for strikes in (13, 130))
     yield _growth("time for 1040 quotes, over 104", *surfaces)
     yield _growth("time for 100,000 points, over 10,000", _series(10_000), _series(100_000))
@@ -152,6 +187,8 @@ def _rows() -> Iterator[Row]:
         "1 ± 0.12",  # three standard errors
         verdict(abs(ratios - 1).max(), 0.12, at_most=True),
     )
+    yield from _bad_quotes()
+    yield from _intervals()
 
 
 def run() -> None:

@@ -45,6 +45,12 @@ REFUSED = [
     ({"series": SERIES | {"values": [0.03] * 9}}, "/series/values", "constant"),
     ({"series": SERIES | {"values": [0.03, None, 0.04]}}, "/series/values", "fewer than the 3"),
     ({"series": SERIES | {"shift": -0.032}}, "/series/values/0", "zero or negative"),
+    (
+        {"series": SERIES | {"values": [0.03, -0.0005, 0.04, 0.01]}},
+        "/series/values/1",
+        "above 0.0005",
+    ),
+    ({"series": SERIES, "loss": "robust"}, "/loss", "only in a fit to quotes"),
     ({"series": SERIES | {"dt": None}}, "/series/dt", "required"),
     ({"series": SERIES | {"dates": DATES}}, "/series/dates/3", "2021-01-01 is repeated"),
     ({"series": SERIES | {"dates": DATES[:2]}}, "/series/dates", "has 2 dates"),

@@ -251,6 +251,9 @@ def test_the_shift_that_is_named_does(http):
     negative = CLEAN.replace("5.09", "-0.4")
     shift = post(http, negative).json()["detail"].split("shift=")[1].split()[0]
     assert result(http, negative, shift=shift)["model"]["x0"] == pytest.approx(float(shift) - 0.004)
+    least = float(post(http, negative).json()["detail"].split("any shift above ")[1].split()[0])
+    assert post(http, negative, shift=least).status_code == 422
+    assert result(http, negative, shift=least * 1.0001)["model"]["x0"] > 0
 
 
 def test_a_files_text_stays_text(http):

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from api_tests.harness import CIRSIM, environment, eventually, free_port
-from api_tests.samples import ENDLESS, PRICE, SIMULATION, SMALL
+from api_tests.samples import ENDLESS, PRICE, SIMULATION, SMALL, STALE_QUOTE
 
 pytestmark = pytest.mark.slow
 
@@ -33,6 +33,14 @@ def test_a_table_from_a_file(service, tmp_path, kind, word):
     assert done.returncode == 0
     assert word in done.stdout
     assert "\x1b" not in done.stdout + done.stderr
+
+
+def test_warnings_come_by_cause_and_end_with_what_the_fit_is_good_for(service):
+    done = submit(service.url, "calibration", request=STALE_QUOTE | {"loss": "robust"})
+    heading, warning, *_, verdict = done.stderr.splitlines()
+    assert heading == "Some quotes disagree with the others:"
+    assert warning.startswith("Warning (outlying_quotes): A quote lies far")
+    assert "still good for pricing options" in verdict
 
 
 def test_json_from_standard_input(service):

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.baselines import Floats
+from service.contract.calibration.request import CalibrationRequest
 from worker.in_process import compute
+from worker.kinds import work_for
 
 EXPIRIES = [days / 360 for days in (15, 45, 90, 180, 270, 360, 540, 720)]
 RATE_MODEL = {"kappa": 0.5, "theta": 0.05, "sigma": 0.1, "x0": 0.05}
@@ -83,10 +85,16 @@ def exact_series(model: dict[str, float], gaps: Iterable[float], seed: int) -> l
     return values
 
 
+def bare_fit(request: dict[str, Any]) -> Any:
+    """The first round of a job alone: for a series, without the refits."""
+    work = work_for(parsed := CalibrationRequest.model_validate(request))
+    return work.result(work.run(0, range(parsed.searches)).total)
+
+
 def series_estimates(years: int, count: int) -> tuple[Floats, Floats]:
     """The estimates and their standard errors, as [monthly series, parameter]."""
     samples = (exact_series(RATE_MODEL, [1 / 12] * (12 * years), seed) for seed in range(count))
-    fits = [compute("calibration", {"series": {"values": v, "dt": 1 / 12}}) for v in samples]
+    fits = [bare_fit({"series": {"values": values, "dt": 1 / 12}}) for values in samples]
     estimates, errors = (
         np.array([[getattr(getattr(fit, part), name) for name in NAMES] for fit in fits], float)
         for part in ("model", "std_errors")
@@ -170,14 +178,14 @@ def silent_miss(seed: int) -> float | None:
     return float(max(abs(found[n] - truth[n]) / getattr(fit.std_errors, n) for n in truth))
 
 
-def covered(seed: int) -> tuple[bool, list[bool]]:
-    """For a monthly series of 10 to 30 years: whether the Feller condition holds, as it does for
-    even seeds, and whether each interval holds its true parameter."""
-    rng, feller = np.random.default_rng([seed, 3]), seed % 2 == 0
-    ratios = (1, 10) if feller else (0.15, 1)  # 2κθ/σ²
+def covered(seed: int) -> list[bool]:
+    """For a monthly series of 10 to 30 years, whether each interval holds its true parameter.
+    The Feller condition holds for even seeds, and fails for odd ones."""
+    rng = np.random.default_rng([seed, 3])
+    ratios = (0.15, 1) if seed % 2 else (1, 10)  # 2κθ/σ²
     kappa, theta, ratio = np.exp(rng.uniform(*np.log([(0.05, 3), (0.01, 0.08), ratios]).T))
     truth = {"kappa": kappa, "theta": theta, "sigma": (2 * kappa * theta / ratio) ** 0.5}
     first, gaps = theta * np.exp(rng.uniform(-1, 1)), [1 / 12] * 12 * rng.integers(10, 31)
     values = exact_series(truth | {"x0": first}, gaps, seed)
     ends = compute("calibration", {"series": {"values": values, "dt": 1 / 12}}).intervals
-    return feller, [bool(ends[name][0] <= truth[name] <= ends[name][1]) for name in NAMES]
+    return [bool(ends[name][0] <= truth[name] <= ends[name][1]) for name in NAMES]

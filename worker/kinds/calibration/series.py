@@ -1,5 +1,6 @@
 """CIR, to a time series, by exact maximum likelihood."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ _SAME_LIKELIHOOD = 0.05
 
 
 class SeriesFit(Fit):
-    def __init__(self, request: CalibrationRequest) -> None:
-        super().__init__(request)
+    def __init__(self, request: CalibrationRequest, left_out: Sequence[int] = ()) -> None:
+        super().__init__(request, left_out)
         assert request.series
         self._series = request.series
         _, self._values, self._gaps = request.series.observed

@@ -121,6 +121,15 @@ def test_a_valley_that_bends_is_not_taken_for_a_small_standard_error():
     assert "x0" in warning(result, "not_identified").message
 
 
+@pytest.mark.parametrize("seed", [643, 873, 1120])
+def test_standard_errors_that_a_bend_makes_too_small_are_warned_of(seed):
+    """These quotes tell the product of σ and ρ far better than either."""
+    truth, request = made_up.thin_surface(seed)
+    result = calibrate(request)
+    assert abs(result.asset.correlation - truth["correlation"]) > 5 * result.std_errors.correlation
+    assert codes(result) == ["rough_std_errors"]
+
+
 def test_a_price_that_underflows_is_refused_or_warned_of():
     quote = {"type": "european", "expiry": 1 / 365, "strike": 150}
     flat = {"kappa": 1, "theta": 0.04, "sigma": 0, "x0": 0.04, "correlation": 0}

@@ -5,7 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.sweeps import calibrations as made_up
-from benchmarks.sweeps.calibrations import NAMES, RATE_MODEL, exact_series
+from benchmarks.sweeps.calibrations import NAMES, RATE_MODEL, bare_fit, exact_series
+from service.contract import plan
 from service.contract.calibration.request import CalibrationRequest
 from worker.tests.support import Z, calibrate, codes, exact_law, fixed, warning
 
@@ -58,15 +59,75 @@ def test_standard_errors_match_the_spread_over_200_years():
 
 @pytest.mark.parametrize(
     ("model", "years"),
-    [(RATE_MODEL, 20), ({"kappa": 0.5, "theta": 0.03, "sigma": 0.04, "x0": 0.1}, 10)],
-    ids=["stationary", "from far above θ"],
+    [
+        (RATE_MODEL, 20),
+        ({"kappa": 0.5, "theta": 0.03, "sigma": 0.04, "x0": 0.1}, 10),
+        ({"kappa": 0.5, "theta": 0.02, "sigma": 0.5, "x0": 0.02}, 15),
+    ],
+    ids=["stationary", "from far above θ", "far beyond Feller"],
 )
-def test_the_stated_bias_of_kappa_is_the_real_one(model, years):
-    fits = [calibrate(monthly(years, seed, model)) for seed in range(300)]
-    misses = np.array([fit.model.kappa - model["kappa"] for fit in fits])
-    error, stated = misses.std() / math.sqrt(len(fits)), np.mean([f.kappa_bias for f in fits])
-    assert abs(misses.mean() - stated) < Z * error
-    assert stated > Z * error
+def test_the_stated_bias_of_kappa_is_that_of_fits_to_numpys_series(model, years):
+    result = calibrate(monthly(years, model=model))
+    fitted = result.model.model_dump() | {"x0": model["x0"]}
+    kappas = np.array([bare_fit(monthly(years, seed, fitted)).model.kappa for seed in range(300)])
+    error = kappas.std() / math.sqrt(len(kappas))
+    assert abs(kappas.mean() - fitted["kappa"] - result.kappa_bias) < Z * error
+    assert result.kappa_bias > Z * error
+
+
+def test_the_bias_of_a_long_series_is_that_of_an_autoregression():
+    """Its coefficient φ = e^(−κ·dt) has the bias −(1 + 3φ)/n and the variance (1 − φ²)/n."""
+    model, count = {"kappa": 0.7, "theta": 0.04, "sigma": 0.02, "x0": 0.04}, 1000
+    result = calibrate({"series": {"values": exact_series(model, [1] * count, 1), "dt": 1}})
+    phi = math.exp(-result.model.kappa)
+    expected = ((1 + 3 * phi) / phi + (1 - phi**2) / (2 * phi**2)) / count
+    # What the control variates leave of κ's error is of second order, about as large as the bias.
+    assert result.kappa_bias == pytest.approx(expected, rel=Z / math.sqrt(256))
+
+
+def test_the_intervals_of_a_long_series_are_those_of_the_normal_law():
+    result = calibrate(monthly(2000))
+    quantile_error = math.sqrt(0.025 * 0.975 / 256) / stats.norm.pdf(1.96)
+    for name in NAMES:
+        ends = np.array(result.intervals[name]) - getattr(result.model, name)
+        scores = ends / getattr(result.std_errors, name)
+        assert scores == pytest.approx([-1.96, 1.96], abs=Z * quantile_error)
+
+
+def test_the_intervals_of_short_series_cover_the_truth():
+    misses = np.logical_not([made_up.covered(seed) for seed in range(20)]).sum(axis=0)
+    assert misses.max() <= stats.binom.isf(1e-3, 20, 0.05)
+
+
+def test_a_series_that_may_not_revert_leaves_theta_open():
+    result = calibrate(request := monthly(10, model=RATE_MODEL | {"kappa": 0.01, "sigma": 0.03}))
+    ranges = CalibrationRequest.model_validate(request).ranges
+    assert result.intervals["kappa"][0] == pytest.approx(ranges["kappa"].low)
+    assert result.intervals["theta"][1] == pytest.approx(ranges["theta"].high)
+
+
+@pytest.mark.parametrize("held", [["kappa"], ["theta", "sigma"], NAMES])
+def test_only_free_parameters_have_intervals(held):
+    result = calibrate(monthly(10), fixed={name: RATE_MODEL[name] for name in held})
+    assert list(result.intervals) == [name for name in NAMES if name not in held]
+    assert (result.kappa_bias is None) == ("kappa" in held)
+    for name, (low, high) in result.intervals.items():
+        assert low < getattr(result.model, name) < high
+
+
+def test_refits_do_not_depend_on_how_they_are_sliced(monkeypatch):
+    whole = calibrate(monthly(10))
+    monkeypatch.setattr(plan, "SLICE_NANOSECONDS", 1e6)
+    assert CalibrationRequest.model_validate(monthly(10)).refit_plan(1).slices == 2
+    assert calibrate(monthly(10)) == whole
+
+
+def test_a_band_below_every_double_is_zero():
+    """With κθ at its bounds, δ is so small that X is all but absorbed at zero."""
+    result = calibrate(monthly(10), fixed={"kappa": 1e-3, "theta": 1e-4, "sigma": 0.2})
+    absorbed = math.exp(-2 * RATE_MODEL["x0"] / (0.2**2 * 10))
+    assert 0.75 < absorbed < 0.95
+    assert [band[-1] > 0 for band in result.bands.quantiles.values()] == [False] * 4 + [True]
 
 
 def test_the_fix_for_a_bias_holds_kappa_at_the_corrected_value():
@@ -74,21 +135,6 @@ def test_the_fix_for_a_bias_holds_kappa_at_the_corrected_value():
     again = fixed("calibration", request, warning(result, "kappa_bias"))
     assert again.model.kappa == pytest.approx(result.model.kappa - result.kappa_bias, abs=1e-3)
     assert "kappa_bias" not in codes(again) + codes(calibrate(monthly(200)))
-
-
-@pytest.mark.parametrize(
-    ("model", "dt", "cause"),
-    [
-        ({"kappa": 0.5, "theta": 0.04, "sigma": 0.05, "x0": 0.04}, 1 / 12, None),
-        ({"kappa": 0.5, "theta": 0.02, "sigma": 0.6, "x0": 0.02}, 1 / 12, "Feller"),
-        ({"kappa": 2, "theta": 0.04, "sigma": 0.05, "x0": 0.04}, 1, "apart"),
-    ],
-)
-def test_a_bias_that_is_only_rough_says_why(model, dt, cause):
-    gaps = [dt] * round(15 / dt)
-    result = calibrate({"series": {"values": exact_series(model, gaps, 1), "dt": dt}})
-    message = warning(result, "kappa_bias").message
-    assert [word for word in ("Feller", "apart") if word in message] == [cause] * bool(cause)
 
 
 def dated(months):
@@ -108,6 +154,17 @@ def test_a_step_that_the_dates_belie_is_named():
 def test_quarters_that_were_read_as_months_are_named():
     result = calibrate({"series": dated([1, 2, 3, 4]) | {"dt": None}})
     assert "30 long gaps" in warning(result, "suspect_dates").message
+
+
+@pytest.mark.parametrize("dt", [None, 0.004])
+@pytest.mark.parametrize("order", [1, -1])
+def test_dates_that_change_between_monthly_and_daily_are_not_suspect(dt, order):
+    days = np.datetime64("2000-01-03") + np.cumsum(
+        [0, *([30] * 120 + [1, 1, 1, 1, 3] * 50)[::order]]
+    )
+    values = exact_series(RATE_MODEL, np.diff(days).astype(float) / 365.25, 1)
+    series = {"values": values, "dates": days.astype(str).tolist(), "dt": dt}
+    assert "suspect_dates" not in codes(bare_fit({"series": series}))
 
 
 def test_a_jump_and_percentages_are_named():
