@@ -4,18 +4,23 @@ from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import CalibrationResult
 from service.report.warnings import Cause, concerns
 
+_VAGUE_SIGMA = 0.25  # a standard error, over σ
+
 
 def verdict(request: CalibrationRequest, result: CalibrationResult) -> str:
     causes = {concern.cause for concern in concerns(result.warnings)} - {Cause.NOTE}
     if not causes:
         return ""
     if Cause.MISREAD in causes:
-        return "Check the input before you use this fit. If it is as you meant, so is the fit."
+        return "Check the input before you use this fit."
     if Cause.OUTLIERS in causes and request.loss != "robust":
         return (
             "Outlying quotes pull this fit. Use it only if you believe them; if not, use the fix."
         )
     if request.series:
+        error = result.std_errors.sigma
+        if "sigma" in request.free and not (error and error < _VAGUE_SIGMA * result.model.sigma):
+            return "The series does not even tell the size of its moves. Do not rely on this fit."
         return _of_series(result, causes)
     return _of_market(request, result, causes)
 

@@ -46,7 +46,8 @@ def condense(
     linear = np.log(_LINEAR * sqrt(min(shape, 1)) / (c * (1 + model.kappa * lengths[0])) / level)
     lowest = int(np.clip(np.floor(linear / _WIDTH), -_BELOW, -_ABOVE // 2))
     moments = np.zeros((len(starts), len(lengths), _ABOVE - lowest + 1, 4))
-    sums, last = np.zeros((len(starts), len(lengths), 3)), np.array([starts, np.log(starts)])
+    sums = np.zeros((len(lengths), 3, len(starts)))
+    last = np.array([starts, np.log(starts), np.zeros(len(starts))])
     for window in windows:
         steps, kinds = kinds[: len(window)], kinds[len(window) :]
         _gather(np.ascontiguousarray(window), steps, np.log(level), lowest, last, sums, moments)
@@ -55,7 +56,9 @@ def condense(
     centres = (np.nonzero(filled)[2] + lowest) * _WIDTH
     points = level * np.exp(centres[:, None] + offsets)
     firsts = np.append(0, 2 * filled.sum(axis=2).cumsum())
-    return Condensed(lengths, sums, firsts, points.ravel(), weights.ravel())
+    return Condensed(
+        lengths, sums.transpose(2, 0, 1).copy(), firsts, points.ravel(), weights.ravel()
+    )
 
 
 def _two_points(moments: Floats) -> tuple[Floats, Floats]:
@@ -80,22 +83,27 @@ def _gather(
     sums: Floats,
     moments: Floats,
 ) -> None:
-    """`last` holds each series' latest value and its logarithm."""
+    """`last` holds each series' latest value, its logarithm, and log g less `log_level`."""
+    values, logs, places = last[0], last[1], last[2]
     for step in range(len(window)):
-        kind = kinds[step]
-        for k in range(window.shape[1]):
-            x, log_x, y = last[0, k], last[1, k], larger(window[step, k], _LEAST)
-            log_y, g = log(y), sqrt(x) * sqrt(y)
-            last[0, k], last[1, k] = y, log_y
-            sums[k, kind, 0] += x - g
-            sums[k, kind, 1] += y - g
-            sums[k, kind, 2] += 0.5 * (log_y - log_x)
-            place = 0.5 * (log_x + log_y) - log_level
-            above = smaller(larger(place / _WIDTH - lowest + 0.5, 0.0), float(_ABOVE - lowest))
-            offset, power = place - (signed(above) + lowest) * _WIDTH, 1.0
-            for order in range(4):
-                moments[k, kind, signed(above), order] += power
-                power *= offset
+        kind, row = kinds[step], window[step]
+        before, after, rise = sums[kind, 0], sums[kind, 1], sums[kind, 2]
+        for k in range(len(row)):
+            log_y = log(larger(row[k], _LEAST))
+            rise[k] += 0.5 * (log_y - logs[k])
+            places[k], logs[k] = 0.5 * (logs[k] + log_y) - log_level, log_y
+        for k in range(len(row)):
+            x, y = values[k], larger(row[k], _LEAST)
+            g = sqrt(x) * sqrt(y)
+            before[k], after[k], values[k] = before[k] + (x - g), after[k] + (y - g), y
+        for k in range(len(row)):  # apart, so that the loops above vectorise
+            above = smaller(larger(places[k] / _WIDTH - lowest + 0.5, 0.0), float(_ABOVE - lowest))
+            own = moments[k, kind, signed(above)]
+            offset = places[k] - (signed(above) + lowest) * _WIDTH
+            own[0] += 1.0
+            own[1] += offset
+            own[2] += offset * offset
+            own[3] += offset * offset * offset
 
 
 @kernel

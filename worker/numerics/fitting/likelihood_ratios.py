@@ -17,7 +17,7 @@ from worker.numerics.machine.arrays import Floats, Integers
 
 _TAIL = 0.025
 _ROUGH_END = 2.3  # a root between the normal law's 1.96 and the 3.1 of a series with no reversion
-_DISTANCES = np.geomspace(0.25, 100, 28)  # from the estimate, in standard errors
+_NEAREST, _FITS = 0.25, 36  # standard errors from the estimate; how many, from there to the bound
 _WIDEST_ERROR = 0.3  # in a coordinate; beyond it, the curvature says little
 
 
@@ -64,9 +64,11 @@ def profile(series: Condensed, space: Space, best: Floats, errors: Floats, side:
         return series.log_likelihoods(np.zeros_like(rows), trials)
 
     k = side.parameter
-    distances = side.sign * np.fmin(errors[k] / best[k], _WIDEST_ERROR) * np.append(0, _DISTANCES)
+    nearest = _NEAREST * np.fmin(errors[k] / best[k], _WIDEST_ERROR)
+    furthest = abs(np.log((space.high if side.sign > 0 else space.low)[k] / best[k]))
+    distances = np.append(0, np.geomspace(nearest, max(furthest, nearest), _FITS))
     starts = np.tile(best, (len(distances), 1))
-    starts[:, k] = np.clip(best[k] * np.exp(distances), space.low[k], space.high[k])
+    starts[:, k] = np.clip(best[k] * np.exp(side.sign * distances), space.low[k], space.high[k])
     peaks = climb(log_likelihoods, _holding(space, k, best), starts)
     losses = np.nan_to_num(peaks.heights[0] - peaks.heights, nan=0.0, posinf=1e300)
     return Profile(side, peaks.values, np.sqrt(2 * np.maximum(losses, 0)))

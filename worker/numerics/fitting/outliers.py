@@ -14,6 +14,7 @@ from worker.numerics.fitting.space import Flags
 from worker.numerics.machine.arrays import Floats
 
 LEAST_MISS = 0.02  # of a typical observation; a smaller error harms nobody, however exact the rest
+_NEAR = 0.6  # of the critical distance; those within it are taken back together
 _HEAVIEST = 1e4  # of the median weight; more would only cost digits
 _RIDGE = 1e-3  # the error that a move of 1 in a coordinate counts as, so that moves stay near
 
@@ -28,8 +29,9 @@ class Linearised(NamedTuple):
     def refitted(self, kept: Flags) -> tuple[Floats, Floats]:
         """Each error under a fit to those kept, and that fit's variance there per unit of noise."""
         weighted = self.slopes.T * (self.weights * kept)
-        ridge = _RIDGE**2 * np.eye(len(weighted))
-        spread = self.slopes @ np.linalg.pinv(weighted @ self.slopes + ridge, hermitian=True)
+        normal = weighted @ self.slopes
+        ridge = (_RIDGE**2 + 1e-13 * normal.trace()) * np.eye(len(normal))
+        spread = self.slopes @ np.linalg.inv(normal + ridge)
         return self.errors - spread @ (weighted @ self.errors), (spread * self.slopes).sum(axis=1)
 
 
@@ -54,8 +56,7 @@ def outliers(fit: Linearised, false_alarms: float) -> Flags:
         deviations = noise * np.sqrt(np.maximum(1 / weights, 1) + variances)
         critical = -special.stdtrit(spare, false_alarms / (2 * count))
         distances = abs(errors) / np.maximum(critical * deviations, LEAST_MISS)
-        nearest = np.where(kept, np.inf, distances).argmin()
-        if distances[nearest] > 1:
+        if not (nearest := distances[~kept].min()) <= 1:
             break
-        kept[nearest] = True
+        kept |= distances <= max(nearest, _NEAR)
     return ~kept

@@ -99,8 +99,9 @@ def test_the_intervals_of_short_series_cover_the_truth():
     assert misses.max() <= stats.binom.isf(1e-3, 20, 0.05)
 
 
-def test_a_series_that_may_not_revert_leaves_theta_open():
-    result = calibrate(request := monthly(10, model=RATE_MODEL | {"kappa": 0.01, "sigma": 0.03}))
+@pytest.mark.parametrize("sigma", [0.03, 0.0003])
+def test_a_series_that_may_not_revert_leaves_theta_open(sigma):
+    result = calibrate(request := monthly(10, model=RATE_MODEL | {"kappa": 0.01, "sigma": sigma}))
     ranges = CalibrationRequest.model_validate(request).ranges
     assert result.intervals["kappa"][0] == pytest.approx(ranges["kappa"].low)
     assert result.intervals["theta"][1] == pytest.approx(ranges["theta"].high)
