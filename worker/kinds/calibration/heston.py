@@ -58,6 +58,13 @@ class HestonFit(QuoteFit):
     def reported(self, values: Floats) -> Floats:
         return volatilities(self._expiries, self._strikes, self._time_values(values, time_values))
 
+    def at_strikes(self, values: Floats, places: list[int], strikes: Floats) -> Floats:
+        forwards = np.array([[self._asset.forward(self._quotes[k].expiry)] for k in places])
+        grid = self._expiries[places].repeat(strikes.shape[1]), (strikes / forwards).ravel()
+        x0, correlation = values[3:].tolist()
+        found = rough_time_values(model_at(values), x0, correlation, *grid)
+        return volatilities(*grid, found).reshape(strikes.shape)
+
     def _variance_at_the_money(self, expiry: float) -> float:
         distances = np.where(self._expiries == expiry, abs(np.log(self._strikes)), np.inf)
         distances[self.left_out] = np.inf

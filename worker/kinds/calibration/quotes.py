@@ -1,5 +1,6 @@
 """What the two fits to quotes have in common."""
 
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +21,10 @@ class QuoteFit(MarketFit):
     @cached_property
     def _given(self) -> list[Quote]:
         return self.request.quotes or []
+
+    @abstractmethod
+    def at_strikes(self, values: Floats, places: list[int], strikes: Floats) -> Floats:
+        """The model's volatilities, if each of these quotes had each strike in its row."""
 
     def outliers(self, values: Floats, tentative: bool) -> list[int]:
         weights = np.array([quote.weight for quote in self._given])
@@ -49,12 +54,6 @@ class QuoteFit(MarketFit):
             return []
         quoted = [[self._given[k].strike for k in places] for places in smiles]
         strikes = np.array([np.linspace(min(s), max(s), self.request.smile_points) for s in quoted])
-        between = [
-            self._given[places[0]].model_copy(update={"strike": strike})
-            for places, row in zip(smiles, strikes.tolist(), strict=True)
-            for strike in row
-        ]
-        dense = type(self)(self.request.model_copy(update={"quotes": between}))
-        volatilities: Floats = dense.modelled(values).reshape(len(smiles), -1)
+        volatilities = self.at_strikes(values, [places[0] for places in smiles], strikes)
         rows = zip(smiles, strikes.tolist(), volatilities.tolist(), strict=True)
         return [Smile(quotes=places, strikes=x, volatilities=y) for places, x, y in rows]

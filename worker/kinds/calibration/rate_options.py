@@ -86,6 +86,15 @@ class RateOptionFit(QuoteFit):
         pairs = zip(self._quotes, found, strict=True)
         return np.array([_volatility(forwards, value) for (_, forwards), value in pairs])
 
+    def at_strikes(self, values: Floats, places: list[int], strikes: Floats) -> Floats:
+        quotes = [
+            self._quotes[k][0].model_copy(update={"strike": strike})
+            for k, row in zip(places, strikes.tolist(), strict=True)
+            for strike in row
+        ]
+        fit = RateOptionFit(self.request.model_copy(update={"quotes": quotes}))
+        return fit.modelled(values).reshape(strikes.shape)
+
     def starts(self) -> list[tuple[float, ...]]:
         return [
             (kappa, theta, (1 + 2 * kappa) * self.level / math.sqrt(x), x0)

@@ -1,7 +1,7 @@
 """Which observations lie too far from a fit to the others to be noise.
 
 The model is taken as linear about some fit, so leaving observations out costs no evaluation. The
-most discordant are dropped one by one, which keeps one from hiding another. They are then taken
+most discordant are dropped in steps, which keeps one from hiding another. They are then taken
 back, nearest first, until one is too far by Student's t with Bonferroni's correction.
 """
 
@@ -14,7 +14,8 @@ from worker.numerics.fitting.space import Flags
 from worker.numerics.machine.arrays import Floats
 
 LEAST_MISS = 0.02  # of a typical observation; a smaller error harms nobody, however exact the rest
-_NEAR = 0.6  # of the critical distance; those within it are taken back together
+_COUNT_PER_DROP = 50  # so many observations more, and one more is dropped in each step
+_NEAR = 0.75  # of the critical distance; those within it are taken back together
 _HEAVIEST = 1e4  # of the median weight; more would only cost digits
 _RIDGE = 1e-3  # the error that a move of 1 in a coordinate counts as, so that moves stay near
 
@@ -44,10 +45,11 @@ def outliers(fit: Linearised, false_alarms: float) -> Flags:
     fit = fit._replace(weights=np.minimum(fit.weights / np.median(fit.weights), _HEAVIEST))
     (count, parameters), weights = fit.slopes.shape, fit.weights
     kept = np.ones(count, np.bool_)
-    for _ in range(most_outliers(count, parameters)):
+    most, at_once = most_outliers(count, parameters), 1 + count // _COUNT_PER_DROP
+    for dropped in range(0, most, at_once):
         errors, variances = fit.refitted(kept)
         gains = errors**2 / np.maximum(1 / weights - variances, 1e-9 / weights)
-        kept[np.where(kept, gains, -1).argmax()] = False
+        kept[np.where(kept, -gains, 1).argsort()[: min(at_once, most - dropped)]] = False
     while not kept.all():
         errors, variances = fit.refitted(kept)
         spare = kept.sum() - parameters
