@@ -17,6 +17,7 @@ class Cause(Enum):
         "The time steps bias the result",
         "discretisation_bias",
         "distribution_bias",
+        "unresolved_quantile",
         "reference_unreliable",
     )
     TAILS = (
