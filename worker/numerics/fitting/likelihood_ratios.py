@@ -17,7 +17,7 @@ from worker.numerics.machine.arrays import Floats, Integers
 
 _TAIL = 0.025
 _ROUGH_END = 2.3  # a root between the normal law's 1.96 and the 3.1 of a series with no reversion
-_NEAREST, _FITS = 0.25, 36  # standard errors from the estimate; how many, from there to the bound
+_NEAREST, _FITS = 0.25, 24  # standard errors from the estimate; how many, from there to the bound
 _WIDEST_ERROR = 0.3  # in a coordinate; beyond it, the curvature says little
 
 
@@ -66,12 +66,18 @@ def profile(series: Condensed, space: Space, best: Floats, errors: Floats, side:
     k = side.parameter
     nearest = _NEAREST * np.fmin(errors[k] / best[k], _WIDEST_ERROR)
     furthest = abs(np.log((space.high if side.sign > 0 else space.low)[k] / best[k]))
-    distances = np.append(0, np.geomspace(nearest, max(furthest, nearest), _FITS))
-    starts = np.tile(best, (len(distances), 1))
-    starts[:, k] = np.clip(best[k] * np.exp(side.sign * distances), space.low[k], space.high[k])
-    peaks = climb(log_likelihoods, _holding(space, k, best), starts)
-    losses = np.nan_to_num(peaks.heights[0] - peaks.heights, nan=0.0, posinf=1e300)
-    return Profile(side, peaks.values, np.sqrt(2 * np.maximum(losses, 0)))
+
+    def at(distances: Floats) -> Profile:
+        starts = np.tile(best, (len(distances), 1))
+        starts[:, k] = np.clip(best[k] * np.exp(side.sign * distances), space.low[k], space.high[k])
+        peaks = climb(log_likelihoods, _holding(space, k, best), starts)
+        losses = np.nan_to_num(peaks.heights[0] - peaks.heights, nan=0.0, posinf=1e300)
+        return Profile(side, peaks.values, np.sqrt(2 * np.maximum(losses, 0)))
+
+    # A first look finds how far the end can be. The root may rise there like a wall.
+    coarse = np.append(0, np.geomspace(nearest, max(furthest, nearest), _FITS))
+    beyond = coarse[min(np.flatnonzero(at(coarse).roots <= _ROUGH_END)[-1] + 1, _FITS)]
+    return at(np.union1d(coarse, np.linspace(0, beyond, _FITS)))
 
 
 def signed_roots(series: Condensed, space: Space, truth: Floats, parameter: int) -> Floats:

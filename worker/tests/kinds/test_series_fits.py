@@ -99,12 +99,14 @@ def test_the_intervals_of_short_series_cover_the_truth():
     assert misses.max() <= stats.binom.isf(1e-3, 20, 0.05)
 
 
-@pytest.mark.parametrize("sigma", [0.03, 0.0003])
+@pytest.mark.parametrize("sigma", [0.03, 0.0005])
 def test_a_series_that_may_not_revert_leaves_theta_open(sigma):
-    result = calibrate(request := monthly(10, model=RATE_MODEL | {"kappa": 0.01, "sigma": sigma}))
-    ranges = CalibrationRequest.model_validate(request).ranges
-    assert result.intervals["kappa"][0] == pytest.approx(ranges["kappa"].low)
-    assert result.intervals["theta"][1] == pytest.approx(ranges["theta"].high)
+    """However small its standard error is: a random walk fits within the normal law's limit."""
+    result = calibrate(request := monthly(2, model=RATE_MODEL | {"sigma": sigma}))
+    lowest = {name: CalibrationRequest(**request).ranges[name].low for name in ("kappa", "theta")}
+    walk = calibrate(request, fixed=lowest)
+    assert 2 * (result.log_likelihood - walk.log_likelihood) < 1.96**2
+    assert {name: result.intervals[name][0] for name in lowest} == pytest.approx(lowest)
 
 
 @pytest.mark.parametrize("held", [["kappa"], ["theta", "sigma"], NAMES])
