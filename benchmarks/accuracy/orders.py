@@ -67,13 +67,12 @@ def _error_at(scheme: Any, steps: float) -> float:
 
 def _powers(cases: list[Any]) -> Iterator[list[str]]:
     for dimension, case in zip(_DIMENSIONS, cases, strict=True):
-        others = (
-            _case(dimension, schemes=[_GRADED], grading={"power": power}).schemes[0]
-            for power in (0.3, 0.75, 1)
-        )
-        default = _error_at(case.schemes[2], 300)
-        ratios = (_error_at(scheme, 300) / default for scheme in (case.schemes[1], *others))
-        yield [f"{dimension:.3g}", *(f"{ratio:.2f}" for ratio in ratios)]
+        if dimension in (0.25, 1, 16 / 9, 16):
+            steps = {"dt_max": [2.0**-k for k in range(3, 6)], "schemes": [_GRADED], "paths": 512}
+            others = (_case(dimension, grading={"power": p}, **steps) for p in (0.3, 0.9))
+            schemes = [case.schemes[1], *(other.schemes[0] for other in others)]
+            ratios = (_error_at(each, 300) / _error_at(case.schemes[2], 300) for each in schemes)
+            yield [f"{dimension:.3g}", *(f"{ratio:.1f}" for ratio in ratios)]
 
 
 def run() -> None:
@@ -84,4 +83,4 @@ def run() -> None:
     with mpl.rc_context(STYLE):
         _draw(cases)
     title = "The error at 300 steps, over that of the default grading"
-    print_table(title, ("δ", "uniform", "power 0.3", "power 0.75", "power 1"), _powers(cases))
+    print_table(title, ("δ", "uniform", "power 0.3", "power 0.9"), _powers(cases))
