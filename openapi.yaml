@@ -4248,8 +4248,7 @@ components:
             type: object
           - type: 'null'
           title: Weak Rates
-          description: The observed weak orders, by name, from the rows whose errors stand out of their
-            noise.
+          description: The observed weak orders, by name, from the rows that are `resolved`.
       type: object
       required:
       - scheme
@@ -5473,10 +5472,15 @@ components:
           title: Std Error
           description: Its standard error, with what the reference adds if it served as a control variate.
           format: double
+        resolved:
+          type: boolean
+          title: Resolved
+          description: False if it is lost in its noise, and so left out of the rate.
       type: object
       required:
       - error
       - std_error
+      - resolved
       title: WeakError
       description: A scheme's expectation at the horizon, less the closed form.
     ZeroBond:

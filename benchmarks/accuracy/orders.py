@@ -33,7 +33,7 @@ def _draw(cases: list[Any]) -> None:
     figure = Figure(figsize=(9, 5.2), layout="constrained")
     axes = figure.subplots()
     for k, last in enumerate(cases[-1].schemes):
-        rates, ink = [case.schemes[k].rate_l1 for case in cases], colour(last.scheme)
+        rates, ink = [case.schemes[k].rate_l1 for case in cases], colour(last.scheme, last.mesh)
         values, bars = [r.value for r in rates], [1.96 * r.std_error for r in rates]
         look = line_style(last.mesh) + marker(last.scheme)
         axes.errorbar(_DIMENSIONS, values, bars, fmt=look, color=ink, capsize=2, label=label(last))

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from service.contract.catalogue import SCHEMES, Mesh, Scheme
 from service.contract.fields import REAL, Input, tidy
-from service.contract.grading import GradedRule, Grading, graded_rule, steps_per_cell
+from service.contract.graded_mesh import GradedRule, Grading, graded_rule, steps_per_cell
 from service.contract.limits import Limits
 from service.contract.model import Asset, Cir
 from service.contract.problems import invalid

@@ -38,6 +38,7 @@ STYLE: dict[Any, Any] = {
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "legend.fontsize": 9,
+    "legend.handlelength": 3.2,  # so that a dashed line shows beside its marker
     "lines.markersize": 5,
     "savefig.dpi": 130,
     "agg.path.chunksize": 10_000,
@@ -46,7 +47,9 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def colour(scheme: str) -> str:
+def colour(scheme: str, mesh: str = "uniform") -> str:
+    if (scheme, mesh) == ("splitting_high_order", "graded"):  # often drawn beside its uniform twin
+        return "#CC3311"
     return _COLOURS[list(SCHEMES).index(scheme) % len(_COLOURS)]
 
 
@@ -74,6 +77,15 @@ def legend_below(figure: Figure, columns: int) -> None:
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns)
+
+
+def tick_steps(axes: Axes, steps: list[float]) -> None:
+    """Within a decade or two, a log scale's own labels would run into each other."""
+    low, high = axes.get_xlim()
+    if high < 100 * low and len(steps) <= 6 and min(steps) < 2 * low:
+        axes.set_xticks(steps, [f"{step:.3g}" for step in steps])
+        axes.set_xlim(low, high)
+        axes.tick_params("x", which="minor", labelbottom=False)
 
 
 def show_message(axes: Axes, message: str) -> None:

@@ -1,4 +1,4 @@
-"""What an instrument offers. Only `payoff` is required."""
+"""What an instrument offers. A `RateProduct` or an `AssetOption` needs only its `payoff`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from service.contract.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
 from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, fold_case, seed_field
-from service.contract.grading import Grading, mesh_for
+from service.contract.graded_mesh import Grading, mesh_for
 from service.contract.instruments import Instrument, RateProduct
 from service.contract.job import JobRequest
 from service.contract.limits import Limits

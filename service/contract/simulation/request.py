@@ -25,7 +25,7 @@ from service.contract.fields import (
     seed_field,
     tidy,
 )
-from service.contract.grading import Grading, mesh_for
+from service.contract.graded_mesh import Grading, mesh_for
 from service.contract.job import JobRequest, Kept
 from service.contract.limits import Limits
 from service.contract.mesh import (

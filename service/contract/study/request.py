@@ -19,7 +19,7 @@ from service.contract.fields import (
     seed_field,
     tidy,
 )
-from service.contract.grading import Grading
+from service.contract.graded_mesh import Grading
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.mesh import Adaptive, Discretisation, choose_mesh, equal_steps, with_defaults

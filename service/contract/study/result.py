@@ -13,6 +13,8 @@ class WeakError(Output):
     """The estimate."""
     std_error: float
     """Its standard error, with what the reference adds if it served as a control variate."""
+    resolved: bool
+    """False if it is lost in its noise, and so left out of the rate."""
 
 
 class ErrorRow(Output):
@@ -71,7 +73,7 @@ class SchemeErrors(Output):
     theory: Theory | None
     """The proved orders for these parameters, or null where none is proved."""
     weak_rates: dict[str, FittedRate] | None = None
-    """The observed weak orders, by name, from the rows whose errors stand out of their noise."""
+    """The observed weak orders, by name, from the rows that are `resolved`."""
 
 
 class ReferenceCheck(Output):

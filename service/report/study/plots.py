@@ -22,6 +22,7 @@ from service.report.style import (
     marker,
     new_figure,
     show_message,
+    tick_steps,
 )
 from service.report.tables import label
 
@@ -41,8 +42,8 @@ def _rate(scheme: SchemeErrors, norm: str) -> FittedRate:
     return scheme.rate_l1 if norm == "l1" else scheme.rate_l2
 
 
-def _mark_unreliable(axes: Axes, x: list[float], y: list[float], scheme: str) -> None:
-    axes.plot(x, y, marker(scheme), color=colour(scheme), markerfacecolor="white", zorder=3)
+def _mark_unreliable(axes: Axes, x: list[float], y: list[float], scheme: str, ink: str) -> None:
+    axes.plot(x, y, marker(scheme), color=ink, markerfacecolor="white", zorder=3)
 
 
 def _explain_hollow_markers(axes: Axes, meaning: str) -> None:
@@ -72,6 +73,7 @@ def errors(request: StudyRequest, case: StudyCase) -> Figure:
         for scheme in visible:
             _errors_of(axes, scheme, norm)
         _mark_reference(axes, case)
+        tick_steps(axes, request.dt_max)
     if not all(row.reliable for scheme in visible for row in scheme.rows):
         _explain_hollow_markers(panels[1], "too near the reference's error")
     legend_below(figure, 2)
@@ -79,7 +81,7 @@ def errors(request: StudyRequest, case: StudyCase) -> Figure:
 
 
 def _errors_of(axes: Axes, scheme: SchemeErrors, norm: str) -> None:
-    ink, rate = colour(scheme.scheme), _rate(scheme, norm)
+    ink, rate = colour(scheme.scheme, scheme.mesh), _rate(scheme, norm)
     steps = np.array([row.dt_mean for row in scheme.rows])
     values, bars = (
         np.array([getattr(row, name) for row in scheme.rows])
@@ -89,7 +91,7 @@ def _errors_of(axes: Axes, scheme: SchemeErrors, norm: str) -> None:
         steps, values, 1.96 * bars, fmt=marker(scheme.scheme), color=ink, capsize=2, elinewidth=0.8
     )
     doubtful = [not row.reliable for row in scheme.rows]
-    _mark_unreliable(axes, list(steps[doubtful]), list(values[doubtful]), scheme.scheme)
+    _mark_unreliable(axes, list(steps[doubtful]), list(values[doubtful]), scheme.scheme, ink)
     if rate.value is not None and rate.constant and abs(rate.value) < 10:
         ends = np.array([steps.min(), steps.max()])
         axes.plot(
@@ -128,11 +130,11 @@ def work(request: StudyRequest, case: StudyCase) -> Figure:
         if points:
             cost, error, bars, doubtful = map(np.array, zip(*points, strict=True))
             look = line_style(scheme.mesh) + marker(scheme.scheme)
-            ink = colour(scheme.scheme)
+            ink = colour(scheme.scheme, scheme.mesh)
             axes.errorbar(
                 cost, error, bars, fmt=look, color=ink, linewidth=1.1, label=label(scheme)
             )
-            _mark_unreliable(axes, list(cost[doubtful]), list(error[doubtful]), scheme.scheme)
+            _mark_unreliable(axes, list(cost[doubtful]), list(error[doubtful]), scheme.scheme, ink)
             doubts |= bool(doubtful.any())
     if axes.lines:
         axes.set_xscale("log")
@@ -179,7 +181,7 @@ def rates(request: StudyRequest, result: StudyResult) -> Figure:
                 values,
                 bars,
                 fmt=look,
-                color=colour(name),
+                color=colour(name, mesh),
                 capsize=2,
                 linewidth=1.1,
                 label=text,
@@ -190,7 +192,11 @@ def rates(request: StudyRequest, result: StudyResult) -> Figure:
                 if not all(row.reliable for row in found.rows)
             ]
             _mark_unreliable(
-                axes, [sigmas[k] for k in doubtful], [values[k] for k in doubtful], name
+                axes,
+                [sigmas[k] for k in doubtful],
+                [values[k] for k in doubtful],
+                name,
+                colour(name, mesh),
             )
         _mark_key_sigmas(axes, request)
         axes.set(xlabel="σ", title=f"{norm.upper()} rate")

@@ -46,13 +46,12 @@ def _weak_tables(names: Sequence[str], case: StudyCase, at: str) -> list[Display
     rates, errors = [], []
     for scheme in case.schemes:
         fitted = [(scheme.weak_rates or {})[name] for name in names]
-        lacking = {rate.reason: None for rate in fitted if rate.reason}
-        rates.append([label(scheme), *map(_rate, fitted), " ".join(lacking)])
+        rates.append([label(scheme), *map(_weak_rate, fitted)])
         for row in scheme.rows:
             found = (with_error(each.error, each.std_error) for each in (row.weak or {}).values())
             errors.append([label(scheme), number(row.dt_max), *found])
     return [
-        DisplayTable(f"Weak rates {at}", ["scheme", *names, "note"], rates, ("scheme", "note")),
+        DisplayTable(f"Weak rates {at}", ["scheme", *names], rates, ("scheme",)),
         DisplayTable(f"Weak errors {at}", ["scheme", "dt_max", *names], errors, ("scheme",), True),
     ]
 
@@ -67,6 +66,7 @@ def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]
         [
             label(scheme),
             number(row.dt_max),
+            number(row.dt_mean, 3),
             with_error(row.l1, row.l1_std_error),
             with_error(row.l2, row.l2_std_error),
             number(row.cost, 3),
@@ -86,13 +86,18 @@ def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]
         ),
         DisplayTable(
             f"Errors {at}",
-            ["scheme", "dt_max", "L1", "L2", "ns a path", "reliable"],
+            ["scheme", "dt_max", "mean step", "L1", "L2", "nominal ns", "reliable"],
             errors,
             ("scheme",),
             True,
         ),
         *(_weak_tables(request.weak, case, at) if request.weak else ()),
     ]
+
+
+def _weak_rate(rate: FittedRate) -> str:
+    short = {"noise": "lost in noise", "sign": "changes sign"}
+    return next((text for word, text in short.items() if word in (rate.reason or "")), _rate(rate))
 
 
 def _rate(rate: FittedRate) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from service.contract import instruments as terms
 from worker.instruments.base import Samples
 from worker.instruments.equity.base import AssetOption
+from worker.instruments.implied_volatility import Quoted
 from worker.instruments.market import Market, exercise
-from worker.instruments.quoted import Quoted
 from worker.numerics.closed_forms import surface
 from worker.numerics.closed_forms.black import Lognormal
 from worker.numerics.closed_forms.volatilities import black_deviations

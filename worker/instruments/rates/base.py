@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from worker.instruments.base import Instrument, OwnTerms
-from worker.instruments.quoted import Quoted
+from worker.instruments.implied_volatility import Quoted
 from worker.numerics.closed_forms import rates
 from worker.numerics.closed_forms.volatilities import normal_volatility
 

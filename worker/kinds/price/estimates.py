@@ -30,6 +30,12 @@ class PriceEstimate:
     proxy_gaps: list[tuple[Proxy, Gap]] = field(default_factory=list)  # to their closed forms
     mesh_gaps: list[Gap] = field(default_factory=list)  # from each mesh of the round to the next
 
+    def __post_init__(self) -> None:
+        # A payoff that is flat, as a digital's is, may not have been seen to vary.
+        instrument = self.instrument
+        if self.std_error == 0 and not (instrument.terms.has_closed_form or instrument.proxies):
+            self.rare = not instrument.is_certain
+
     @property
     def large_payoff(self) -> float:
         return max(self.value, self.instrument.economy.large_payoff)

@@ -23,8 +23,8 @@ NAMES = ("mean", "variance", "bond", "call")  # in the order of their sums
 _CHANCE = float(special.ndtr(-3.5))  # with which noise may pass for an error
 
 
-def excesses(case: Case, horizon: float, x: Floats, integral: Floats) -> list[Floats]:
-    """For each name, what each path gives beyond the closed form."""
+def residuals(case: Case, horizon: float, x: Floats, integral: Floats) -> list[Floats]:
+    """For each quantity, what each path gives beyond the closed form."""
     model, x0 = model_of(case.model), case.model.x0
     exact = law.law_at(model, x0, horizon)
     distance = x - exact.mean
@@ -43,10 +43,10 @@ class _Error(NamedTuple):
 
 
 class WeakErrors:
-    """Of one name, in one case."""
+    """Of one quantity, in one case."""
 
     def __init__(self, request: StudyRequest, case: Case, name: str, means: Floats) -> None:
-        """means[run, name, sample] are the resampled means of `excesses`."""
+        """means[run, quantity, sample] are the resampled means of `residuals`."""
         self._misses = means[:, NAMES.index(name)]
         if name == "variance":  # about the sample's own mean
             exact = law.law_at(model_of(case.model), case.model.x0, request.horizon).deviation ** 2
@@ -73,18 +73,19 @@ class WeakErrors:
             return _Error(controlled, with_control, self._reference_bias)
         return _Error(plain, without)
 
+    def _is_resolved(self, found: _Error) -> bool:
+        return bool(abs(found.resampled[0]) > self._sure * found.std_error + self._rounding)
+
     def of_row(self, run: int) -> results.WeakError:
         found = self._error(run)
-        return results.WeakError(error=found.resampled[0], std_error=found.std_error)
+        return results.WeakError(
+            error=found.resampled[0], std_error=found.std_error, resolved=self._is_resolved(found)
+        )
 
     def rate(self, runs: range, steps: Floats) -> results.FittedRate:
         """steps[row, sample] are the resampled mean steps of those runs."""
         errors = list(map(self._error, runs))
-        clear = [
-            k
-            for k, (resampled, std_error, _) in enumerate(errors)
-            if abs(resampled[0]) > self._sure * std_error + self._rounding
-        ]
+        clear = [k for k, found in enumerate(errors) if self._is_resolved(found)]
         if len(clear) < 2:
             reason = (
                 f"The error is lost in its noise in {len(runs) - len(clear)} of {len(runs)} rows"

@@ -75,7 +75,7 @@ class Study(Work[StudyRequest, Total]):
             errors[0], errors[2] = x[0], x[2] - x[1]
             measures = [abs(errors), errors * errors, errors, steps]
             if request.weak:
-                measures += weak.excesses(request.cases[case], request.horizon, x, integral)
+                measures += weak.residuals(request.cases[case], request.horizon, x, integral)
             sums += batch_sums(np.stack(measures, axis=1), block, request.batches)
         traces = self._trace(request.cases[case]) if paths.stop == request.paths else []
         return Slice({case: CaseSums(sums, traces)}, int(sums[:, _STEPS].sum()))
