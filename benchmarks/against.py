@@ -17,8 +17,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from api_tests.harness import ROOT, Service
-from benchmarks import baselines, peers, prices
+from benchmarks import prices
 from benchmarks.measuring import PAPER, machine, print_table, verdict
+from benchmarks.rivals import baselines, peers
 
 _COMPUTE = """
 import json, sys

@@ -9,9 +9,9 @@ import numpy as np
 import QuantLib as ql
 from scipy import optimize, special
 
-from benchmarks import peers
-from benchmarks.baselines import Floats
 from benchmarks.measuring import print_table, race, verdict
+from benchmarks.rivals import peers
+from benchmarks.rivals.baselines import Floats
 from benchmarks.sweeps import calibrations as made_up
 from service.contract.calibration.request import CalibrationRequest
 from worker.in_process import compute

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import QuantLib as ql
 
-from benchmarks import peers
-from benchmarks.baselines import Floats
 from benchmarks.measuring import print_table, race, verdict
-from service.contract.model import Cir
+from benchmarks.rivals import peers
+from benchmarks.rivals.baselines import Floats
+from service.contract.market.model import Cir
 from worker.economy import model_of
 from worker.in_process import compute
 from worker.numerics.closed_forms import heston

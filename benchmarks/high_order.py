@@ -40,7 +40,7 @@ def _to_the_same_error(sigma: float) -> Iterator[tuple[str, ...]]:
     found = f"{ratio:.1f}× sooner ({row.l1:.2g} in {1 / row.dt_mean:.0f} steps)"
     yield what, found, f"{target}×", verdict(ratio, target)
     if find_spec("diffrax"):
-        from benchmarks import diffrax_peer  # noqa: PLC0415
+        from benchmarks.rivals import diffrax_peer  # noqa: PLC0415
 
         best = diffrax_peer.quickest(PAPER | {"sigma": sigma}, goal)
         if best is None:

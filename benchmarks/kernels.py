@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks import baselines
-from benchmarks.baselines import Floats
 from benchmarks.measuring import PAPER, Mean, agree, has_avx512, print_table, race, verdict
+from benchmarks.rivals import baselines
+from benchmarks.rivals.baselines import Floats
 from service.contract.study.request import StudyRequest
 from worker.in_process import compute
 
@@ -115,7 +115,7 @@ def _study(sigma: float) -> Row:
 
 def _heston() -> Iterator[Row]:
     try:
-        from benchmarks import peers  # noqa: PLC0415 (they are optional)
+        from benchmarks.rivals import peers  # noqa: PLC0415 (they are optional)
     except ImportError as error:
         print(f"(no Heston rows: {error})")
         return

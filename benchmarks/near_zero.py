@@ -8,8 +8,8 @@ import numpy as np
 from scipy import optimize, stats
 
 from benchmarks.measuring import PAPER, print_table, race, verdict
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import SCHEMES
 from worker.economy import model_of
 from worker.in_process import compute
 from worker.numerics.closed_forms.law import law_at

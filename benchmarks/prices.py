@@ -68,7 +68,7 @@ def _sobol_errors(case: Case) -> Iterator[tuple[int, float]]:
 
 def _quantlib(case: Case, goal: Mean) -> str:
     """Its time for that standard error, scaled up from a short run."""
-    from benchmarks import peers  # noqa: PLC0415 (they are optional)
+    from benchmarks.rivals import peers  # noqa: PLC0415 (they are optional)
 
     if case.item["type"] not in ("european", "asian"):
         return ""

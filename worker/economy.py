@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from service.contract.curve import Curve
-from service.contract.model import Asset, Cir
+from service.contract.market.curve import Curve
+from service.contract.market.model import Asset, Cir
 from worker.numerics.closed_forms import law
 from worker.numerics.closed_forms.short_rate import ShortRate
 from worker.numerics.closed_forms.transform import explosion_time

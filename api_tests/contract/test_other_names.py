@@ -3,8 +3,8 @@ from pydantic import ValidationError
 
 from service.contract.calibration.parameters import Parameters
 from service.contract.calibration.quotes import EuropeanQuote
-from service.contract.instruments import European, ZeroBond
-from service.contract.model import Asset, Cir
+from service.contract.market.instruments import European, ZeroBond
+from service.contract.market.model import Asset, Cir
 from service.contract.simulation.request import SimulationRequest
 
 

@@ -4,8 +4,8 @@ import json
 
 from api_tests.harness import ROOT
 from api_tests.samples import BOND, CALL, CURVE, LARGE, MODEL, PRICE, ROUGH, SIMULATION, STUDY
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import SCHEMES
 
 RATES = {"kappa": 0.5, "theta": 0.04, "sigma": 0.1, "x0": 0.03}
 HESTON = {"kappa": 1.5, "theta": 0.04, "sigma": 0.5, "x0": 0.05}

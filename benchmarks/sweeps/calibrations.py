@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.baselines import Floats
+from benchmarks.rivals.baselines import Floats
 from service.contract.calibration.request import CalibrationRequest
 from worker.in_process import compute
 from worker.kinds import work_for

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.sweeps.models import REGIMES, ordinary_asset, ordinary_model, spread
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from worker.economy import model_of
 from worker.in_process import compute
 from worker.numerics.closed_forms import heston

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.results import Trace
+from service.contract.schemes.catalogue import SCHEMES
 
 # In catalogue order: Okabe and Ito's colours for colour-blind readers, three of Paul Tol's, black
 _COLOURS = (

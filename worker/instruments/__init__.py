@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.economy import Economy
 from worker.instruments.base import Instrument
 from worker.instruments.equity.asian import Asian

@@ -7,7 +7,7 @@ from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from service.contract.instruments import Terms
+from service.contract.market.instruments import Terms
 from worker.economy import Economy
 from worker.instruments.market import Market
 from worker.numerics.machine.arrays import Floats

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from service.contract.mesh import Discretisation
+from service.contract.schemes.mesh import Discretisation
 from worker.economy import model_of
 from worker.numerics.paths.kernels.mesh_rules import Halving, Refinement, SoftZero
 from worker.numerics.paths.setup import Setup

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from service.contract.curve import Curve
 from service.contract.fields import tidy
-from service.contract.instruments import AssetOption, BondOption, CapOrFloor, Swaption, Terms
 from service.contract.job import JobRequest
-from service.contract.model import Asset
+from service.contract.market.curve import Curve
+from service.contract.market.instruments import AssetOption, BondOption, CapOrFloor, Swaption, Terms
+from service.contract.market.model import Asset
 from service.contract.results import ResultWarning
 from worker.economy import Economy
 from worker.kinds.warnings import usable

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from service.contract.job import JobRequest
-from service.contract.model import Asset, Cir
+from service.contract.market.model import Asset, Cir
 from service.contract.results import ResultWarning
 from worker.economy import model_of
 from worker.numerics.closed_forms.transform import explosion_time

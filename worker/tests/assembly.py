@@ -2,7 +2,7 @@
 
 import re
 
-from service.contract.catalogue import SCHEMES
+from service.contract.schemes.catalogue import SCHEMES
 from worker.numerics.machine import vector_math
 from worker.numerics.paths import coupled
 from worker.numerics.paths.kernels import adaptive, asset, stages, uniform

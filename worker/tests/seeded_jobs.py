@@ -6,8 +6,8 @@ kernel cache, since Numba keeps no assembly for cached code.
 
 import json
 
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import SCHEMES
 from worker.in_process import compute
 from worker.tests import assembly
 from worker.tests.reference import paper_model

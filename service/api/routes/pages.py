@@ -6,8 +6,8 @@ from fastapi.responses import HTMLResponse
 
 from service.api.dependencies import Caller, services_of
 from service.api.examples import examples
-from service.contract.catalogue import SCHEMES
 from service.contract.kinds import ROUTES
+from service.contract.schemes.catalogue import SCHEMES
 from service.report.templating import templates
 
 router = APIRouter(include_in_schema=False)

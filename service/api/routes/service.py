@@ -9,9 +9,9 @@ from redis import RedisError
 
 from service.api.dependencies import Caller, services_of
 from service.api.openapi.responses import problems
-from service.contract.catalogue import SCHEMES, SchemeList
 from service.contract.fields import Output
 from service.contract.problems import ProblemError
+from service.contract.schemes.catalogue import SCHEMES, SchemeList
 
 router = APIRouter(tags=["service"])
 _NO_KEY: dict[str, list[object]] = {"security": []}

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
-from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE, REAL, Amount, Input, Level
-from service.contract.instruments import Periods, Right, fold_type
-from service.contract.model import Asset
+from service.contract.market.curve import Curve
+from service.contract.market.instruments import Periods, Right, fold_type
+from service.contract.market.model import Asset
 from service.contract.problems import invalid
 
 _LONGEST = 100  # years

@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 from service.contract.calibration.parameters import HESTON, RATES, Parameters, Range, series_ranges
 from service.contract.calibration.quotes import EuropeanQuote, Quote, RateQuote
 from service.contract.calibration.series import Series
-from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
-from service.contract.model import Asset
+from service.contract.market.curve import Curve
+from service.contract.market.model import Asset
 from service.contract.plan import JSON_BYTES_PER_VALUE, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.contract.problems import invalid
 

@@ -7,7 +7,7 @@ from pydantic.dataclasses import dataclass
 
 from service.contract.calibration.request import FitName
 from service.contract.fields import Output
-from service.contract.model import Asset, Cir, Regime
+from service.contract.market.model import Asset, Cir, Regime
 from service.contract.results import ResultWarning
 
 

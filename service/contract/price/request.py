@@ -6,15 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from service.contract.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
-from service.contract.curve import Curve
 from service.contract.fields import ANY_CASE, Amount, Paths, Seed, StepSize, fold_case, seed_field
-from service.contract.graded_mesh import Grading, mesh_for
-from service.contract.instruments import Instrument, RateProduct
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
-from service.contract.mesh import Discretisation, choose_mesh, stops_for
-from service.contract.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
+from service.contract.market.curve import Curve
+from service.contract.market.instruments import Instrument, RateProduct
+from service.contract.market.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
 from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.contract.price.greeks import GreekName, settle_greeks
 from service.contract.price.rounds import (
@@ -29,6 +26,9 @@ from service.contract.price.rounds import (
 )
 from service.contract.price.steps import coarsest_step, default_scheme, default_step
 from service.contract.problems import invalid
+from service.contract.schemes.catalogue import SCHEMES, MeshOrAuto, SchemeOrAuto
+from service.contract.schemes.graded_mesh import Grading, mesh_for
+from service.contract.schemes.mesh import Discretisation, choose_mesh, stops_for
 
 _CAP_ON_PATHS = 10**8
 Flag = Annotated[bool, Field(strict=True)]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from service.contract.instruments import Instrument
-from service.contract.mesh import Discretisation
+from service.contract.market.instruments import Instrument
 from service.contract.plan import Run
 from service.contract.price.greeks import WALKED
+from service.contract.schemes.mesh import Discretisation
 
 LEAST_TOLERANCE_PATHS = 8192  # enough to trust the standard error that stops the job
 FIRST_PATHS = 4096  # of a job that looks at its error after each round

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from service.contract.instruments import Instrument
-from service.contract.model import Asset, Cir
+from service.contract.market.instruments import Instrument
+from service.contract.market.model import Asset, Cir
 
 _MOST_DEFAULT_STEPS = 4096
 

@@ -8,8 +8,6 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeOrAuto
-from service.contract.curve import Curve
 from service.contract.fields import (
     ANY_CASE,
     REAL,
@@ -25,10 +23,15 @@ from service.contract.fields import (
     seed_field,
     tidy,
 )
-from service.contract.graded_mesh import Grading, mesh_for
 from service.contract.job import JobRequest, Kept
 from service.contract.limits import Limits
-from service.contract.mesh import (
+from service.contract.market.curve import Curve
+from service.contract.market.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
+from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
+from service.contract.problems import invalid
+from service.contract.schemes.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeOrAuto
+from service.contract.schemes.graded_mesh import Grading, mesh_for
+from service.contract.schemes.mesh import (
     Adaptive,
     Discretisation,
     choose_mesh,
@@ -36,9 +39,6 @@ from service.contract.mesh import (
     stops_for,
     with_defaults,
 )
-from service.contract.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
-from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
-from service.contract.problems import invalid
 
 INLINE_VALUES = 100_000
 _KEPT_VALUES_PER_SLICE = 2**20

@@ -1,9 +1,9 @@
 """What a simulation returns."""
 
-from service.contract.catalogue import Mesh
 from service.contract.fields import Output
-from service.contract.model import Regime
+from service.contract.market.model import Regime
 from service.contract.results import ResultWarning, Trace
+from service.contract.schemes.catalogue import Mesh
 
 
 class Statistics(Output):

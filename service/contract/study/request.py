@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeName
 from service.contract.fields import (
     ANY_CASE,
     WHOLE,
@@ -19,13 +18,20 @@ from service.contract.fields import (
     seed_field,
     tidy,
 )
-from service.contract.graded_mesh import Grading
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
-from service.contract.mesh import Adaptive, Discretisation, choose_mesh, equal_steps, with_defaults
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
 from service.contract.problems import invalid
+from service.contract.schemes.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeName
+from service.contract.schemes.graded_mesh import Grading
+from service.contract.schemes.mesh import (
+    Adaptive,
+    Discretisation,
+    choose_mesh,
+    equal_steps,
+    with_defaults,
+)
 
 _PAPER_STEPS = (0.1, 0.01, 0.005, 0.001, 0.0005, 0.0001)
 _PAPER_REFERENCE_STEP = 1e-5

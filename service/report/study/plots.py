@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from service.contract.catalogue import SCHEMES
+from service.contract.schemes.catalogue import SCHEMES
 from service.contract.study.request import StudyRequest
 from service.contract.study.result import FittedRate, SchemeErrors, StudyCase, StudyResult
 from service.report.study.weak_plot import weak_errors

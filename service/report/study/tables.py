@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import SCHEMES
 from service.contract.study.request import StudyRequest
 from service.contract.study.result import ErrorRow, FittedRate, SchemeErrors, StudyCase, StudyResult
 from service.report.tables import NOTHING, DisplayTable, Row, label, number, with_error

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.instruments.base import Proxy, ProxyPrices, Samples
 from worker.instruments.equity.base import AssetOption
 from worker.instruments.market import Market, exercise

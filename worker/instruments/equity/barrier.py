@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.instruments.base import Proxy, ProxyPrices, Samples
 from worker.instruments.equity.base import AssetOption
 from worker.instruments.equity.european import black_on_each_path, law_given_variance

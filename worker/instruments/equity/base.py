@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from service.contract import instruments as terms
-from service.contract.model import Asset
+from service.contract.market import instruments as terms
+from service.contract.market.model import Asset
 from worker.instruments.base import Instrument
 from worker.numerics.closed_forms.strips import Underlying
 from worker.numerics.machine.arrays import Floats

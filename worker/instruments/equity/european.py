@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.instruments.base import Samples
 from worker.instruments.equity.base import AssetOption
 from worker.instruments.implied_volatility import Quoted

@@ -1,6 +1,6 @@
 """A European option on a zero bond."""
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.instruments.base import Samples
 from worker.instruments.market import Market, exercise
 from worker.instruments.rates.base import RateOption

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.instruments.base import Samples
 from worker.instruments.market import Market, exercise
 from worker.instruments.rates.base import ForwardRateOption, Forwards

@@ -1,6 +1,6 @@
 """A bond that pays 1 at its maturity."""
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker.instruments.base import Samples
 from worker.instruments.market import Market
 from worker.instruments.rates.base import RateProduct

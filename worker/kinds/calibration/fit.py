@@ -9,7 +9,7 @@ import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import Bands, Residual, Smile
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.results import ResultWarning
 from worker.numerics.fitting import search, uncertainty
 from worker.numerics.fitting.search import Found

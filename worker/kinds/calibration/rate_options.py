@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from service.contract import instruments as terms
 from service.contract.calibration.quotes import RateQuote, SwaptionQuote
 from service.contract.calibration.request import CalibrationRequest
+from service.contract.market import instruments as terms
 from worker.economy import Economy
 from worker.instruments.rates.base import Forwards
 from worker.instruments.rates.cap_floor import CapOrFloor, caplets

@@ -7,7 +7,7 @@ import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import Bands, Residual
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.results import ResultWarning
 from worker.kinds.calibration import series_checks as checks
 from worker.kinds.calibration.fit import Findings, Fit, model_at

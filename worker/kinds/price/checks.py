@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from service.contract.instruments import Terms
+from service.contract.market.instruments import Terms
 from service.contract.results import ResultWarning
 from worker.instruments.base import Instrument
 from worker.instruments.equity.base import AssetOption

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from service.contract.mesh import Discretisation
 from service.contract.price.request import PriceRequest
 from service.contract.price.rounds import Round
+from service.contract.schemes.mesh import Discretisation
 from worker.economy import Economy
 from worker.instruments import instrument_for
 from worker.instruments.base import Instrument, Samples

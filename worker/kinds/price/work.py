@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.plan import CLOSED_FORMS, Plan
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import Greek, Price, PriceResult

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.results import Trace
+from service.contract.schemes.catalogue import SCHEMES
 from service.contract.simulation import result as results
 from service.contract.simulation.request import INLINE_VALUES, SimulationRequest
 from worker.kinds.base import Increments, Slice, Work

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from service.contract.catalogue import SCHEMES, Mesh
-from service.contract.mesh import Discretisation, equal_steps
 from service.contract.results import ResultWarning
+from service.contract.schemes.catalogue import SCHEMES, Mesh
+from service.contract.schemes.mesh import Discretisation, equal_steps
 from service.contract.study.request import GRADED_REFERENCE_SHARE, HIGH_ORDER, Case, StudyRequest
 from service.contract.study.result import StudyCase
 from worker.kinds.warnings import usable

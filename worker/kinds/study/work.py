@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from service.contract.fields import tidy
-from service.contract.mesh import Discretisation
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.mesh import Discretisation
 from service.contract.study import result as results
 from service.contract.study.request import Case, StudyRequest
 from worker.economy import model_of

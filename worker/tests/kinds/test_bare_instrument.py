@@ -2,7 +2,7 @@
 
 import pytest
 
-from service.contract import instruments as terms
+from service.contract.market import instruments as terms
 from worker import instruments
 from worker.in_process import compute
 from worker.instruments.base import Samples

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from service.contract.catalogue import SCHEMES
 from service.contract.kinds import KINDS
 from service.contract.limits import Limits
 from service.contract.problems import ProblemError
+from service.contract.schemes.catalogue import SCHEMES
 from worker.in_process import compute
 from worker.tests.support import spread, zero_or
 

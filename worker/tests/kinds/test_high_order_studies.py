@@ -3,7 +3,7 @@ import math
 import pytest
 from scipy import integrate
 
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from worker.economy import model_of
 from worker.in_process import compute
 from worker.numerics.closed_forms.law import law_at

@@ -4,8 +4,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import SCHEMES
 from worker.in_process import compute
 from worker.tests.reference import REFERENCE, paper_model
 from worker.tests.support import Z, codes, fixed, simulate

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from worker.economy import Economy
 from worker.instruments.base import Instrument
 

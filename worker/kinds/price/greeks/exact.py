@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from service.contract.instruments import Terms
+from service.contract.market.instruments import Terms
 from worker.economy import Economy
 from worker.instruments import closed_forms, instrument_for
 from worker.kinds.price.greeks.bumps import axis_for

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.contract.catalogue import SCHEMES
 from service.contract.price.greeks import WALKED
 from service.contract.price.rounds import GREEK_SPLITS
+from service.contract.schemes.catalogue import SCHEMES
 from worker.economy import Economy
 from worker.instruments.base import Instrument, ProxyPrices, Samples
 from worker.kinds.price.estimates import Gap, GreekEstimate

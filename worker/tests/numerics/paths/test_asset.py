@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from service.contract.catalogue import SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import SCHEMES
 from worker.tests.support import Z, assert_mean, codes, sample, simulate
 
 ASSET = {"spot": 100, "rate": 0.05, "dividend": 0.01}

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from service.contract.catalogue import BROWNIAN_SCHEMES, SCHEMES
-from service.contract.model import Cir
+from service.contract.market.model import Cir
+from service.contract.schemes.catalogue import BROWNIAN_SCHEMES, SCHEMES
 from worker.tests import scalar
 from worker.tests.reference import paper_model
 from worker.tests.support import Z, assert_mean, codes, exact_law, sample, simulate

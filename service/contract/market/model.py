@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from service.contract.curve import Curve, Rate
 from service.contract.fields import REAL, Amount, Input, Level, Output, Speed
+from service.contract.market.curve import Curve, Rate
 from service.contract.problems import invalid
 
 _FEW_ULPS = 8 * sys.float_info.epsilon

@@ -5,10 +5,10 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from service.contract.catalogue import MeshOrAuto
 from service.contract.fields import REAL, WHOLE, Input
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 from service.contract.problems import invalid
+from service.contract.schemes.catalogue import MeshOrAuto
 
 # No step is shorter than 2⁻³⁰ of the horizon, or a Lévy area would lose its digits.
 _MOST_HALVINGS = 30

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from service.contract.fields import ANY_CASE, Output
-from service.contract.model import Cir
+from service.contract.market.model import Cir
 
 Mesh = Literal["uniform", "adaptive", "graded"]
 

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from service.contract.catalogue import SCHEMES, Mesh, Scheme
 from service.contract.fields import REAL, Input, tidy
-from service.contract.graded_mesh import GradedRule, Grading, graded_rule, steps_per_cell
 from service.contract.limits import Limits
-from service.contract.model import Asset, Cir
+from service.contract.market.model import Asset, Cir
 from service.contract.problems import invalid
+from service.contract.schemes.catalogue import SCHEMES, Mesh, Scheme
+from service.contract.schemes.graded_mesh import GradedRule, Grading, graded_rule, steps_per_cell
 
 _ROUNDING = 1e-14  # of a time, relative to its size
 _ADAPTIVE_NANOSECONDS, _GRADED_NANOSECONDS, _TREE_NANOSECONDS = 5.0, 12.0, 100.0

@@ -1,0 +1,1 @@
+"""The model, the asset, curves and instruments, as requests give them."""

@@ -1,0 +1,1 @@
+"""The schemes and meshes that a request may ask for, and what they cost."""
