@@ -179,9 +179,8 @@ class PriceRequest(JobRequest):
             stop=min(self.paths, FIRST_PATHS) if self.smoothed and self.has_goal else self.paths,
         )
         if self.accuracy:
-            first.splits = ([1, 2] if self.dt_max else [4, 2, 1])[
-                : None if self._measures_bias else 1
-            ]
+            splits = [1, 2] if self.dt_max else [4, 2, 1]
+            first.splits = splits if self._measures_bias else splits[:1]
         return first
 
     def first_greek_round(self, prices: Round, paths: int) -> Round:
@@ -193,22 +192,19 @@ class PriceRequest(JobRequest):
         coarsest = coarsest_step(self.model, self.asset, self.simulated)
         return Round(
             dt_max=min(GREEK_SPLITS[0] * prices.dt_max / prices.splits[0], coarsest),
-            splits=GREEK_SPLITS[: None if self._measures_bias else 1],
+            splits=GREEK_SPLITS if self._measures_bias else GREEK_SPLITS[:1],
             stop=FIRST_PATHS,
             attempt=prices.attempt,
             greeks=True,
             prices=prices,
             most_steps_per_path=prices.most_steps_per_path,
+            most_greek_paths=prices.most_greek_paths,
         )
 
     @property
     def _measures_bias(self) -> bool:
         """Without a closed form, only walks at other steps can tell it."""
         return not all(item.has_closed_form for item in self.simulated)
-
-    @property
-    def most_greek_paths(self) -> int:
-        return self.paths if self.has_goal else _CAP_ON_PATHS
 
     def load(self, round: Round) -> Load:
         mesh = self.mesh_at(round.dt_max)
@@ -265,4 +261,6 @@ class PriceRequest(JobRequest):
         limits.check("max_steps_per_job", steps * self.paths, "/paths", "steps")
         first.steps_left = limits.max_steps_per_job
         first.most_steps_per_path = limits.max_steps_per_path
+        cap = self.paths if self.has_goal else min(_CAP_ON_PATHS, limits.max_paths)
+        first.most_greek_paths = 2 ** (cap // 2).bit_length()
         return self.plan(first)

@@ -30,6 +30,7 @@ class Round(BaseModel):
     # What the limits leave, before this round
     steps_left: float = 0
     most_steps_per_path: float = 0
+    most_greek_paths: int = 0
     nanoseconds_spent: float = 0
 
 

@@ -29,7 +29,7 @@ class RoundPlanner:
         load = request.load(done)
         self._steps_left = done.steps_left - load.steps * (paths - done.start)
         self._spent = done.nanoseconds_spent + load.nanoseconds * (paths - done.start)
-        self._cap = request.most_greek_paths if done.greeks else request.paths
+        self._cap = done.most_greek_paths if done.greeks else request.paths
 
     def after_prices(self, estimates: list[PriceEstimate]) -> Round | None:
         following = self._for_prices(estimates)

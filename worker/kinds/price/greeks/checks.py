@@ -75,7 +75,7 @@ def accuracy_warnings(
             cause = "Differences of prices have no more digits than that"
         elif found.closed_form is not None:
             cause, fix = "It has a closed form: set method to 'auto'", {"method": "auto"}
-        elif request.most_greek_paths < 2**26 and usable(request, {"paths": None}):
+        elif request.has_goal and request.paths < 2**26 and usable(request, {"paths": None}):
             cause, fix = f"The cap of {request.paths} paths is too low", {"paths": None}
         message = (
             f"The {name} of instrument {place} ({request.instruments[place].type}) is good to "
