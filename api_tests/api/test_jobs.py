@@ -166,7 +166,7 @@ def test_tables(http, kind, rows, column, value):
 
 def test_the_catalogue_and_the_probes(http):
     schemes = {scheme["name"]: scheme for scheme in http.get("/v1/schemes").json()["schemes"]}
-    assert len(schemes) == 10
+    assert len(schemes) == 11
     assert schemes["splitting"]["meshes_for_negative_alpha"] == ["adaptive"]
     assert http.get("/healthz").json() == {"status": "ok"}
     assert http.get("/readyz").json() == {"status": "ok", "workers": 2}

@@ -28,7 +28,7 @@ KEEPER = SIMULATION | {"dt_max": 0.01, "paths": 10_000, "keep_paths": "all"}  # 
         ),
         (
             "simulation",
-            {"scheme": "milstein", "grading": {"power": 2, "depth": 30}, "dt_max": 0.5},
+            {"model": ROUGH, "scheme": "milstein", "grading": {"depth": 30}, "dt_max": 0.1},
             "STEPS_PER_PATH",
         ),
         ("simulation", {"paths": 10**9, "dt_max": 1e-4}, "STEPS_PER_JOB"),

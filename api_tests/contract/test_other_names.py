@@ -45,8 +45,3 @@ def test_other_peoples_names_are_answered_by_meaning(part, names, meant):
 def test_a_name_that_hides_a_trap_says_so():
     assert "PyFENG's own sigma is our x0" in advice(Cir, "vov", sigma=0.04)
     assert "not their number" in advice(SimulationRequest, "n_steps")
-
-
-def test_a_field_that_is_given_is_not_suggested_for_its_spelling():
-    assert advice(Cir, "thetas") == "did you mean 'theta'?"
-    assert advice(Cir, "thetas", theta=1) == "known here: kappa, theta, sigma, x0"

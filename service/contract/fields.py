@@ -114,7 +114,7 @@ class Input(BaseModel):
         names = cls.model_fields
         known = {name: data[name] for name in names if data.get(name) is not None}
         for name in [name for name in data if name not in names][:_MOST_UNKNOWN_FIELDS]:
-            known[printable(name)] = Unknown(advice_for(name, names, known))
+            known[printable(name)] = Unknown(advice_for(name, names))
         return known
 
 

@@ -43,16 +43,15 @@ def _plain(name: str) -> str:
     return re.sub(r"[ _-]", "", name[:64].lower())
 
 
-def advice_for(name: str, fields: Collection[str], given: Collection[str]) -> str:
-    """For an unknown name in an object that has these fields, of which some are given."""
+def advice_for(name: str, fields: Collection[str]) -> str:
+    """For an unknown name in an object that has these fields."""
     plain = _plain(name)
     meanings = [field for field in (*fields, *_OTHER_NAMES) if _plain(field) == plain]
     meanings += [field for field, names in _OTHER_NAMES.items() if plain in names.split()]
     guesses = [field for field in meanings if field in fields]
     if {"model", "x0", "spot"} & set(fields):  # it may belong in the part next door
         guesses += [f"{part}.{m}" for m in meanings for part, own in _PARTS.items() if m in own]
-    missing = [field for field in fields if field not in given]
-    guesses += difflib.get_close_matches(name[:64].lower(), missing, n=1, cutoff=0.6)
+    guesses += difflib.get_close_matches(name[:64].lower(), fields, n=1, cutoff=0.5)
     if not guesses:
         return f"known here: {', '.join(fields)}"
     return f"did you mean '{guesses[0]}'?{_NOTES.get(plain, '')}"

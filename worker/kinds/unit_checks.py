@@ -29,7 +29,7 @@ class _Plausible(NamedTuple):
 
 _SHORT_RATE = _Plausible(0.5, _RATE, 2.5)
 _SHIFTED_RATE = _Plausible(1.0, 1.0, 2.5)  # the curve sets the level, and X may lie well above it
-_VARIANCE = _Plausible(1.0, 1.0, 10.0)
+_VARIANCE = _Plausible(2.0, 1.0, 10.0)
 
 
 def _warning(message: str, fix: Any, place: str = "") -> ResultWarning:
@@ -69,11 +69,12 @@ def rate_warnings(curve: Curve | None, asset: Asset | None) -> Iterator[ResultWa
         if not (values := each.discounts):
             continue
         t, first = next(pillar for pillar in zip(each.times, values, strict=True) if pillar[0])
-        if abs(rate := -math.log(first) / t) <= _RATE:
+        if abs(rate := -math.log(first) / t) <= _RATE and first <= _BOND_PRICE:
             continue
         message = f"{name} has a discount factor of {first:g} at t = {t:g}, a rate of {rate:.0%}."
-        if first > 50:
-            fix: dict[str, Any] = {"discounts": list(map(_hundredth, values))}
+        if first > 100 * _RATE:
+            mended = [_hundredth(v) if t else v for t, v in zip(each.times, values, strict=True)]
+            fix: dict[str, Any] = {"discounts": mended}
             yield _warning(f"{message} Give it for a face value of 1, not 100.", fix, name)
         elif max(values) <= _RATE or first > _BOND_PRICE:
             rates = values if max(values) <= _RATE else list(map(_hundredth, values))

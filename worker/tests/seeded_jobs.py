@@ -1,6 +1,6 @@
 """Small jobs that reach every kernel.
 
-Run as a module, it prints their results and which loops did not vectorise. That needs an empty
+Run as a module, it saves their results and which loops did not vectorise. That needs an empty
 kernel cache, since Numba keeps no assembly for cached code.
 """
 
@@ -9,9 +9,11 @@ import json
 from service.contract.market.model import Cir
 from service.contract.schemes.catalogue import SCHEMES
 from worker.in_process import compute
+from worker.numerics.machine.cache import cache_directory
 from worker.tests import assembly
 from worker.tests.reference import paper_model
 
+SURVEY = cache_directory() / "survey.json"
 ASSET = {"spot": 100, "rate": 0.02, "correlation": -0.5}
 
 
@@ -53,4 +55,4 @@ def results():
 
 
 if __name__ == "__main__":
-    print(json.dumps({"results": results(), "loops": assembly.survey()}))
+    SURVEY.write_text(json.dumps({"results": results(), "loops": assembly.survey()}))

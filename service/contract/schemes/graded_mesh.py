@@ -46,29 +46,34 @@ def graded_rule(grading: Grading | None, model: Cir, horizon: float, cells: floa
     power = given.power or (0.45 if dimension > 3 else 0.6)
     depth = round(octaves * (2 if dimension > 1.5 else 1)) if given.depth is None else given.depth
     depth = max(min(depth, math.floor(_MOST_HALVINGS - octaves)), 0)
-    return GradedRule(max(_moments(model, model.x0, horizon)[0], 1e-300), power, depth)
+    return GradedRule(max(sum(_moments(model, model.x0, horizon)[:2]), 1e-300), power, depth)
 
 
 def _moments(model: Cir, x0: float, t: float) -> tuple[float, float, float]:
-    """The mean of X, what is left of x0 in that, and the scale of its gamma laws."""
+    """What the drift adds to the mean of X, what is left of x0, and the scale of its gamma laws."""
     rate = model.kappa * t
-    psi, left = -math.expm1(-rate) / model.kappa if rate > 1e-12 else t, x0 * math.exp(-rate)
-    return left + model.kappa * model.theta * psi, left, model.sigma**2 * psi / 2
+    psi = -math.expm1(-rate) / model.kappa if rate > 1e-12 else t
+    return model.kappa * model.theta * psi, x0 * math.exp(-rate), model.sigma**2 * psi / 2
 
 
-def steps_per_cell(rule: GradedRule, model: Cir, x0: float, horizon: float) -> float:
-    """On average, to a factor of two or so: each halving doubles the steps of those below it."""
+def steps_per_cell(rule: GradedRule, model: Cir, x0: float, horizon: float, cells: float) -> float:
+    """On average, and roughly: each halving doubles the steps of the paths below it."""
+    # Below this, a scheme may put X at exactly 0, where it takes the shortest step.
+    blur = model.sigma**2 / 16 * horizon / max(cells, 1) / 2**rule.depth
     steps = 1.0
     for root in ((k + 0.5) / _TIMES for k in range(_TIMES)):  # of the time, so early ones count
-        mean, left, spread = _moments(model, x0, horizon * root * root)
-        for halvings in range(rule.depth if mean else 0):
-            x = rule.scale * 2 ** (-halvings / rule.power)
-            steps += 2**halvings * _chance_below(x, mean, left, spread) * 2 * root / _TIMES
+        added, left, spread = _moments(model, x0, horizon * root * root)
+        for halvings in range(rule.depth if added + left else 0):
+            x = max(rule.scale * 2 ** (-halvings / rule.power), blur)
+            steps += 2**halvings * _chance_below(x, added, left, spread) * 2 * root / _TIMES
     return steps
 
 
-def _chance_below(x: float, mean: float, left: float, spread: float) -> float:
+def _chance_below(x: float, added: float, left: float, spread: float) -> float:
     """Roughly. X is a Poisson mixture of gamma laws, and the one of least shape rules near zero."""
+    mean = added + left
+    if not added:  # absorbed paths take whole cells, and the others seldom stay near zero
+        return min(x / max(mean, spread), 1)
     if x >= mean or mean > 1e9 * spread:
         return float(x >= mean)
 
@@ -77,8 +82,6 @@ def _chance_below(x: float, mean: float, left: float, spread: float) -> float:
         first_term = shape * math.log(y) - y - math.lgamma(shape + 1)
         return min(math.exp(min(first_term, 0)) / max(1 - y / (shape + 1), 1e-9), 1)
 
-    variance = spread * (mean + left)
-    if mean == left:  # absorbed paths take whole cells, and the others seldom stay near zero
-        return min(x / max(mean, spread), 1)
-    rarely = math.exp(-left / spread) * gamma((mean - left) / spread, spread)
-    return max(rarely, gamma(mean * mean / variance, variance / mean) * (mean * mean > variance))
+    rarely = math.exp(-left / spread) * gamma(added / spread, spread)
+    shape = mean / spread * (mean / (mean + left))  # of the gamma law with X's mean and variance
+    return max(rarely, gamma(shape, mean / shape) if shape > 1 else 0)

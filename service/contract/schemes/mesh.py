@@ -140,8 +140,9 @@ class Discretisation:
         return steps + share_near_zero * steps_per_climb * self.horizon / climb
 
     def _graded_steps(self, x0: float) -> float:
-        each = steps_per_cell(self.graded, self.model, x0, self.horizon)
-        return float(self.uniform_steps.sum()) * each + self.graded.depth
+        cells = float(self.uniform_steps.sum())
+        each = steps_per_cell(self.graded, self.model, x0, self.horizon, cells)
+        return cells * each + self.graded.depth
 
     @property
     def nanoseconds(self) -> float:

@@ -38,6 +38,7 @@ class Findings(NamedTuple):
     values: Floats
     residuals: list[Residual]
     kappa_bias: float | None
+    least_kappa: float  # of its interval, if it has one
 
 
 class Fit(ABC):

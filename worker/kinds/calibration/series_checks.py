@@ -56,6 +56,11 @@ def bias_warning(series: Series, findings: Findings, least: float) -> ResultWarn
     if kappa <= bias:
         message += f", which is more than the {kappa:.3g} found: there may be no reversion."
         return ResultWarning(code="kappa_bias", message=message)
+    if kappa - bias < findings.least_kappa:  # a few wild series make up most of the mean
+        message += (
+            f" on average, but unevenly: go by its interval, from {findings.least_kappa:.3g}."
+        )
+        return ResultWarning(code="kappa_bias", message=message)
     corrected = float(f"{kappa - bias:.3g}")
     message += f", so {corrected:g} is a fairer value than {kappa:.3g}."
     fix = {"fixed": {"kappa": corrected}} if corrected >= least else None

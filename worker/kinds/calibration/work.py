@@ -166,6 +166,7 @@ class Calibration(Work[CalibrationRequest, Total]):
         doubts, residuals = fit.uncertainty(best.values), fit.residuals(best.values)
         cost = fit.cost_of(residuals, best)
         kappa_bias, intervals = self._refitted(total, best.values, doubts.std_errors)
+        least_kappa = intervals["kappa"][0] if intervals and "kappa" in intervals else 0.0
         return CalibrationResult(
             fit=request.fit,
             model=model,
@@ -181,7 +182,7 @@ class Calibration(Work[CalibrationRequest, Total]):
             simulation=market | fit.scenarios() | {"scheme": "auto"},
             warnings=[
                 *curve_warnings(request.curve, request.asset),
-                *fit.warnings(Findings(best.values, residuals, kappa_bias)),
+                *fit.warnings(Findings(best.values, residuals, kappa_bias, least_kappa)),
                 *search_warnings(fit, best, ends, doubts),
                 *rate_warnings(request.curve, request.asset),
                 *outlying,

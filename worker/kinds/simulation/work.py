@@ -60,6 +60,8 @@ class Simulation(Work[SimulationRequest, Total]):
             # The soft zero has one set of loops for short steps and one for long.
             for model, dt_max in ((smooth, 0.5), (rough, 0.5), (rough, 0.1)):
                 for mesh in scheme.meshes_for(model):
+                    if model is rough and mesh != "adaptive":
+                        continue
                     yield SimulationRequest(
                         model=model,
                         scheme=scheme.name,

@@ -36,6 +36,21 @@ def residuals(case: Case, horizon: float, x: Floats, integral: Floats) -> list[F
     ]
 
 
+def _true_deviation(case: Case, horizon: float, name: str) -> float:
+    """Of that quantity's residual on one path, under the exact law."""
+    model, x0 = model_of(case.model), case.model.x0
+    exact = law.law_at(model, x0, horizon)
+    match name:
+        case "variance":
+            cumulant = 48 * exact.scale**3 * (exact.central + 4 * exact.shifted)
+            return math.sqrt(cumulant + 2 * exact.deviation**4)
+        case "bond":
+            return math.sqrt(rates.discount_variance(model, x0, horizon))
+        case "call":  # right for a normal law and an exponential one, and near in between
+            return exact.deviation * min(0.58 + 0.1 * exact.skewness, 1)
+    return exact.deviation
+
+
 class _Error(NamedTuple):
     resampled: Floats
     std_error: float
@@ -56,6 +71,8 @@ class WeakErrors:
         level = max(case.model.x0, case.model.theta)
         size = {"variance": level * level, "bond": 1.0}.get(name, level)
         self._rounding = sys.float_info.epsilon * size * (request.grid_steps + 10)
+        # A small sample of a skewed law understates its spread.
+        self._least = _true_deviation(case, request.horizon, name) / math.sqrt(request.paths)
         self._reference_bias = self._bias_of_reference(case)
 
     def _bias_of_reference(self, case: Case) -> float:
@@ -64,12 +81,15 @@ class WeakErrors:
         ratio = case.references[1].dt_max / case.references[0].dt_max
         order = max(min(case.model.dimension / 2, 1), 0.01)
         bias = (abs(gap.value) + gap.std_error) / max(ratio**order - 1, 1e-9)
-        return max(bias, abs(own.value) - self._sure * own.std_error)
+        return max(bias, abs(own.value) - self._sure * max(own.std_error, self._least))
 
     def _error(self, run: int) -> _Error:
         plain, controlled = self._misses[run], self._misses[run] - self._misses[0]
-        with_control = math.hypot(jackknife(controlled).std_error, self._reference_bias)
-        if with_control < (without := jackknife(plain).std_error) / 2:
+        seen = jackknife(self._misses[0]).std_error
+        understated = max(self._least / seen, 1) if seen else 1
+        spread = understated * jackknife(controlled).std_error
+        with_control = math.hypot(spread, understated * self._reference_bias)
+        if with_control < (without := max(jackknife(plain).std_error, self._least)) / 2:
             return _Error(controlled, with_control, self._reference_bias)
         return _Error(plain, without)
 

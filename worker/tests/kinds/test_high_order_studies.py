@@ -127,3 +127,15 @@ def test_a_biased_reference_is_no_control():
     for row in matched.rows:
         assert_near(row.weak["mean"], 0)
     assert milstein.rows[-1].weak["mean"].error > 10 * milstein.rows[-1].weak["mean"].std_error
+
+
+@pytest.mark.parametrize(("sigma", "paths"), [(5, 1000), (1.5, 1000), (0.3, 20)])
+def test_a_skewed_or_small_sample_invents_no_weak_error(sigma, paths):
+    request = {"schemes": ["exact"], "dt_max": [1 / 2, 1 / 4, 1 / 8], "paths": paths}
+    request |= {
+        "weak": ["mean", "variance", "call"],
+        "reference": {"scheme": HIGH_ORDER, "dt": 1 / 32},
+    }
+    for seed in range(20):
+        [exact] = study(sigma, 0.02, seed=seed, **request).cases[0].schemes
+        assert not any(found.resolved for row in exact.rows for found in row.weak.values()), seed

@@ -8,6 +8,8 @@ from benchmarks.sweeps import calibrations as made_up
 from benchmarks.sweeps.calibrations import NAMES, RATE_MODEL, bare_fit, exact_series
 from service.contract import plan
 from service.contract.calibration.request import CalibrationRequest
+from worker.kinds.calibration.fit import Findings
+from worker.kinds.calibration.series_checks import bias_warning
 from worker.tests.support import Z, calibrate, codes, exact_law, fixed, warning
 
 pytestmark = pytest.mark.slow
@@ -202,3 +204,10 @@ def test_a_shift_fits_the_sum():
     found, expected = (calibrate({"series": s}).model.model_dump() for s in (lowered, series))
     assert found == pytest.approx(expected, rel=1e-5)
     assert "subtract 0.1" in warning(calibrate({"series": lowered}), "shifted_series").message
+
+
+@pytest.mark.parametrize(("low", "fix"), [(3.08, None), (1.5, {"fixed": {"kappa": 1.85}})])
+def test_the_fix_of_kappa_stays_within_its_interval(low, fix):
+    """Far beyond the Feller condition, a few refits run away and swell the mean bias."""
+    series = CalibrationRequest(**monthly(30)).series
+    assert bias_warning(series, Findings(np.array([7.78]), [], 5.93, low), 0).fix == fix

@@ -35,6 +35,12 @@ SLIPS = {
     "variances": (HESTON, CALL, "model", {"theta": 4, "x0": 2.25}),
     "volatilities": (HESTON, CALL, "model", {"theta": 20, "x0": 15, "sigma": 70}),
     "discounts per 100": (CURVE, BOND, "curve", {"discounts": [97, 94]}),
+    "with today's": (
+        RATES | {"curve": {"times": [0, 20], "discounts": [1, 0.55]}},
+        BOND,
+        "curve",
+        {"discounts": [1, 55]},
+    ),
     "rates as discounts": (ZERO_CURVE, BOND, "curve", {"discounts": [3, 3.5], "zero_rates": None}),
     "floor": (RATES, FLOOR, "item", {"strike": 3}),
     "basis points": (RATES, FLOOR, "item", {"strike": 300}),
@@ -86,6 +92,12 @@ def test_x_alone_may_be_any_quantity(more, warned):
 def test_a_fit_without_mean_reversion_is_no_slip():
     model = {"kappa": 1e-4, "theta": 4, "sigma": 0.06, "x0": 0.04}
     assert not compute("price", {"model": model, "instruments": [BOND], "method": "auto"}).warnings
+
+
+def test_a_wild_asset_is_no_slip():
+    model = {"kappa": 2, "theta": 0.6, "sigma": 3, "x0": 1.2}
+    request = HESTON | {"model": model, "instruments": [CALL], "method": "auto"}
+    assert not compute("price", request).warnings
 
 
 def ordinary_requests():

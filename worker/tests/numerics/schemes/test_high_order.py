@@ -104,3 +104,13 @@ def test_without_depth_the_graded_mesh_is_the_uniform_one(scheme):
         for mesh in ({"grading": {"depth": 0}}, {})
     )
     assert graded == pytest.approx(uniform, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("theta", "grading"), [(0.0033, {"power": 0.05, "depth": 14}), (1e-17, {"depth": 10})]
+)
+def test_paths_that_stick_at_zero_count_towards_the_limits(theta, grading):
+    request = {"model": {"kappa": 1, "theta": theta, "sigma": 0.45, "x0": 0.08}, "horizon": 3}
+    request |= {"times": [3], "dt_max": 0.75, "scheme": HIGH_ORDER, "grading": grading, "seed": 1}
+    taken = compute("simulation", request | {"paths": 128}).steps.mean
+    assert taken <= 2 * SimulationRequest(**request).discretisation.expected_steps
