@@ -215,11 +215,11 @@ _CAPS = [{"type": "cap", "times": list(range(41)), "strike": k / 100} for k in r
 _OPTIONS = {"model": HESTON, "asset": ASSET, "instruments": OPTIONS[2:6], "seed": 5}
 INTERRUPTED = [
     ("simulation", SIMULATION | LONG),
-    ("study", STUDY | {"sigmas": [0.3, 0.8], "paths": 500_000, "batches": 3, "trace_dt_max": 0.5}),
+    ("study", STUDY | {"sigmas": [0.3, 0.8], "paths": 150_000, "batches": 3, "trace_dt_max": 0.5}),
     ("price", _OPTIONS | {"paths": 3_000_000}),
-    ("price", _OPTIONS | {"tolerance": 0.0022}),
+    ("price", _OPTIONS | {"tolerance": 0.0036}),
     ("price", {"model": RATES, "instruments": _CAPS, "dt_max": 0.5, "paths": 500_000, "seed": 5}),
-    ("price", _OPTIONS | {"accuracy": 0.0008}),
+    ("price", _OPTIONS | {"accuracy": 0.0016}),
     ("price", _OPTIONS | {"sampling": "sobol", "paths": 2**20}),
     ("price", _OPTIONS | {"greeks": ["all"], "paths": 2**18}),
     ("price", {"model": RATES, "instruments": _CAPS * 4, "greeks": ["all"], "method": "auto"}),
