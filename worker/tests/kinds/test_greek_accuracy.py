@@ -16,7 +16,7 @@ EUROPEAN = CALL | {"type": "european", "expiry": RIGHT["expiry"]}
 DISGUISED = CALL | {
     "type": "barrier",
     "times": [RIGHT["expiry"]],
-    "barrier": 1,
+    "barrier": 0.01,
     "knock": "down_out",
 }
 
