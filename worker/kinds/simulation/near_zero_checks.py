@@ -4,10 +4,8 @@ Some schemes put paths at exactly zero, or in a band above it, that should be sp
 decades. That is no error on the scale of X, so the check on the law lets it pass.
 """
 
-import math
-
 import numpy as np
-from scipy import optimize
+from scipy import special
 
 from service.contract.results import ResultWarning
 from worker.kinds.simulation.evidence import Evidence
@@ -60,10 +58,8 @@ def quantile_warning(evidence: Evidence) -> ResultWarning | None:
 
 
 def _true_quantile(true: law.ChiSquare, level: float) -> float:
-    def excess(log_x: float) -> float:
-        return float(true.probability(np.array([math.exp(log_x)]))[0] - level)
-
-    if excess(low := math.log(_TINY)) >= 0:
-        return 0.0
-    high = math.log(2 * true.mean / (1 - level))  # by Markov's inequality
-    return math.exp(optimize.brentq(excess, low, high, xtol=1e-4))
+    if true.nearly_normal:
+        return float(true.mean + true.deviation * special.ndtri(level))
+    dimension = max(true.central / true.scale, 1e-14)  # SciPy wants δ > 0
+    found = true.scale * float(special.chndtrix(level, dimension, true.shifted / true.scale))
+    return found if found > _TINY else 0.0
