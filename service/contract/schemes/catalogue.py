@@ -91,7 +91,7 @@ class StepCosts(NamedTuple):
     uniform: float = 0.9
     adaptive: float = 2.8
     soft_zero: float = 2.4
-    graded: float = 3.5
+    graded: float = 4.3
 
 
 @dataclass(frozen=True)
