@@ -71,6 +71,12 @@ Paths = Annotated[int, Field(ge=1, le=2**53), WHOLE]
 Seed = Annotated[int, Field(ge=0, lt=2**64), WHOLE]
 
 
+def later_field(default: Any, **options: Any) -> Any:
+    """A field that a release lacked. Left at its default it is not echoed, so what that release
+    knew reads as it did, and its idempotency keys still fit."""
+    return Field(default, exclude_if=lambda value: value == default, **options)
+
+
 def seed_field() -> Any:
     return Field(
         default_factory=lambda: secrets.randbelow(2**53),

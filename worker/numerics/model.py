@@ -1,5 +1,7 @@
-"""What a scheme's formula is given: the model and one time step."""
+"""The model, how it changes in time, and one time step."""
 
+from bisect import bisect_right
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from worker.numerics.machine.elementary import exp, expm1, expm1_near_zero
@@ -16,6 +18,33 @@ class Model(NamedTuple):
     theta: float
     sigma: float
     alpha: float
+
+
+class Process(NamedTuple):
+    """A factor: where it starts, and its model from each change to the next."""
+
+    x0: float
+    models: tuple[Model, ...]  # one more than there are changes
+    changes: tuple[float, ...] = ()  # increasing times
+
+    def piece_at(self, t: float) -> int:
+        """The place of the model that holds just after t."""
+        return bisect_right(self.changes, t)
+
+    def pieces(self, start: float, end: float) -> Iterator[tuple[int, float]]:
+        """The place of each model that holds between two times, and for how long, in order."""
+        piece = self.piece_at(start)
+        while piece < len(self.changes) and self.changes[piece] < end:
+            yield piece, self.changes[piece] - start
+            start, piece = self.changes[piece], piece + 1
+        yield piece, end - start
+
+
+class Heston(NamedTuple):
+    """An asset's variance, and their correlation under each of its models."""
+
+    variance: Process
+    correlations: tuple[float, ...]
 
 
 class Step(NamedTuple):

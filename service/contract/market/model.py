@@ -2,16 +2,29 @@
 
 import math
 import sys
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from service.contract.fields import REAL, Amount, Input, Level, Output, Speed
+from service.contract.fields import (
+    REAL,
+    Amount,
+    Duration,
+    Input,
+    Level,
+    Output,
+    Speed,
+    increasing,
+    later_field,
+)
 from service.contract.market.curve import Curve, Rate
 from service.contract.problems import invalid
 
 _FEW_ULPS = 8 * sys.float_info.epsilon
 _LARGEST_GROWTH = 100  # of the forward price, as a logarithm
+MOST_CHANGES = 1000
+
+Correlation = Annotated[float, Field(ge=-1, le=1), *REAL]
 
 
 class Regime(Output):
@@ -25,6 +38,51 @@ class Regime(Output):
     """δ = 4κθ/σ², or null when σ = 0."""
 
 
+class Change(Input):
+    """From `time` on, the parameters given here replace the earlier ones."""
+
+    time: Duration
+    """When they change."""
+    kappa: Speed | None = None
+    """The new κ."""
+    theta: Level | None = None
+    """The new θ."""
+    sigma: Speed | None = None
+    """The new σ."""
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.parameters:
+            raise ValueError("needs at least one of kappa, theta and sigma")
+        return self
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.model_dump(exclude={"time"}, exclude_none=True)
+
+
+class CorrelationChange(Input):
+    """From `time` on, the asset has this correlation with its variance."""
+
+    time: Duration
+    """When it changes."""
+    correlation: Correlation
+    """The new correlation."""
+
+
+_Dated = TypeVar("_Dated", Change, CorrelationChange)
+
+
+def _in_order(changes: list[_Dated]) -> list[_Dated]:
+    increasing([change.time for change in changes])
+    return changes
+
+
+_Changes = Field(max_length=MOST_CHANGES, fail_fast=True), AfterValidator(_in_order)
+Changes = Annotated[list[Change], *_Changes]
+CorrelationChanges = Annotated[list[CorrelationChange], *_Changes]
+
+
 class Cir(Input):
     """dX = κ(θ − X)dt + σ√X dW."""
 
@@ -36,6 +94,17 @@ class Cir(Input):
     """σ, the volatility."""
     x0: Level
     """X at time 0."""
+    changes: Changes = later_field([])
+    """Later values of the parameters, in order of time. Steps stop on each change."""
+
+    @property
+    def pieces(self) -> "list[Cir]":
+        """The constant model before the first change, and after each."""
+        first = {name: getattr(self, name) for name in ("kappa", "theta", "sigma", "x0")}
+        pieces = [Cir.model_construct(**first)]
+        for change in self.changes:
+            pieces.append(pieces[-1].model_copy(update=change.parameters))
+        return pieces
 
     def excess(self, multiple: float) -> float:
         """κθ − multiple·σ², which is 0 where the two agree to a few ulps."""
@@ -74,13 +143,15 @@ class Asset(Input):
     """The continuously compounded interest rate."""
     dividend: Rate = 0.0
     """The continuous dividend yield."""
-    correlation: Annotated[float, Field(ge=-1, le=1), *REAL] = 0.0
+    correlation: Correlation = 0.0
     """Between B and the W that drives X."""
 
     rate_curve: Curve | None = None
     """In place of `rate`."""
     dividend_curve: Curve | None = None
     """In place of `dividend`."""
+    changes: CorrelationChanges = later_field([])
+    """Later values of the correlation, in order of time."""
 
     @field_validator("rate_curve", "dividend_curve")
     @classmethod
