@@ -1,0 +1,1 @@
+"""Closed forms for factors whose parameters change, and for several independent ones."""
