@@ -13,6 +13,7 @@ from worker.numerics.model import Model
 
 # Beyond this δ + λ, the law is normal to 1e-4 and SciPy's series takes too long.
 _NEARLY_NORMAL = 1e9
+_FLAT = 1e-14  # the least δ that SciPy is given, since it wants δ > 0
 # A midpoint rule on [0, 1] that crowds its ends
 _EDGES = special.expit(np.linspace(-12, 12, 97))
 _PLACES, _WIDTHS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
@@ -85,6 +86,11 @@ class ChiSquare(NamedTuple):
         shrink = 1 / (1 + 2 * rate * self.scale)
         return ChiSquare(self.scale * shrink, self.central * shrink, self.shifted * shrink**2)
 
+    def quantile(self, level: float) -> float:
+        if self.nearly_normal:
+            return float(self.mean + self.deviation * special.ndtri(level))
+        return float(quantiles(np.array(self), level))
+
     def probability(self, x: Floats) -> Floats:
         """P(X ≤ x), along a list of x."""
         return probabilities(
@@ -112,7 +118,7 @@ def probabilities(laws: Floats, x: Floats, below: NDArray[np.bool_]) -> Floats:
 
 
 def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.bool_]) -> Floats:
-    flat = dimension < 1e-14  # SciPy wants δ > 0; Marcum's symmetry gives δ = 0
+    flat = dimension < _FLAT  # Marcum's symmetry gives δ = 0
     terms = np.array([x, dimension, shift])
     if flat.any():
         terms = np.where(flat, [shift, np.full_like(x, 2), x], terms)
@@ -123,6 +129,14 @@ def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.b
     if upper.any():
         found[upper] = stats.ncx2.sf(*terms[:, upper])
     return found
+
+
+def quantiles(laws: Floats, level: float) -> Floats:
+    """Of each law in [field, law], by SciPy's inverse: slow at a large δ + λ, NaN if that fails."""
+    scale, central, shifted = laws
+    found = special.chndtrix(level, np.maximum(central / scale, _FLAT), shifted / scale)
+    # As κθ → 0 a quantile falls below every double, and SciPy gives where it stopped looking.
+    return np.asarray(scale * np.where(found < np.finfo(np.float64).tiny, 0.0, found))
 
 
 def laws_after(model: Model, starts: Floats | float, gaps: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import special
 
-from worker.numerics.closed_forms.law import probabilities
+from worker.numerics.closed_forms import law
 from worker.numerics.fitting.space import Flags
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.elementary import exp, expm1, log
@@ -111,7 +111,7 @@ def normal_scores(laws: Floats, values: Floats) -> Floats:
     mean, power, centre, deviation = _sankaran(laws)
     scores, skewed = ((values / mean) ** power - centre) / deviation, _is_skewed(laws)
     below = (values < mean)[skewed]
-    tails = probabilities(laws[:, skewed], values[skewed], below)
+    tails = law.probabilities(laws[:, skewed], values[skewed], below)
     exact = np.where(below, 1, -1) * special.ndtri(tails)
     scores[skewed] = np.where(np.isfinite(exact), exact, scores[skewed])
     return np.asarray(scores)
@@ -120,9 +120,6 @@ def normal_scores(laws: Floats, values: Floats) -> Floats:
 def quantiles(laws: Floats, level: float) -> Floats:
     mean, power, centre, deviation = _sankaran(laws)
     found = mean * np.maximum(centre + deviation * special.ndtri(level), 0) ** (1 / power)
-    scale, central, shifted = laws[:, (skewed := _is_skewed(laws))]
-    exact = special.chndtrix(level, central / scale, shifted / scale)
-    # As κθ → 0 a quantile falls below every double, and SciPy gives where it stopped looking.
-    exact = scale * np.where(exact < np.finfo(np.float64).tiny, 0.0, exact)
+    exact = law.quantiles(laws[:, (skewed := _is_skewed(laws))], level)
     found[skewed] = np.where(np.isfinite(exact), exact, found[skewed])
     return np.asarray(found)
