@@ -2306,6 +2306,14 @@ components:
           - $ref: '#/components/schemas/Curve'
           - type: 'null'
           description: In place of `dividend`.
+        changes:
+          items:
+            $ref: '#/components/schemas/CorrelationChange'
+          type: array
+          maxItems: 1000
+          title: Changes
+          description: Later values of the correlation, in order of time.
+          default: []
       additionalProperties: false
       type: object
       required:
@@ -2821,6 +2829,48 @@ components:
       - type
       title: CapOrFloorQuote
       description: A cap or a floor, with one volatility for all its periods.
+    Change:
+      properties:
+        time:
+          type: number
+          maximum: 1000000.0
+          minimum: 1.0e-12
+          title: Time
+          description: When they change.
+          format: double
+        kappa:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Kappa
+          description: The new κ.
+        theta:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Theta
+          description: The new θ.
+        sigma:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: The new σ.
+      additionalProperties: false
+      type: object
+      required:
+      - time
+      title: Change
+      description: From `time` on, the parameters given here replace the earlier ones.
     Cir:
       properties:
         kappa:
@@ -2851,6 +2901,14 @@ components:
           title: X0
           description: X at time 0.
           format: double
+        changes:
+          items:
+            $ref: '#/components/schemas/Change'
+          type: array
+          maxItems: 1000
+          title: Changes
+          description: Later values of the parameters, in order of time. Steps stop on each change.
+          default: []
       additionalProperties: false
       type: object
       required:
@@ -2894,6 +2952,29 @@ components:
       - scheme
       title: Contender
       description: A scheme on a mesh.
+    CorrelationChange:
+      properties:
+        time:
+          type: number
+          maximum: 1000000.0
+          minimum: 1.0e-12
+          title: Time
+          description: When it changes.
+          format: double
+        correlation:
+          type: number
+          maximum: 1.0
+          minimum: -1.0
+          title: Correlation
+          description: The new correlation.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - time
+      - correlation
+      title: CorrelationChange
+      description: From `time` on, the asset has this correlation with its variance.
     Curve:
       properties:
         times:
@@ -3193,6 +3274,20 @@ components:
           type: string
           title: Pointer
           description: A JSON Pointer into the body, or `/query/NAME`, or `/header/NAME`.
+        line:
+          anyOf:
+          - type: integer
+            format: int64
+          - type: 'null'
+          title: Line
+          description: In a script, from 1.
+        column:
+          anyOf:
+          - type: integer
+            format: int64
+          - type: 'null'
+          title: Column
+          description: In that line, from 1.
         detail:
           type: string
           title: Detail

@@ -15,6 +15,9 @@ class Limits(BaseModel):
     max_instruments: int = Field(1000, gt=0)
     max_quotes: int = Field(2000, gt=0)
     max_points: int = Field(100_000, gt=0)
+    max_script_characters: int = Field(100_000, gt=0)
+    max_script_depth: int = Field(100, gt=0, le=150)  # Python's own stack must hold it
+    max_script_operations: int = Field(150_000, gt=0)
     max_kept_values: int = Field(5 * 10**7, gt=0)
     max_trace_values: int = Field(5 * 10**6, gt=0)
     max_summary_bytes: int = Field(256 * 2**20, gt=0)

@@ -14,6 +14,12 @@ class FieldError(BaseModel):
     pointer: str = Field(
         description="A JSON Pointer into the body, or `/query/NAME`, or `/header/NAME`."
     )
+    line: int | None = Field(
+        None, description="In a script, from 1.", exclude_if=lambda line: line is None
+    )
+    column: int | None = Field(
+        None, description="In that line, from 1.", exclude_if=lambda column: column is None
+    )
     detail: str = Field(description="The cause, and what to change.")
 
 
