@@ -15,7 +15,7 @@ def increments_of(request: JobRequest) -> Increments | None:
 
 
 def compute(kind: Kind, request: dict[str, Any]) -> Any:
-    parsed = KINDS[kind].request.model_validate(request)
+    parsed = KINDS[kind].request.model_validate(request, context=Limits())
     plan, increments = parsed.estimate(Limits()).plan, increments_of(parsed)
     total = None
     while True:

@@ -40,15 +40,23 @@ async def read_submission(
         data = {"series": read_series(body, file, limits)} if file else parse_json(body, limits)
         _check_lengths(data, limits)
         try:
-            parsed = KINDS[kind].request.model_validate(data)
+            parsed = KINDS[kind].request.model_validate(data, context=limits)
         except ValidationError as error:
             raise invalid_fields(field_errors(error.errors(include_url=False))) from None
         return prepare_submission(kind, parsed, limits, fingerprinted)
 
-    if len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check:
+    quick = len(body) <= _QUICK_BODY_BYTES and KINDS[kind].request.quick_to_check
+    if quick and not _holds_a_script(body, limits):
         return prepare()
     threads = _ONE_AT_A_TIME if len(body) > _LARGE_BODY_BYTES else None
     return await asyncio.get_running_loop().run_in_executor(threads, prepare)
+
+
+def _holds_a_script(body: bytes, limits: Limits) -> bool:
+    """A short one may unroll into much work."""
+    data = parse_json(body, limits)
+    items = data.get("instruments") if isinstance(data, dict) else None
+    return isinstance(items, list) and any(isinstance(i, dict) and "script" in i for i in items)
 
 
 def _is_file(request: Request, body: bytes, options: FileOptions) -> bool:

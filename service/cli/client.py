@@ -3,6 +3,7 @@
 import sys
 import time
 import uuid
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -13,6 +14,7 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
+from service.cli.script_files import ScriptFile
 from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, AnyJob, Job, Kind
 from service.report.kinds import VIEWS
@@ -24,7 +26,13 @@ _CONNECT_ERRORS = (httpx.ConnectError, httpx.ConnectTimeout, httpx.UnsupportedPr
 
 
 def run_job(
-    kind: Kind, body: bytes, query: dict[str, str], url: str, key: str | None, as_json: bool
+    kind: Kind,
+    body: bytes,
+    query: dict[str, str],
+    url: str,
+    key: str | None,
+    as_json: bool,
+    files: Mapping[str, ScriptFile],
 ) -> None:
     url = (url if "://" in url else f"http://{url}").rstrip("/")
     headers = {b"Authorization": f"Bearer {key}".encode()} if key else {}
@@ -39,7 +47,9 @@ def run_job(
             post = http.build_request(
                 "POST", ROUTES[kind], content=body, params=query, headers=sent
             )
-            response = _follow(http, _checked(_send_with_retries(http, post, first_contact=True)))
+            response = _follow(
+                http, _checked(_send_with_retries(http, post, first_contact=True), files)
+            )
     except (httpx.TransportError, httpx.InvalidURL) as error:
         raise click.ClickException(
             f"no server answers at {url} ({error}). Start one with `cirsim serve`, or pass --url."
@@ -72,7 +82,9 @@ def _send_with_retries(
         time.sleep(1)
 
 
-def _checked(response: httpx.Response) -> httpx.Response:
+def _checked(
+    response: httpx.Response, files: Mapping[str, ScriptFile] | None = None
+) -> httpx.Response:
     content_type = response.headers.get("content-type", "")
     if response.is_success and content_type == "application/json":
         return response
@@ -81,11 +93,17 @@ def _checked(response: httpx.Response) -> httpx.Response:
             f"{response.url} answered {response.status_code}, and not as cirsim would"
         )
     problem = response.json()
-    lines = [f"  {_subject(e['pointer'])}: {e['detail']}" for e in problem["errors"]]
+    lines = [f"  {line}" for error in problem["errors"] for line in _explained(error, files or {})]
     if response.status_code == 401:
         lines = [f"  {problem['detail']} This command reads it from CIRSIM_API_KEY."]
     heading = f"{problem['status']} {problem['title']}"
     raise click.ClickException("\n".join([heading, *(lines or [f"  {problem['detail']}"])]))
+
+
+def _explained(error: dict[str, Any], files: Mapping[str, ScriptFile]) -> list[str]:
+    if (file := files.get(error["pointer"])) and "line" in error:
+        return [f"{file.path}: {error['detail']}", *file.excerpt(error["line"], error["column"])]
+    return [f"{_subject(error['pointer'])}: {error['detail']}"]
 
 
 def _subject(pointer: str) -> str:

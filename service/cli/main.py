@@ -5,6 +5,7 @@
 import os
 import socket
 import sys
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
@@ -127,21 +128,40 @@ def health(role: str, **flags: Any) -> None:
     help="The service.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the whole job, not a table.")
+@click.option(
+    "--script",
+    "scripts",
+    multiple=True,
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="A file with a payoff script for a price. It may be repeated.",
+)
 @click.option("--unit", help="Of a CSV file's values: percent or decimal.")
 @click.option("--column", help="A CSV file's column of values: its name, or its number from 1.")
 @click.option("--dt", help="Years between a CSV file's values.  [default: from its dates]")
 @click.option("--shift", help="A decimal to add to a CSV file's values, to make all positive.")
 @click.option("--date-order", help="dmy, mdy or ymd, if a CSV file's dates leave it open.")
-def submit(kind: Kind, file: BinaryIO, url: str, as_json: bool, **flags: str | None) -> None:
+def submit(
+    kind: Kind,
+    file: BinaryIO,
+    url: str,
+    as_json: bool,
+    scripts: tuple[Path, ...],
+    **flags: str | None,
+) -> None:
     """Run the request in FILE, or on standard input, and print its result.
 
-    For a calibration, FILE may be a time series in CSV.
+    For a calibration, FILE may be a time series in CSV. Each --script goes to the next instrument
+    of type `script` that has none, or else is added as a new instrument.
 
     The API key, if one is needed, is read from CIRSIM_API_KEY.
     """
     from service.cli.client import run_job
+    from service.cli.script_files import with_scripts
 
     query = {name: value for name, value in flags.items() if value is not None}
     if query and not KINDS[kind].takes_series_files:
         raise click.ClickException(f"a {kind} takes no CSV file, and none of the flags for one")
-    run_job(kind, file.read(), query, url, os.environ.get("CIRSIM_API_KEY"), as_json)
+    if scripts and kind != "price":
+        raise click.ClickException(f"a {kind} takes no --script")
+    body, files = with_scripts(file.read(), scripts) if scripts else (file.read(), {})
+    run_job(kind, body, query, url, os.environ.get("CIRSIM_API_KEY"), as_json, files)

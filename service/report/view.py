@@ -38,5 +38,5 @@ def counted(count: int, thing: str) -> str:
 
 def split_name(name: str) -> tuple[str, int]:
     """A plot's name is the plot, and `_CASE` for any case but the first."""
-    plot, _, case = name.partition("_")
-    return plot, int(case or 0)
+    plot, _, case = name.rpartition("_")
+    return (plot, int(case)) if case.isdigit() else (name, 0)

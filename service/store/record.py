@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from service.contract.job import UNFINISHED, JobRequest, Status
+from service.contract.job import UNFINISHED, JobRequest, Kept, Status
 from service.contract.kinds import KINDS, Kind
 from service.contract.problems import ProblemError
 from service.store.layout import FORMAT
@@ -37,6 +37,11 @@ class Record(BaseModel):
     @property
     def finished(self) -> bool:
         return self.status not in UNFINISHED
+
+    def kept(self) -> Kept | None:
+        """Other requests are not parsed for it, which with scripts could take long."""
+        keeps_paths = "keep_paths" in KINDS[self.kind].request.model_fields
+        return self.parsed_request().kept if keeps_paths else None
 
     def parsed_request(self) -> JobRequest:
         return KINDS[self.kind].request.model_validate_json(self.request)

@@ -14,6 +14,8 @@ from service.contract.problems import ProblemError, invalid, printable
 
 _DEEPEST_NESTING = 16
 _VALUES_PER_BRACKET = 4
+_QUOTED = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_MOST_BYTES_UNQUOTED = 2**18
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
@@ -42,7 +44,9 @@ def parse_json(body: bytes, limits: Limits) -> Any:
         raise invalid("", f"is not UTF-8 or UTF-16 text (at byte {error.start})") from None
     if not text.strip():
         raise invalid("", "is empty; send a JSON object")
-    steps = np.frombuffer(body.translate(_BRACKET_STEPS, _NOT_BRACKETS), np.int8)
+    # A script's brackets are its own. In a large body, finding the quotes would take too long.
+    bare = _QUOTED.sub("", text).encode() if len(body) <= _MOST_BYTES_UNQUOTED else body
+    steps = np.frombuffer(bare.translate(_BRACKET_STEPS, _NOT_BRACKETS), np.int8)
     if (depth := steps.cumsum(dtype=np.int32).max(initial=0)) > _DEEPEST_NESTING:
         raise invalid("", f"has a nesting depth of {depth}, and the limit is {_DEEPEST_NESTING}")
     values = body.count(b",") + _VALUES_PER_BRACKET * len(steps)
@@ -83,4 +87,6 @@ def _diagnose(error: json.JSONDecodeError) -> str:
         return "comments are not allowed"
     if error.pos == 0 and after[:1] != "{":
         return "expected {. To send a file with curl, write -d @FILE"
+    if after.startswith(("\n", "\r", "\t")):
+        return "within quotes a line end is written \\n, and a tab \\t"
     return error.msg.lower()

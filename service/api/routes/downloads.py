@@ -59,7 +59,7 @@ def _open_paths(
 async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[float]]]:
     """A few to draw, since a result with many paths holds none of them."""
     sample: dict[str, list[list[float]]] = {}
-    if (kept := record.parsed_request().kept) and kept.paths:
+    if (kept := record.kept()) and kept.paths:
         few = kept._replace(paths=min(kept.paths, PATHS_DRAWN))
         for field in kept.fields:
             _, block = await anext(_open_paths(caller, record, few, field).blocks())
@@ -83,7 +83,7 @@ async def download_paths(
 ) -> Response:
     """A simulation's kept paths, as paths × times."""
     record, _ = await _fetch_succeeded(caller, id, with_result=False)
-    if (kept := record.parsed_request().kept) is None:
+    if (kept := record.kept()) is None:
         raise ProblemError(404, f"Only simulations keep paths, and this job is a {record.kind}.")
     if not kept.paths:
         raise ProblemError(404, "The job kept no paths, since its keep_paths is 0.")
