@@ -45,8 +45,7 @@ def _weak_columns(scheme: SchemeErrors, row: ErrorRow) -> Row:
 def _weak_tables(names: Sequence[str], case: StudyCase, at: str) -> list[DisplayTable]:
     rates, errors = [], []
     for scheme in case.schemes:
-        fitted = [(scheme.weak_rates or {})[name] for name in names]
-        rates.append([label(scheme), *map(_weak_rate, fitted)])
+        rates.append([label(scheme), *(_weak_rate(scheme, name) for name in names)])
         for row in scheme.rows:
             found = (with_error(each.error, each.std_error) for each in (row.weak or {}).values())
             errors.append([label(scheme), number(row.dt_max), *found])
@@ -95,9 +94,14 @@ def _readable_case(request: StudyRequest, case: StudyCase) -> list[DisplayTable]
     ]
 
 
-def _weak_rate(rate: FittedRate) -> str:
-    short = {"noise": "lost in noise", "sign": "changes sign"}
-    return next((text for word, text in short.items() if word in (rate.reason or "")), _rate(rate))
+def _weak_rate(scheme: SchemeErrors, name: str) -> str:
+    found = ((row.weak or {})[name] for row in scheme.rows)
+    errors = [each.error for each in found if each.resolved]
+    if len(errors) < 2:
+        return "lost in noise"
+    if min(errors) < 0 < max(errors):
+        return "changes sign"
+    return _rate((scheme.weak_rates or {})[name])
 
 
 def _rate(rate: FittedRate) -> str:
