@@ -5,8 +5,27 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from service.contract.calibration.pieces import MOST_PIECES
 from service.contract.calibration.series import Observed
-from service.contract.fields import REAL, Input, Level, Speed
+from service.contract.fields import Input, Level, Speed, later_field
+from service.contract.market.model import Correlation
+
+
+class PieceParameters(Input):
+    """Values for one piece alone."""
+
+    time: Level
+    """When the piece begins: 0, or one of the request's `pieces`."""
+    theta: Level | None = None
+    """θ in this piece."""
+    sigma: Speed | None = None
+    """σ in this piece."""
+    correlation: Correlation | None = None
+    """The asset's in this piece."""
+
+    @property
+    def given(self) -> dict[str, float]:
+        return self.model_dump(exclude={"time"}, exclude_none=True)
 
 
 class Parameters(Input):
@@ -20,12 +39,16 @@ class Parameters(Input):
     """σ, the volatility."""
     x0: Level | None = None
     """X at time 0. Not for a series, whose last value it is."""
-    correlation: Annotated[float, Field(ge=-1, le=1), *REAL] | None = None
+    correlation: Correlation | None = None
     """The asset's."""
+    pieces: Annotated[list[PieceParameters], Field(max_length=MOST_PIECES + 1, fail_fast=True)] = (
+        later_field([])
+    )
+    """In a fit with `pieces`, values for single ones. Those above are for all the others."""
 
     @property
     def given(self) -> dict[str, float]:
-        return self.model_dump(exclude_none=True)
+        return self.model_dump(exclude={"pieces"}, exclude_none=True)
 
 
 class Range(NamedTuple):

@@ -1,15 +1,17 @@
 """The calibration request: which fit it asks for, its checks and its cost."""
 
-from collections import defaultdict
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from service.contract.calibration.parameters import HESTON, RATES, Parameters, Range, series_ranges
+from service.contract.calibration.pieces import Piece, PieceTimes, check_reached, pieces_from
 from service.contract.calibration.quotes import EuropeanQuote, Quote, RateQuote
 from service.contract.calibration.series import Series
-from service.contract.fields import ANY_CASE
+from service.contract.fields import ANY_CASE, later_field
 from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.market.curve import Curve
@@ -22,7 +24,8 @@ FitName = Literal["heston", "cir_plus_plus", "curve", "series"]
 _STARTS: dict[FitName, int] = {"heston": 4, "cir_plus_plus": 10, "curve": 8, "series": 3}
 _USUAL_STEPS, _FEWEST_STEPS, _MOST_STEPS = 20, 15, 100  # of one search in one slice
 _LONGEST_SEARCH = 1e9  # nanoseconds, after which a search goes on in the next round
-_BYTES_PER_RESIDUAL = 130
+_LONGEST_STEP = 2e9  # nanoseconds, of a search with pieces
+_BYTES_PER_RESIDUAL, _BYTES_PER_PIECE = 130, 2500
 _REFITS = 256  # series that are simulated from each model
 _SMILE_POINTS, _ALL_SMILE_POINTS = 33, 4000
 
@@ -56,6 +59,8 @@ class CalibrationRequest(JobRequest):
     """One more starting point, beside those that are always tried. It may be incomplete."""
     loss: Annotated[Literal["squares", "robust"], ANY_CASE] = "squares"
     """For `quotes`. With `robust`, those that lie far from a fit to the others are left out."""
+    pieces: PieceTimes = later_field([])
+    """For Heston: times at which θ, σ and the correlation may change, at best on expiries."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -70,6 +75,8 @@ class CalibrationRequest(JobRequest):
             else:
                 needed = "'curve', not 'asset'" if self.asset else "'asset', not 'curve'"
                 raise invalid(f"/quotes/{k}/type", f"{quote.type} goes with {needed}")
+        if self.pieces:
+            check_reached(self.pieces, max(q.expiry * (q.weight > 0) for q in self.europeans))
         self._check_parameters("fixed", self.fixed)
         self._check_parameters("start", self.start or Parameters())
         self._check_count()
@@ -85,17 +92,36 @@ class CalibrationRequest(JobRequest):
             )
         if self.loss == "robust" and not self.quotes:
             raise invalid("/loss", f"can be robust only in a fit to quotes, not to a {parts[0]}")
+        if self.pieces and not self.asset:
+            raise invalid("/pieces", "can be given only in a fit of Heston, to asset and quotes")
+        if self.asset and self.asset.changes:
+            detail = "cannot be given, since the correlation is fitted: put the times in 'pieces'"
+            raise invalid("/asset/changes", f"{detail}, and values to hold in 'fixed.pieces'")
 
     def _check_parameters(self, field: str, parameters: Parameters) -> None:
-        for name, value in parameters.given.items():
+        self._check_values(f"/{field}", parameters.given)
+        if parameters.pieces and not self.pieces:
+            raise invalid(f"/{field}/pieces", "can be given only in a fit with 'pieces'")
+        times = [piece.time for piece in parameters.pieces]
+        for k, piece in enumerate(parameters.pieces):
+            at = f"/{field}/pieces/{k}"
+            if piece.time not in (0, *self.pieces):
+                detail = f"must be 0 or one of 'pieces', which are {str(self.pieces)[1:-1]}"
+                raise invalid(f"{at}/time", detail)
+            if piece.time in times[:k]:
+                raise invalid(f"{at}/time", f"{piece.time:g} is given twice")
+            self._check_values(at, piece.given)
+
+    def _check_values(self, at: str, values: dict[str, float]) -> None:
+        for name, value in values.items():
             if name not in self.ranges:
                 detail = f"is not part of this fit, which has {', '.join(self.ranges)}"
-                raise invalid(f"/{field}/{name}", detail)
+                raise invalid(f"{at}/{name}", detail)
             low, high, _ = self.ranges[name]
             if not self.series:  # prices exist at the very edge, where a density does not
                 low, high = (-1, 1) if name == "correlation" else (0, high)
             if not low <= value <= high:
-                raise invalid(f"/{field}/{name}", f"must be from {low:.3g} to {high:.3g} here")
+                raise invalid(f"{at}/{name}", f"must be from {low:.3g} to {high:.3g} here")
 
     def _check_count(self) -> None:
         if self.series:
@@ -110,6 +136,8 @@ class CalibrationRequest(JobRequest):
                 pointer,
                 f"has {count} {what}, fewer than the {len(self.free)} free parameters "
                 f"({', '.join(self.free)}): add more, or hold some with 'fixed'"
+                + ", or use fewer pieces"
+                * bool(self.pieces)
                 if self.free
                 else f"has no {what}",
             )
@@ -125,11 +153,45 @@ class CalibrationRequest(JobRequest):
     def ranges(self) -> dict[str, Range]:
         if self.series:
             return series_ranges(self.series.observed)
-        return HESTON if self.asset else RATES
+        if not self.asset:
+            return RATES
+        named = (pair for piece in self.named_pieces for pair in piece.names.items())
+        return HESTON | {name: HESTON[parameter] for parameter, name in named}
 
-    @property
+    @cached_property
+    def named_pieces(self) -> list[Piece]:
+        """One more than there are times in `pieces`."""
+        return pieces_from(self.pieces)
+
+    def by_name(self, parameters: Parameters) -> dict[str, float]:
+        """The values that these give, under the names of `ranges`."""
+        found, own = parameters.given, {piece.time: piece.given for piece in parameters.pieces}
+        for start, names in self.named_pieces:
+            given = parameters.given | own.get(start, {})
+            found |= {name: given[part] for part, name in names.items() if part in given}
+        return found
+
+    def in_pieces(self, values: dict[str, float]) -> list[dict[str, float]]:
+        """For each piece, its `time` and those of these named values that are its own."""
+        return [
+            {"time": start} | {part: values[name] for part, name in names.items() if name in values}
+            for start, names in self.named_pieces
+        ]
+
+    @cached_property
+    def without_pieces(self) -> "CalibrationRequest":
+        """The fit of a constant model, from which one with pieces sets out."""
+        if not self.pieces:
+            return self
+        fixed, start = (p and p.model_copy(update={"pieces": []}) for p in (self.fixed, self.start))
+        fields: dict[str, Any] = {name: getattr(self, name) for name in type(self).model_fields}
+        fields.update(pieces=[], fixed=fixed, start=start)
+        return CalibrationRequest.model_construct(**fields)  # a copy would keep what is cached
+
+    @cached_property
     def free(self) -> list[str]:
-        return [name for name in self.ranges if name not in self.fixed.given]
+        held = self.by_name(self.fixed)
+        return [name for name in self.ranges if name not in held]
 
     @property
     def europeans(self) -> list[EuropeanQuote]:
@@ -170,9 +232,21 @@ class CalibrationRequest(JobRequest):
         """Of one step of a search, with its slopes."""
         if self.series:
             return 3e5 + 400 * self.size
+        if self.pieces:
+            return 1e6 + sum(map(self._nanoseconds_at, self._quotes_by_expiry.items()))
         if self.asset:
             return 3e5 + 1e5 * len({quote.expiry for quote in self.europeans}) + 5e3 * self.size
         return 1e6 + 1e5 * sum(len(quote.times) for quote in self.rate_quotes) + 1e4 * self.size
+
+    @property
+    def _quotes_by_expiry(self) -> Counter[float]:
+        return Counter(quote.expiry for quote in self.europeans)
+
+    def _nanoseconds_at(self, smile: tuple[float, int]) -> float:
+        """An expiry is priced once, and again for each parameter that it depends on."""
+        expiry, quotes = smile
+        pieces = 1 + bisect_left(self.pieces, expiry)
+        return (3 + 3 * pieces) * (2e4 + 2e4 * pieces + 2e3 * quotes)
 
     @property
     def steps_per_slice(self) -> int:
@@ -192,9 +266,16 @@ class CalibrationRequest(JobRequest):
     def estimate(self, limits: Limits) -> Estimate:
         dates = sum(len(quote.times) for quote in self.rate_quotes)
         limits.check("max_times", dates, "/quotes", "dates in all quotes")
+        if self.pieces and self._step_nanoseconds > _LONGEST_STEP:
+            raise invalid(
+                "/pieces",
+                f"{len(self.pieces)} are too many for {self.size} quotes at "
+                f"{len(self._quotes_by_expiry)} expiries: use fewer pieces, expiries or quotes",
+            )
         curves = [self.curve, *(self.asset.curves.values() if self.asset else ())]
         echoed = sum(len(curve.times) for curve in curves if curve)
         result = 16_000 + _BYTES_PER_RESIDUAL * (self.size + echoed)
         result += 2 * JSON_BYTES_PER_VALUE * self.smile_points * len(self.smiles)
-        found = 2000 + 100 * _REFITS * bool(self.series)
+        result += _BYTES_PER_PIECE * len(self.pieces)
+        found = 2000 + 100 * _REFITS * bool(self.series) + 300 * len(self.pieces)
         return Estimate(self.plan(self.searches), result, found, found)

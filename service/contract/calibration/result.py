@@ -6,9 +6,22 @@ from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from service.contract.calibration.request import FitName
-from service.contract.fields import Output
+from service.contract.fields import Output, later_field
 from service.contract.market.model import Asset, Cir, Regime
 from service.contract.results import ResultWarning
+
+
+class ChangeStdErrors(Output):
+    """Those of the values that hold from one of `pieces` on, and null for the same reasons."""
+
+    time: float
+    """When the piece begins."""
+    theta: float | None = None
+    """Of θ."""
+    sigma: float | None = None
+    """Of σ."""
+    correlation: float | None = None
+    """Of the asset's correlation."""
 
 
 class StdErrors(Output):
@@ -24,6 +37,8 @@ class StdErrors(Output):
     """Of x0."""
     correlation: float | None = None
     """Of the asset's correlation."""
+    changes: list[ChangeStdErrors] = later_field([])
+    """One for each of `pieces`."""
 
 
 # Not a model: a series has up to 10⁵, and the collector would take longer over them than the fit.
@@ -45,7 +60,7 @@ class Search(Output):
     """Where the search from one start ended."""
 
     parameters: dict[str, float]
-    """By name."""
+    """By name. Those of later pieces have names such as `theta from 0.5`."""
     rmse: float | None
     """As in the result."""
     log_likelihood: float | None
@@ -82,7 +97,7 @@ class CalibrationResult(Output):
     model: Cir
     """For a simulation or a price request. With a `shift`, X is the series plus the shift."""
     asset: Asset | None
-    """The request's, with the fitted correlation."""
+    """The request's, with the fitted correlation and its changes."""
     regime: Regime
     """The Feller condition is not imposed."""
     std_errors: StdErrors

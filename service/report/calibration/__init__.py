@@ -24,7 +24,10 @@ def _headline(request: dict[str, Any]) -> str:
         name = f" of {series['name']}" if series["name"] else ""
         return f"CIR to {counted(len(series['values']), 'value')}{name}"
     if quotes := request["quotes"]:
-        return f"{'Heston' if request['asset'] else 'CIR++'} to {counted(len(quotes), 'quote')}"
+        model = "Heston" if request["asset"] else "CIR++"
+        if times := request.get("pieces"):
+            model += f" in {len(times) + 1} pieces"
+        return f"{model} to {counted(len(quotes), 'quote')}"
     return f"CIR to a curve of {counted(len(request['curve']['times']), 'pillar')}"
 
 

@@ -58,6 +58,8 @@ def _smiles(request: CalibrationRequest, result: CalibrationResult) -> Figure:
     keys = _panels_drawn(panels, set(result.outliers))
     down = math.ceil(len(keys) / _PANELS_ACROSS)
     title = f"Heston, ρ = {result.asset.correlation:.3g}" if result.asset else "CIR++"
+    if request.pieces:
+        title += f" in the first of {len(request.pieces) + 1} pieces"
     title += f" ({len(keys)} of {len(panels)} smiles)" * (len(keys) < len(panels))
     figure = new_figure(f"Market volatilities and {title}", result.model, 1.6 + 2.1 * down)
     across = math.ceil(len(keys) / down)

@@ -1,6 +1,7 @@
 """A calibration's parameters and residuals, as rows."""
 
 import math
+from collections.abc import Iterator
 
 from service.contract.calibration.quotes import EuropeanQuote, Quote
 from service.contract.calibration.request import CalibrationRequest
@@ -11,9 +12,19 @@ from service.report.tables import NOTHING, DisplayTable, Row, number
 _ROWS_SHOWN, _STEPS_SHOWN = 200, 10
 
 
-def fitted(result: CalibrationResult) -> dict[str, float]:
-    correlation = {"correlation": result.asset.correlation} if result.asset else {}
-    return result.model.model_dump() | correlation
+def _estimates(
+    request: CalibrationRequest, result: CalibrationResult
+) -> Iterator[tuple[str, float, float | None]]:
+    """Each parameter's name, value and standard error."""
+    model, asset, errors = result.model, result.asset, result.std_errors
+    first = model.model_dump(exclude={"changes"})
+    for name, value in (first | ({"correlation": asset.correlation} if asset else {})).items():
+        yield name, value, getattr(errors, name)
+    for k, piece in enumerate(request.named_pieces[1:]):
+        assert asset
+        values = model.changes[k].parameters | {"correlation": asset.changes[k].correlation}
+        for part, name in piece.names.items():
+            yield name, values[part], getattr(errors.changes[k], part)
 
 
 def _quote(quote: Quote) -> Row:
@@ -57,18 +68,25 @@ def _interval(request: CalibrationRequest, name: str, intervals: dict[str, list[
 
 
 def _parameters(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
-    def error(name: str) -> str:
+    def error(name: str, std_error: float | None) -> str:
         if name not in request.free:
             return "fixed" if name in request.ranges else "last value"
-        return number(getattr(result.std_errors, name), 2)
+        return number(std_error, 2)
 
-    rows = [[name, number(value, 6), error(name)] for name, value in fitted(result).items()]
+    estimates = _estimates(request, result)
+    rows = [[name, number(value, 6), error(name, own)] for name, value, own in estimates]
     columns = ["parameter", "value", "standard error"]
     if intervals := result.intervals:
         columns.append("95% interval")
         for row in rows:
             row.append(_interval(request, row[0], intervals) if row[0] in intervals else NOTHING)
     return DisplayTable("Parameters", columns, rows, ("parameter",))
+
+
+def _feller(holds: list[bool]) -> str:
+    if len(set(holds)) > 1:
+        return f"holds in {sum(holds)} of {len(holds)} pieces"
+    return "holds" if holds[0] else "does not hold"
 
 
 def _quality(request: CalibrationRequest, result: CalibrationResult) -> DisplayTable:
@@ -85,7 +103,7 @@ def _quality(request: CalibrationRequest, result: CalibrationResult) -> DisplayT
             facts[name] = str(len(result.outliers))
         facts["root mean squared error"] = number(result.rmse)
         facts["largest error"] = number(max((r.error for r in result.residuals), key=abs))
-    facts["Feller condition"] = "holds" if result.model.excess(1 / 2) >= 0 else "does not hold"
+    facts["Feller condition"] = _feller([each.excess(1 / 2) >= 0 for each in result.model.pieces])
     return DisplayTable("Fit", ["measure", "value"], list(map(list, facts.items())), ("measure",))
 
 

@@ -54,6 +54,8 @@ def _of_market(request: CalibrationRequest, result: CalibrationResult, causes: s
     if Cause.MISFIT in causes:
         return f"The fit misses {what} by about {error}, so it is good only for rough values."
     within = "options between their dates and strikes" if request.quotes else "bonds in their range"
+    if request.pieces:  # nothing holds the smile in place between the expiries
+        within = "options at their expiries, between their strikes"
     found = f"The fit matches {what} to about {error}, so it is still good for pricing {within}."
     if causes & {Cause.THIN_DATA, Cause.UNFINISHED}:
         found += " Do not rely on single parameters, or on prices of anything else."

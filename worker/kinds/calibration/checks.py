@@ -1,6 +1,7 @@
 """The warnings that any fit may have."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -21,17 +22,26 @@ def search_warnings(
     yield from _rough_errors(fit, best, doubts)
     yield from _disagreement(fit, best, ends)
     if not best.converged:
-        values = dict(zip(fit.names, best.values.tolist(), strict=True))
         yield ResultWarning(
             code="not_converged",
             message="The best search was still moving when it ran out of steps, so a better fit "
             "may exist. Start from where it ended, or hold a parameter with 'fixed'.",
-            fix={"start": {name: values[name] for name in fit.request.free}},
+            fix={"start": _start_at(fit, best)},
         )
 
 
-def _product(best: Found) -> str:
-    return f" The data may tell only the product κθ = {best.values[0] * best.values[1]:.4g}."
+def _start_at(fit: Fit, end: Found) -> dict[str, Any]:
+    request, values = fit.request, fit.named(end.values)
+    free = {name: values[name] for name in request.free}
+    first = {name: free[name] for name in request.without_pieces.ranges if name in free}
+    return first | ({"pieces": request.in_pieces(free)[1:]} if request.pieces else {})
+
+
+def _product(fit: Fit, best: Found) -> str:
+    values = fit.named(best.values)
+    thetas = (values[piece.names["theta"]] for piece in fit.request.named_pieces)
+    products = ", then ".join(f"{values['kappa'] * theta:.4g}" for theta in thetas)
+    return f" The data may tell only the product κθ = {products}."
 
 
 def _at_bounds(fit: Fit, best: Found) -> Iterator[ResultWarning]:
@@ -44,8 +54,8 @@ def _at_bounds(fit: Fit, best: Found) -> Iterator[ResultWarning]:
             code="parameter_at_bound",
             message=f"{name} ended at its {'upper' if upper else 'lower'} bound, "
             f"{(space.high if upper else space.low)[k]:.3g}, so it is no estimate, and the other "
-            f"standard errors take it as known.{_product(best) * valley} Hold it with 'fixed' at "
-            "a value that you believe.",
+            f"standard errors take it as known.{_product(fit, best) * valley} Hold it with "
+            "'fixed' at a value that you believe.",
         )
 
 
@@ -55,7 +65,8 @@ def _not_identified(fit: Fit, best: Found, doubts: Uncertainty) -> Iterator[Resu
         yield ResultWarning(
             code="not_identified",
             message=f"The data do not determine {', '.join(names)}: very different values fit "
-            f"about as well.{_product(best) * valley} Hold one with 'fixed', or add data.",
+            f"about as well.{_product(fit, best) * valley} Hold one with 'fixed', "
+            f"{'use fewer pieces, ' * bool(fit.request.pieces)}or add data.",
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.calibration.result import Bands, Residual, Smile
-from service.contract.market.model import Cir
+from service.contract.market.model import Asset, Cir
 from service.contract.results import ResultWarning
 from worker.numerics.fitting import search, uncertainty
 from worker.numerics.fitting.search import Found
@@ -47,7 +47,7 @@ class Fit(ABC):
     def __init__(self, request: CalibrationRequest, left_out: Sequence[int] = ()) -> None:
         """`left_out` are the places of quotes that count as if they had no weight."""
         self.request, self.names, self.left_out = request, list(request.ranges), list(left_out)
-        held = [request.fixed.given.get(name) for name in self.names]
+        held = list(map(request.by_name(request.fixed).get, self.names))
         self.space = Space.of(list(request.ranges.values()), held)
         self.evaluations = 0
 
@@ -75,7 +75,16 @@ class Fit(ABC):
         """What a simulation needs besides the model and the asset."""
 
     def model(self, values: Floats) -> Cir:
-        return Cir(**dict(zip(Cir.model_fields, values.tolist(), strict=False)))
+        kappa, theta, sigma, x0 = values[:4].tolist()
+        return Cir(kappa=kappa, theta=theta, sigma=sigma, x0=x0)
+
+    def asset(self, values: Floats) -> Asset | None:
+        return None
+
+    def named(self, values: Floats) -> dict[str, float]:
+        """Those that are finite."""
+        pairs = zip(self.names, values.tolist(), strict=True)
+        return {name: value for name, value in pairs if np.isfinite(value)}
 
     def is_exact(self, cost: float) -> bool:
         """Whether no fit could be better."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from service.contract.calibration.request import CalibrationRequest
+from service.contract.market.model import Asset
 from service.contract.results import ResultWarning
 from worker.kinds.calibration.fit import Findings, model_at, remembering
 from worker.kinds.calibration.quotes import QuoteFit
@@ -42,17 +43,25 @@ class HestonFit(QuoteFit):
         return np.where(np.isnan(given), implied, given)
 
     def _time_values(self, values: Floats, pricer: _Pricer = rough_time_values) -> Floats:
-        x0, correlation = values[3:].tolist()
         found = np.empty(len(self._order))
-        found[self._order] = pricer(model_at(values), x0, correlation, *self._sorted)
+        found[self._order] = self._priced(values, *self._sorted, pricer)
         return found
+
+    def _priced(
+        self, values: Floats, expiries: Floats, strikes: Floats, pricer: _Pricer = rough_time_values
+    ) -> Floats:
+        x0, correlation = values[3:].tolist()
+        return pricer(model_at(values), x0, correlation, expiries, strikes)
+
+    def _nearby_time_values(self, values: Floats, nearby: Floats) -> Floats:
+        return self._time_values(nearby)
 
     def modelled(self, values: Floats) -> Floats:
         return volatilities(self._expiries, self._strikes, self._time_values_at(values))
 
     def changes(self, values: Floats, nearby: Floats) -> Floats:
         here = self._modelled_at(values), self._time_values_at(values)
-        after = np.array([self._time_values(row) for row in nearby])
+        after = np.array([self._nearby_time_values(values, row) for row in nearby])
         return volatility_changes(self._expiries, self._strikes, *here, after)
 
     def reported(self, values: Floats) -> Floats:
@@ -61,9 +70,10 @@ class HestonFit(QuoteFit):
     def at_strikes(self, values: Floats, places: list[int], strikes: Floats) -> Floats:
         forwards = np.array([[self._asset.forward(self._quotes[k].expiry)] for k in places])
         grid = self._expiries[places].repeat(strikes.shape[1]), (strikes / forwards).ravel()
-        x0, correlation = values[3:].tolist()
-        found = rough_time_values(model_at(values), x0, correlation, *grid)
-        return volatilities(*grid, found).reshape(strikes.shape)
+        return volatilities(*grid, self._priced(values, *grid)).reshape(strikes.shape)
+
+    def asset(self, values: Floats) -> Asset:
+        return self._asset.model_copy(update={"correlation": float(values[4])})
 
     def _variance_at_the_money(self, expiry: float) -> float:
         distances = np.where(self._expiries == expiry, abs(np.log(self._strikes)), np.inf)

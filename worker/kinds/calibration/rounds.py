@@ -21,6 +21,7 @@ class Round(NamedTuple):
     left_out: Sequence[int] = ()  # the quotes that the searches do without
     trials: int = 0  # how many sets of quotes have been left out so far
     models: Sequence[list[float]] = ()  # to simulate and refit, once the searches are over
+    constant: Sequence[float] = ()  # the best fit without the pieces, once searches have them
 
 
 @dataclass

@@ -1,11 +1,12 @@
 """Running a calibration, in rounds.
 
-Searches go on until they have converged. Quotes that seem to be outliers are then left out and the
-searches begin again, whatever the loss, which decides only which fit is reported. A series is
-instead simulated and refitted.
+Searches go on until they have converged: with pieces, first for a constant model and then from the
+best of those. Quotes that seem to be outliers are then left out and the searches begin again,
+whatever the loss, which decides only which fit is reported. A series is instead simulated and
+refitted.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,7 @@ from worker.kinds.calibration.checks import outlier_warning, search_warnings
 from worker.kinds.calibration.curve import CurveFit
 from worker.kinds.calibration.fit import Findings, Fit
 from worker.kinds.calibration.heston import HestonFit
+from worker.kinds.calibration.pieces import PiecewiseFit
 from worker.kinds.calibration.rate_options import RateOptionFit
 from worker.kinds.calibration.refits import Refits
 from worker.kinds.calibration.rounds import Round, Total
@@ -46,8 +48,10 @@ class Calibration(Work[CalibrationRequest, Total]):
         four, quote = three | {"x0": 0.04}, {"strike": 0.05, "implied_volatility": 0.05}
         call, cap = quote | {"type": "european", "expiry": 1}, quote | {"type": "cap"}
         curve = {"times": [2], "zero_rates": [0.04]}
+        heston = {"asset": {"spot": 0.05}, "quotes": [call], "fixed": four | {"correlation": 0}}
         for request in (
-            {"asset": {"spot": 0.05}, "quotes": [call], "fixed": four | {"correlation": 0}},
+            heston,
+            heston | {"pieces": [0.5]},
             {"curve": curve, "quotes": [cap | {"times": [1, 2]}], "fixed": four},
             {"series": {"values": [0.04, 0.05], "dt": 1}, "fixed": three | {"theta": None}},
         ):
@@ -60,7 +64,12 @@ class Calibration(Work[CalibrationRequest, Total]):
     @cached_property
     def _fit(self) -> Fit:
         """That of this round."""
-        return FITS[self._request.fit](self._request, self._round.left_out)
+        return self._fit_without(self._round.left_out)
+
+    def _fit_without(self, left_out: Sequence[int]) -> Fit:
+        if constant := self._round.constant:
+            return PiecewiseFit(self._request, left_out, constant)
+        return FITS[self._request.fit](self._request.without_pieces, left_out)
 
     @cached_property
     def _refits(self) -> Refits:
@@ -70,14 +79,14 @@ class Calibration(Work[CalibrationRequest, Total]):
     def _starts(self) -> list[tuple[int, Floats]]:
         if self._round.starts:
             return [(number, np.array(values)) for number, values in self._round.starts]
-        starts = self._fit.starts()
-        if self._request.start:
+        starts, request = self._fit.starts(), self._fit.request
+        if request.start:
             likeliest = dict(zip(self._fit.names, starts[0], strict=True))
-            starts.append(tuple((likeliest | self._request.start.given).values()))
+            starts.append(tuple((likeliest | request.by_name(request.start)).values()))
         return list(enumerate(map(np.array, starts)))
 
     def run(self, case: int, paths: range) -> Slice[Total]:
-        fit, request, ends = self._fit, self._request, {}
+        fit, request, ends = self._fit, self._fit.request, {}
         if models := self._round.models:
             found = self._refits.run(case, np.array(models[case]), paths)
             return Slice(Total(refits={case: found}), len(paths) * request.size)
@@ -102,23 +111,36 @@ class Calibration(Work[CalibrationRequest, Total]):
     def next_round(self, total: Total) -> Plan | None:
         if self._round.models:
             return None
-        following = self._further_searches(total) or self._trial(total) or self._refitting(total)
+        following = (
+            self._further_searches(total)
+            or self._with_pieces(total)
+            or self._trial(total)
+            or self._refitting(total)
+        )
         if not following:
             return None
         if following.models:
             plan = self._request.refit_plan(len(following.models))
         else:
-            plan = self._request.plan(len(following.starts) or self._request.searches)
+            request = self._request if following.constant else self._request.without_pieces
+            plan = request.plan(len(following.starts) or self._request.searches)
         plan.decisions = following._asdict()
         return plan
 
     def _further_searches(self, total: Total) -> Round | None:
-        steps = self._round.steps + self._request.steps_per_slice
+        steps = self._round.steps + self._fit.request.steps_per_slice
         ends = total.robust_ends if self._round.left_out else total.ends
         moving = [(k, end.values.tolist()) for k, end in ends.items() if not end.converged]
         if not moving or steps >= _MOST_STEPS:
             return None
         return self._round._replace(starts=moving, steps=steps)
+
+    def _with_pieces(self, total: Total) -> Round | None:
+        """These searches take the numbers of those before, and so replace them in the total."""
+        if self._round.constant or not self._request.pieces:
+            return None
+        best = total.best(self._round.left_out).values.tolist()
+        return self._round._replace(starts=(), steps=0, constant=best)
 
     def _suspects(self, total: Total) -> list[int]:
         left_out, trials = self._round.left_out, self._round.trials
@@ -154,14 +176,13 @@ class Calibration(Work[CalibrationRequest, Total]):
             robust, plain = total.best(outliers).values, total.best().values
             outlying.append(outlier_warning(fit, robust, plain))
         if fit.left_out and not (outliers and request.loss == "robust"):
-            fit = FITS[request.fit](request)
+            fit = self._fit_without(())
         ends, best = total.searches(fit.left_out), total.best(fit.left_out)
         settled = any(end.converged and fit.is_as_good(end.cost, best.cost) for end in ends)
         best = best._replace(converged=settled)
-        model, asset = fit.model(best.values), request.asset
+        model, asset = fit.model(best.values), fit.asset(best.values)
         market: dict[str, Any] = {"model": model.model_dump()}
         if asset:
-            asset = asset.model_copy(update={"correlation": float(best.values[-1])})
             market["asset"] = asset.model_dump(exclude_none=True)
         doubts, residuals = fit.uncertainty(best.values), fit.residuals(best.values)
         cost = fit.cost_of(residuals, best)
@@ -172,7 +193,7 @@ class Calibration(Work[CalibrationRequest, Total]):
             model=model,
             asset=asset,
             regime=model.regime,
-            std_errors=StdErrors(**self._named(doubts.std_errors)),
+            std_errors=self._std_errors(fit.named(doubts.std_errors)),
             rmse=fit.rmse(cost),
             log_likelihood=fit.log_likelihood(cost),
             kappa_bias=kappa_bias,
@@ -192,13 +213,13 @@ class Calibration(Work[CalibrationRequest, Total]):
             smiles=fit.smiles(best.values),
         )
 
-    def _named(self, values: Floats) -> dict[str, float]:
-        pairs = zip(self._fit.names, values.tolist(), strict=True)
-        return {name: value for name, value in pairs if np.isfinite(value)}
+    def _std_errors(self, named: dict[str, float]) -> StdErrors:
+        first = {name: named.get(name) for name in self._request.without_pieces.ranges}
+        return StdErrors.model_validate(first | {"changes": self._request.in_pieces(named)[1:]})
 
     def _search(self, end: Found) -> Search:
         return Search(
-            parameters=self._named(end.values),
+            parameters=self._fit.named(end.values),
             rmse=self._fit.rmse(end.cost),
             log_likelihood=self._fit.log_likelihood(end.cost),
             converged=end.converged,
