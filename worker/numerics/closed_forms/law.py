@@ -14,6 +14,7 @@ from worker.numerics.model import Model
 # Beyond this δ + λ, the law is normal to 1e-4 and SciPy's series takes too long.
 _NEARLY_NORMAL = 1e9
 _FLAT = 1e-14  # the least δ that SciPy is given, since it wants δ > 0
+_FAINT = 1e-300  # SciPy loses digits at a λ that is subnormal, or nearly
 # A midpoint rule on [0, 1] that crowds its ends
 _EDGES = special.expit(np.linspace(-12, 12, 97))
 _PLACES, _WIDTHS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
@@ -118,6 +119,7 @@ def probabilities(laws: Floats, x: Floats, below: NDArray[np.bool_]) -> Floats:
 
 
 def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.bool_]) -> Floats:
+    shift = np.where(shift < _FAINT, 0.0, shift)
     flat = dimension < _FLAT  # Marcum's symmetry gives δ = 0
     terms = np.array([x, dimension, shift])
     if flat.any():
@@ -134,7 +136,8 @@ def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.b
 def quantiles(laws: Floats, level: float) -> Floats:
     """Of each law in [field, law], by SciPy's inverse: slow at a large δ + λ, NaN if that fails."""
     scale, central, shifted = laws
-    found = special.chndtrix(level, np.maximum(central / scale, _FLAT), shifted / scale)
+    shift = np.where(shifted < _FAINT * scale, 0.0, shifted / scale)
+    found = special.chndtrix(level, np.maximum(central / scale, _FLAT), shift)
     # As κθ → 0 a quantile falls below every double, and SciPy gives where it stopped looking.
     return np.asarray(scale * np.where(found < np.finfo(np.float64).tiny, 0.0, found))
 
