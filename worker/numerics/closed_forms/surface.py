@@ -1,14 +1,18 @@
 """Many European options under Heston at once, each by the quickest rule that can vouch for it."""
 
+from math import log
+
 import numpy as np
 
 from worker.numerics.closed_forms import heston
+from worker.numerics.closed_forms.economies import contours
+from worker.numerics.closed_forms.economies.riccati import Exponent, pieces_of
 from worker.numerics.closed_forms.strips import integrate
 from worker.numerics.closed_forms.transform import Nodes, nodes
 from worker.numerics.closed_forms.wings import wing
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.jit import inline, kernel
-from worker.numerics.model import Model
+from worker.numerics.model import Model, Process
 
 _TOLERANCE = 1e-12  # of the forward
 _MOST_ERROR, _MOST_RELATIVE_ERROR = 1e-11, 1e-7  # of the bounds, which are seldom within 100× of it
@@ -27,11 +31,16 @@ def time_values(
     given = np.array((*model, x0, correlation, _TOLERANCE))
     if _value_all(nodes(), given, expiries, strikes, found):
         for k in np.flatnonzero(np.isnan(found[0])):
-            call, strike = bool(strikes[k] >= 1), float(strikes[k])
-            found[0, k] = heston.european(
-                model, x0, correlation, call, float(expiries[k]), 1.0, strike
-            )
+            found[0, k] = _alone(model, x0, correlation, float(expiries[k]), float(strikes[k]))
     return np.asarray(found[0])
+
+
+def _alone(model: Model, x0: float, correlation: float, expiry: float, strike: float) -> float:
+    try:
+        return heston.european(model, x0, correlation, strike >= 1, expiry, 1.0, strike)
+    except OverflowError:  # far out along its contour, which has no end, rounding took over
+        pieces = pieces_of([Exponent(Process(x0, (model,)), correlations=[correlation])], expiry)
+        return float(contours.time_values(contours.Law(pieces), np.array([log(strike)]))[0])
 
 
 @inline
