@@ -5,7 +5,7 @@ is the like integral of M(z) e^(−zk) / z through one beyond 0. Crossing elsewh
 poles' residues. A contour crosses near the integrand's saddle, so a far strike keeps its relative
 accuracy. It is a hyperbola that leans to the side where oscillation turns into decay, with nodes
 that spread out exponentially (Boyarchenko and Levendorskii's sinh-acceleration). The trapezoid
-rule's error is judged by leaving out every other node.
+rule's error is judged by what its terms hold at the highest frequencies that they can show.
 """
 
 from functools import cache
@@ -26,12 +26,13 @@ _LEAN = pi / 8  # half of the angle within which a normal law's transform decays
 _LEANS = (1.0, -1.0, 0.0)  # to try in turn, times the last that did well
 _STEP, _HALVINGS = 0.05, 5
 _REACH, _MOST_BLOCKS = 50.0, 256  # of a contour: in the logarithm of z, and in blocks of nodes
-_FARTHEST = 1e50  # of a crossing
+_FARTHEST, _ALL_ROUNDING = 1e50, 1e14  # a crossing; and times the slope, where no digit is left
 _SLACK = 2.0  # how far the log of the integrand may lie above its saddle
 _NEGLIGIBLE, _RISEN = 1e-16, 1e3  # a term, over the first
-_UNDERFLOW = -850.0
-_OPTION_ERROR, _RELATIVE_ERROR, _PROBABILITY_ERROR = 1e-11, 1e-7, 1e-8  # that are aimed at
+_OPTION_ERROR, _RELATIVE_ERROR, _PROBABILITY_ERROR = 1e-12, 1e-8, 1e-8  # that are aimed at
 _MOST_ERROR = 1e-10
+# Beside ±1, which tells what every other node alone would give, and may find nothing by chance
+_RIPPLE = np.array([cos(15 * pi / 16 * i) for i in range(NODES)])
 
 
 class Law(NamedTuple):
@@ -83,6 +84,7 @@ class _Crossing(NamedTuple):
     place: float
     width: float  # within it, the integrand stays near its least on the real axis
     size: float  # roughly the log of the integral of the integrand's modulus
+    bound: float  # Chernoff's, on the integral itself
 
 
 class _Contour(NamedTuple):
@@ -105,7 +107,8 @@ def _crossing(
     distances, heights = block.gap_real, block.gap_imag
     low, high = 1e-4 if pole else 1e-15, farthest
     first = last = best = 0
-    for _ in range(8):
+    bound = inf
+    for ladder in range(8):
         for i in range(NODES):
             distances[i] = low * exp(log(high / low) * i / (NODES - 1))
             block.z_real[i], block.z_imag[i] = pole + side * distances[i], 0.0
@@ -118,9 +121,10 @@ def _crossing(
             best = finite if heights[finite] < heights[best] else best
             finite += 1
         if not finite:
-            return _Crossing(pole, 0.0, inf)
-        if heights[best] < _UNDERFLOW - 2.0 * log(1.0 + distances[best]):
-            return _Crossing(block.z_real[best], inf, -inf)
+            return _Crossing(pole, 0.0, inf, inf)
+        bound = exp(heights[best] + log(1.0 + distances[best]))
+        if bound == 0.0 or (ladder == 0 and best == NODES - 1 and farthest > 1.0):
+            return _Crossing(block.z_real[best], inf, inf, bound)  # Y hardly gets past the point
         first = last = best
         while first > 0 and heights[first - 1] < heights[best] + _SLACK:
             first -= 1
@@ -131,14 +135,15 @@ def _crossing(
         low, high = distances[max(first - 1, 0)], distances[min(last + 1, NODES - 1)]
     width = max(0.5 * (distances[last] - distances[first]), 1e-12 * distances[best])
     middle = 0.5 * (block.z_real[first] + block.z_real[last])
-    return _Crossing(middle, width, heights[best] + log(width))
+    return _Crossing(middle, width, heights[best] + log(width), bound)
 
 
 @inline
 def _best_crossing(block: Nodes, pieces: Pieces, f: _Integrand) -> _Crossing:
     """On the side of the tail, unless the moments there explode at once."""
     side = 1.0 if f.upper else -1.0
-    beyond = _crossing(block, pieces, f, 1.0 if f.option and f.upper else 0.0, side, _FARTHEST)
+    farthest = min(_FARTHEST, max(_ALL_ROUNDING / abs(f.slope), 2.0))
+    beyond = _crossing(block, pieces, f, 1.0 if f.option and f.upper else 0.0, side, farthest)
     if beyond.width > 1e-2:
         return beyond
     between = _crossing(block, pieces, f, 0.0, 1.0, 1.0 - 1e-6)
@@ -166,7 +171,7 @@ def _along(
     blocks: Any, filled: int, pieces: Pieces, contour: _Contour, f: _Integrand
 ) -> tuple[float, float, bool, int]:
     """The result, its error, whether no other contour would do better, and the blocks filled."""
-    total = alternating = size = height = start = 0.0
+    total = alternating = ripple = size = height = start = 0.0
     for k in range(min(int(_REACH / (contour.step * NODES)), _MOST_BLOCKS)):
         block = blocks[k]
         if k == filled:
@@ -187,16 +192,18 @@ def _along(
                 return 0.0, inf, False, filled
             total += block.price[i]
             alternating += block.price[i] if i % 2 else -block.price[i]
+            ripple += _RIPPLE[i] * block.price[i]
             size += block.probability[i]
             if block.probability[i] < _NEGLIGIBLE * start:
                 unit = exp(height - f.level)
                 exponent = abs(height) + (abs(contour.crossing) + contour.scale) * abs(f.slope)
                 rounding = 1e-15 * (1.0 + exponent) * size
                 value, lost = _with_residues(unit * total, contour.crossing, f)
-                error = unit * (abs(alternating) + rounding) + lost
+                unresolved = max(abs(alternating), abs(ripple))
+                error = unit * (unresolved + rounding) + lost
                 if not error < inf:
                     return 0.0, inf, False, filled
-                return value, error, abs(alternating) < 10.0 * rounding, filled
+                return value, error, unresolved < 10.0 * rounding, filled
     return 0.0, inf, False, filled
 
 
@@ -240,9 +247,7 @@ def _integrate_all(
                 continue
         crossing = _best_crossing(blocks[_MOST_BLOCKS], pieces, f)
         found[0, k], found[1, k] = _with_residues(0.0, crossing.place, f)
-        if crossing.size == -inf:
-            continue
-        found[1, k] = inf
+        found[1, k] += crossing.bound
         for attempt in range(3 * _HALVINGS if crossing.size < inf else 0):
             step = _STEP / (1 << attempt // 3)
             contour = _Contour(
