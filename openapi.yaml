@@ -1133,6 +1133,138 @@ paths:
                     expiry: 2
                     strike: 58
                     implied_volatility: 0.1979
+              pieces:
+                value:
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    dividend: 0.01
+                  pieces:
+                  - 0.25
+                  - 1
+                  fixed:
+                    kappa: 2
+                  quotes:
+                  - type: european
+                    expiry: 0.1
+                    strike: 90
+                    implied_volatility: 0.224
+                  - type: european
+                    expiry: 0.1
+                    strike: 95
+                    implied_volatility: 0.199
+                  - type: european
+                    expiry: 0.1
+                    strike: 100
+                    implied_volatility: 0.169
+                  - type: european
+                    expiry: 0.1
+                    strike: 105
+                    implied_volatility: 0.139
+                  - type: european
+                    expiry: 0.1
+                    strike: 110
+                    implied_volatility: 0.125
+                  - type: european
+                    expiry: 0.25
+                    strike: 80
+                    implied_volatility: 0.259
+                  - type: european
+                    expiry: 0.25
+                    strike: 90
+                    implied_volatility: 0.216
+                  - type: european
+                    expiry: 0.25
+                    strike: 100
+                    implied_volatility: 0.166
+                  - type: european
+                    expiry: 0.25
+                    strike: 110
+                    implied_volatility: 0.124
+                  - type: european
+                    expiry: 0.25
+                    strike: 120
+                    implied_volatility: 0.125
+                  - type: european
+                    expiry: 0.5
+                    strike: 80
+                    implied_volatility: 0.25
+                  - type: european
+                    expiry: 0.5
+                    strike: 90
+                    implied_volatility: 0.21
+                  - type: european
+                    expiry: 0.5
+                    strike: 100
+                    implied_volatility: 0.169
+                  - type: european
+                    expiry: 0.5
+                    strike: 110
+                    implied_volatility: 0.135
+                  - type: european
+                    expiry: 0.5
+                    strike: 120
+                    implied_volatility: 0.13
+                  - type: european
+                    expiry: 1
+                    strike: 70
+                    implied_volatility: 0.274
+                  - type: european
+                    expiry: 1
+                    strike: 85
+                    implied_volatility: 0.226
+                  - type: european
+                    expiry: 1
+                    strike: 100
+                    implied_volatility: 0.181
+                  - type: european
+                    expiry: 1
+                    strike: 115
+                    implied_volatility: 0.15
+                  - type: european
+                    expiry: 1
+                    strike: 130
+                    implied_volatility: 0.146
+                  - type: european
+                    expiry: 2
+                    strike: 60
+                    implied_volatility: 0.281
+                  - type: european
+                    expiry: 2
+                    strike: 80
+                    implied_volatility: 0.228
+                  - type: european
+                    expiry: 2
+                    strike: 100
+                    implied_volatility: 0.186
+                  - type: european
+                    expiry: 2
+                    strike: 125
+                    implied_volatility: 0.157
+                  - type: european
+                    expiry: 2
+                    strike: 150
+                    implied_volatility: 0.162
+                  - type: european
+                    expiry: 3
+                    strike: 60
+                    implied_volatility: 0.263
+                  - type: european
+                    expiry: 3
+                    strike: 80
+                    implied_volatility: 0.221
+                  - type: european
+                    expiry: 3
+                    strike: 100
+                    implied_volatility: 0.189
+                  - type: european
+                    expiry: 3
+                    strike: 125
+                    implied_volatility: 0.165
+                  - type: european
+                    expiry: 3
+                    strike: 150
+                    implied_volatility: 0.162
               series:
                 value:
                   series:
@@ -2606,6 +2738,17 @@ components:
           description: For `quotes`. With `robust`, those that lie far from a fit to the others are left
             out.
           default: squares
+        pieces:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 1.0e-12
+            format: double
+          type: array
+          maxItems: 20
+          title: Pieces
+          description: 'For Heston: times at which θ, σ and the correlation may change, at best on expiries.'
+          default: []
       additionalProperties: false
       type: object
       title: CalibrationRequest
@@ -2631,7 +2774,7 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Asset'
           - type: 'null'
-          description: The request's, with the fitted correlation.
+          description: The request's, with the fitted correlation and its changes.
         regime:
           $ref: '#/components/schemas/Regime'
           description: The Feller condition is not imposed.
@@ -2871,6 +3014,39 @@ components:
       - time
       title: Change
       description: From `time` on, the parameters given here replace the earlier ones.
+    ChangeStdErrors:
+      properties:
+        time:
+          type: number
+          title: Time
+          description: When the piece begins.
+          format: double
+        theta:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Theta
+          description: Of θ.
+        sigma:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: Of σ.
+        correlation:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Correlation
+          description: Of the asset's correlation.
+      type: object
+      required:
+      - time
+      title: ChangeStdErrors
+      description: Those of the values that hold from one of `pieces` on, and null for the same reasons.
     Cir:
       properties:
         kappa:
@@ -3572,10 +3748,60 @@ components:
           - type: 'null'
           title: Correlation
           description: The asset's.
+        pieces:
+          items:
+            $ref: '#/components/schemas/PieceParameters'
+          type: array
+          maxItems: 21
+          title: Pieces
+          description: In a fit with `pieces`, values for single ones. Those above are for all the others.
+          default: []
       additionalProperties: false
       type: object
       title: Parameters
       description: Any of the model's parameters.
+    PieceParameters:
+      properties:
+        time:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Time
+          description: 'When the piece begins: 0, or one of the request''s `pieces`.'
+          format: double
+        theta:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Theta
+          description: θ in this piece.
+        sigma:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          - type: 'null'
+          title: Sigma
+          description: σ in this piece.
+        correlation:
+          anyOf:
+          - type: number
+            maximum: 1.0
+            minimum: -1.0
+            format: double
+          - type: 'null'
+          title: Correlation
+          description: The asset's in this piece.
+      additionalProperties: false
+      type: object
+      required:
+      - time
+      title: PieceParameters
+      description: Values for one piece alone.
     Price:
       properties:
         value:
@@ -4418,7 +4644,7 @@ components:
             format: double
           type: object
           title: Parameters
-          description: By name.
+          description: By name. Those of later pieces have names such as `theta from 0.5`.
         rmse:
           anyOf:
           - type: number
@@ -5016,6 +5242,13 @@ components:
           - type: 'null'
           title: Correlation
           description: Of the asset's correlation.
+        changes:
+          items:
+            $ref: '#/components/schemas/ChangeStdErrors'
+          type: array
+          title: Changes
+          description: One for each of `pieces`.
+          default: []
       type: object
       title: StdErrors
       description: Null for a parameter that is fixed, at a bound, not fitted, or wholly undetermined.

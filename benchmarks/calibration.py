@@ -13,6 +13,7 @@ from benchmarks.measuring import print_table, race, verdict
 from benchmarks.rivals import peers
 from benchmarks.rivals.baselines import Floats
 from benchmarks.sweeps import calibrations as made_up
+from benchmarks.sweeps import pieces
 from service.contract.calibration.request import CalibrationRequest
 from worker.in_process import compute
 from worker.kinds.calibration.heston import HestonFit
@@ -179,6 +180,9 @@ def _rows() -> Iterator[Row]:
     worst = max(map(made_up.worst_price_error, range(100)))
     what = "worst price error over the spot, in 100 random surfaces"
     yield what, f"{worst:.1e}", "at most 1e-7", verdict(worst, 1e-7, at_most=True)
+    worst = max(map(pieces.worst_parameter_error, range(30)))
+    what = "worst parameter error, in 30 random surfaces with three pieces"
+    yield what, f"{worst:.1e}", "at most 1e-5", verdict(worst, 1e-5, at_most=True)
     estimates, errors = made_up.series_estimates(years=200, count=300)
     ratios = estimates.std(axis=0, ddof=1) / np.sqrt((errors**2).mean(axis=0))
     yield (

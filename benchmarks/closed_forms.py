@@ -10,6 +10,7 @@ import QuantLib as ql
 from benchmarks.measuring import print_table, race, verdict
 from benchmarks.rivals import peers
 from benchmarks.rivals.baselines import Floats
+from benchmarks.sweeps import transforms
 from service.contract.market.model import Cir
 from worker.economy import model_of
 from worker.in_process import compute
@@ -94,6 +95,10 @@ def _rows() -> Iterator[tuple[str, ...]]:
     )
     yield _row("8 expiries × 13 strikes, against QuantLib", expiries, strikes, 10)
     yield _row("one option, against QuantLib", np.ones(1), np.ones(1), 1)
+    for check in transforms.CHECKS:
+        worst = max(map(check, range(3000)))
+        what = f"{check.__name__.replace('_', ' ')}: the worst error in 3000 wild cases"
+        yield what, f"{worst:.1e}", "at most 1e-9", verdict(worst, 1e-9, at_most=True)
     yield from map(_greeks, ("random", "sobol"))
 
 

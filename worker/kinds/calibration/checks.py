@@ -1,5 +1,6 @@
 """The warnings that any fit may have."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -45,11 +46,15 @@ def _product(fit: Fit, best: Found) -> str:
 
 
 def _at_bounds(fit: Fit, best: Found) -> Iterator[ResultWarning]:
-    space = fit.space
+    """Pieces in which one parameter ended at the same bound share a warning."""
+    space, groups = fit.space, defaultdict(list)
+    parts = {name: part for piece in fit.request.named_pieces for part, name in piece.names.items()}
     for k in np.flatnonzero(space.at_bound(best.values)):
         name, value = fit.names[k], best.values[k]
-        upper = space.high[k] - value < value - space.low[k]
-        valley = (name, upper) in (("theta", True), ("kappa", False))
+        groups[parts.get(name, name), bool(space.high[k] - value < value - space.low[k])].append(k)
+    for (part, upper), (k, *others) in groups.items():
+        name = "Each of " * bool(others) + ", ".join(fit.names[j] for j in (k, *others))
+        valley = (part, upper) in (("theta", True), ("kappa", False))
         yield ResultWarning(
             code="parameter_at_bound",
             message=f"{name} ended at its {'upper' if upper else 'lower'} bound, "

@@ -38,7 +38,7 @@ def time_values(
 def _alone(model: Model, x0: float, correlation: float, expiry: float, strike: float) -> float:
     try:
         return heston.european(model, x0, correlation, strike >= 1, expiry, 1.0, strike)
-    except OverflowError:  # far out along its contour, which has no end, rounding took over
+    except OverflowError:  # the integrand grew along its contour, as it may at ρ = ±1
         pieces = pieces_of([Exponent(Process(x0, (model,)), correlations=[correlation])], expiry)
         return float(contours.time_values(contours.Law(pieces), np.array([log(strike)]))[0])
 

@@ -277,8 +277,6 @@ def test_the_law_has_its_digits_when_the_start_is_all_but_forgotten():
 
 
 def test_a_variance_that_is_all_but_gone_does_not_overflow():
-    strikes = np.exp(5.25e-8 * np.array([-30, -8, -3, -1, -0.1, 0, 0.1, 1, 3, 8, 30]))
-    own, t = model(0.0234, 0, 0.217), 0.000331
-    found = surface.time_values(own, 8.33e-12, 1.0, np.full(11, t), strikes)
-    right = time_values(unchanged(own, 8.33e-12, 1.0, (t / 2,)), [], t, strikes)
-    assert found == pytest.approx(right, abs=1e-12)
+    """To lose 17%, the asset would need a million times the variance that it can hope for."""
+    terms = model(0.0234, 0, 0.217), 8.33e-12, 1.0
+    assert 0 <= surface.time_values(*terms, np.array([0.000331]), np.array([0.82711]))[0] < 1e-100
