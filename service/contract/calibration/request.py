@@ -131,13 +131,14 @@ class CalibrationRequest(JobRequest):
             pointer, what = "/quotes", "quotes with weight"
         else:
             pointer, count, what = "/curve/times", len(self.pillars), "pillars after time 0"
+        if self.pieces and count < len(self.free):
+            detail = f"has {count} {what}, fewer than the {len(self.free)} free parameters"
+            raise invalid(pointer, f"{detail}: add more, hold some, or use fewer pieces")
         if count < max(len(self.free), 1):
             raise invalid(
                 pointer,
                 f"has {count} {what}, fewer than the {len(self.free)} free parameters "
                 f"({', '.join(self.free)}): add more, or hold some with 'fixed'"
-                + ", or use fewer pieces"
-                * bool(self.pieces)
                 if self.free
                 else f"has no {what}",
             )
