@@ -35,21 +35,21 @@ class KeptPaths(NamedTuple):
             first += len(block)
 
 
-def _text(block: NDArray[np.float64]) -> bytes:
+def as_text(block: NDArray[np.float64]) -> bytes:
     return orjson.dumps(block, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 async def _json(kept: KeptPaths) -> AsyncIterator[bytes]:
     yield orjson.dumps({"field": kept.field, "times": kept.times})[:-1] + b',"paths":['
     async for first, block in kept.blocks():
-        yield b"," * (first > 0) + _text(block)[1:-1]
+        yield b"," * (first > 0) + as_text(block)[1:-1]
     yield b"]}\n"
 
 
 async def _csv(kept: KeptPaths) -> AsyncIterator[bytes]:
     yield b"path," + orjson.dumps(kept.times)[1:-1] + b"\r\n"
     async for first, block in kept.blocks():
-        rows = _text(block)[2:-2].split(b"],[")
+        rows = as_text(block)[2:-2].split(b"],[")
         yield b"".join(b"%d,%b\r\n" % numbered for numbered in enumerate(rows, first))
 
 
@@ -71,36 +71,48 @@ async def _npy(kept: KeptPaths) -> AsyncIterator[bytes]:
         yield cast(bytes, block.data.cast("B"))
 
 
-async def _columns(open_writer: Callable[..., Any], kept: KeptPaths) -> AsyncIterator[bytes]:
-    columns = {
-        "path": pa.int64(),
-        kept.field: pa.list_(pa.type_for_alias(kept.dtype), len(kept.times)),
-    }
-    schema, sink = pa.schema(columns, metadata={"times": orjson.dumps(kept.times)}), io.BytesIO()
+def arrow_column(values: NDArray[np.generic]) -> pa.Array:
+    """Without a copy, and without `pa.array`, which stops to import pandas if it can."""
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(values)])
 
-    def column(values: NDArray[np.generic]) -> pa.Array:
-        """Without a copy, and without `pa.array`, which stops to import pandas if it can."""
-        kind = pa.from_numpy_dtype(values.dtype)
-        return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(values)])
 
+async def stream_batches(
+    open_writer: Callable[..., Any], schema: pa.Schema, batches: AsyncIterator[list[pa.Array]]
+) -> AsyncIterator[bytes]:
+    sink = io.BytesIO()
     with open_writer(sink, schema) as writer:
-        async for first, block in kept.blocks():
-            rows = pa.FixedSizeListArray.from_arrays(column(block), len(kept.times))
-            numbers = column(np.arange(first, first + len(block), dtype=np.int64))
-            writer.write_batch(pa.RecordBatch.from_arrays([numbers, rows], schema=schema))
+        async for columns in batches:
+            writer.write_batch(pa.RecordBatch.from_arrays(columns, schema=schema))
             yield sink.getvalue()
             sink.seek(0)
             sink.truncate()
     yield sink.getvalue()
 
 
+def _columns(open_writer: Callable[..., Any], kept: KeptPaths) -> AsyncIterator[bytes]:
+    types = {
+        "path": pa.int64(),
+        kept.field: pa.list_(pa.type_for_alias(kept.dtype), len(kept.times)),
+    }
+    batches = (
+        [
+            arrow_column(np.arange(first, first + len(block), dtype=np.int64)),
+            pa.FixedSizeListArray.from_arrays(arrow_column(block), len(kept.times)),
+        ]
+        async for first, block in kept.blocks()
+    )
+    schema = pa.schema(types, metadata={"times": orjson.dumps(kept.times)})
+    return stream_batches(open_writer, schema, batches)
+
+
 # Random doubles neither repeat nor compress.
-_parquet_writer = partial(pq.ParquetWriter, use_dictionary=False, compression="none")
+open_parquet = partial(pq.ParquetWriter, use_dictionary=False, compression="none")
 
 FORMATS: dict[PathFormat, tuple[str, Callable[[KeptPaths], AsyncIterator[bytes]]]] = {
     "json": ("application/json", _json),
     "csv": ("text/csv", _csv),
     "npy": ("application/octet-stream", _npy),
     "arrow": ("application/vnd.apache.arrow.stream", partial(_columns, pa.ipc.new_stream)),
-    "parquet": (PARQUET, partial(_columns, _parquet_writer)),
+    "parquet": (PARQUET, partial(_columns, open_parquet)),
 }

@@ -24,11 +24,11 @@ class Kept(NamedTuple):
     times: list[float]
 
 
-def _merge_patch(target: Any, patch: Any) -> Any:
+def merge_patch(target: Any, patch: Any) -> Any:
     """A null is kept, since a request reads it as the default."""
     if not (isinstance(target, dict) and isinstance(patch, dict)):
         return patch
-    return target | {name: _merge_patch(target.get(name), part) for name, part in patch.items()}
+    return target | {name: merge_patch(target.get(name), part) for name, part in patch.items()}
 
 
 class JobRequest(Input):
@@ -50,7 +50,7 @@ class JobRequest(Input):
     def patched(self, patch: dict[str, Any]) -> Self | None:
         """The request after a JSON merge patch, or None if the default limits would refuse it."""
         try:
-            changed = self.model_validate(_merge_patch(self.model_dump(), patch))
+            changed = self.model_validate(merge_patch(self.model_dump(), patch))
             changed.estimate(Limits())
         except (ProblemError, ValidationError):
             return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from http import HTTPStatus
+from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -21,6 +22,11 @@ class FieldError(BaseModel):
         None, description="In that line, from 1.", exclude_if=lambda column: column is None
     )
     detail: str = Field(description="The cause, and what to change.")
+    fix: dict[str, Any] | None = Field(
+        None,
+        description="If there is one: a JSON merge patch (RFC 7396) for the body that mends it.",
+        exclude_if=lambda fix: fix is None,
+    )
 
 
 class Problem(BaseModel):
@@ -62,3 +68,8 @@ def printable(text: str) -> str:
     """A caller's text, short and safe enough to quote."""
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:60])
     return shown + "…" * (len(text) > 60)
+
+
+def pointer_part(name: str) -> str:
+    """A caller's key, as one step of a JSON Pointer."""
+    return printable(name).replace("~", "~0").replace("/", "~1")

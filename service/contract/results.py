@@ -32,6 +32,7 @@ class ResultWarning(Output):
         "unresolved_quantile",
         "outlying_quotes",
         "rough_std_errors",
+        "negative_intensity",
     ]
     """For programs."""
     message: str

@@ -72,9 +72,12 @@ def _downloads(job: AnyJob) -> dict[str, dict[str, str]]:
     if table := job.links.get("table"):
         found["table"] = {f: f"{table}?format={f}" for f in ("csv", "json", "parquet")}
     if paths := job.links.get("paths"):
+        if len(job.request.kept.fields) > 1:
+            formats = ("csv", "arrow", "parquet")
+            found["paths of all fields"] = {f: f"{paths}?layout=long&format={f}" for f in formats}
         for field in job.request.kept.fields:
-            formats = ("csv", "json", "npy", "arrow", "parquet")
-            found[f"paths of {field}"] = {f: f"{paths}?field={field}&format={f}" for f in formats}
+            every = ("csv", "json", "npy", "arrow", "parquet")
+            found[f"paths of {field}"] = {f: f"{paths}?field={field}&format={f}" for f in every}
     for name, url in job.links.items():
         if name.startswith("plot_"):
             found[name.replace("_", " ")] = {"svg": url, "png": url.removesuffix("svg") + "png"}

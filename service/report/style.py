@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from service.contract.market.economy import Economy
 from service.contract.market.model import Cir
 from service.contract.results import Trace
 from service.contract.schemes.catalogue import SCHEMES
+from service.report.view import counted
 
 # In catalogue order: Okabe and Ito's colours for colour-blind readers, three of Paul Tol's, black
 _COLOURS = (
@@ -61,11 +63,24 @@ def line_style(mesh: str) -> str:
     return {"adaptive": "--", "graded": "-."}.get(mesh, "-")
 
 
-def new_figure(title: str, model: Cir, height: float, sigma: str | None = None) -> Figure:
-    figure = Figure(figsize=(9, height), layout="constrained")
+def _described(model: Cir | Economy, sigma: str | None) -> str:
+    if isinstance(model, Economy) and not model.is_model:
+        parts = {
+            "factor": len(model.factors),
+            "asset": len(model.assets),
+            "credit": len(model.credits),
+        }
+        return ", ".join(counted(count, name) for name, count in parts.items() if count)
+    if isinstance(model, Economy):
+        model = model.factors[0]
     sigma = sigma or f"= {model.sigma:g}"
-    parameters = f"κ = {model.kappa:g}, θ = {model.theta:g}, σ {sigma}, x0 = {model.x0:g}"
-    figure.suptitle(f"{title}\n{parameters}", fontsize=11)
+    changes = f", and {counted(len(model.changes), 'change')}" if model.changes else ""
+    return f"κ = {model.kappa:g}, θ = {model.theta:g}, σ {sigma}, x0 = {model.x0:g}{changes}"
+
+
+def new_figure(title: str, model: Cir | Economy, height: float, sigma: str | None = None) -> Figure:
+    figure = Figure(figsize=(9, height), layout="constrained")
+    figure.suptitle(f"{title}\n{_described(model, sigma)}", fontsize=11)
     return figure
 
 

@@ -33,7 +33,7 @@ class View(NamedTuple):
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}{'s' * (count != 1 and not thing.endswith('s'))}"
 
 
 def split_name(name: str) -> tuple[str, int]:

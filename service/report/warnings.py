@@ -36,7 +36,7 @@ class Cause(Enum):
         "kappa_bias",
         "starts_disagree",
     )
-    NOTE = "Keep in mind", "shifted_series", "unused_field"
+    NOTE = "Keep in mind", "negative_intensity", "shifted_series", "unused_field"
 
     def __init__(self, heading: str, *codes: str) -> None:
         self.heading, self.codes = heading, codes

@@ -9,11 +9,13 @@ from typing import Any
 from service.contract.market import instruments as terms
 from worker.economy import Economy
 from worker.instruments.base import Instrument
+from worker.instruments.credit_default_swap import CreditDefaultSwap
 from worker.instruments.equity.asian import Asian
 from worker.instruments.equity.barrier import Barrier
 from worker.instruments.equity.european import European
 from worker.instruments.rates.bond_option import BondOption
 from worker.instruments.rates.cap_floor import CapOrFloor
+from worker.instruments.rates.swap import Swap
 from worker.instruments.rates.swaption import Swaption
 from worker.instruments.rates.zero_bond import ZeroBond
 
@@ -25,6 +27,8 @@ _BY_TERMS: dict[type[terms.Terms], type[Instrument[Any]]] = {
     terms.European: European,
     terms.Asian: Asian,
     terms.Barrier: Barrier,
+    terms.Swap: Swap,
+    terms.CreditDefaultSwap: CreditDefaultSwap,
 }
 
 
@@ -35,11 +39,12 @@ def instrument_for(
 
 
 def closed_forms(economy: Economy, items: Sequence[terms.Terms]) -> list[float]:
-    """Of instruments that have one. Those of one class are valued together, which is quicker."""
+    """Of instruments that have one. Those of one class on one asset are valued together, which
+    is quicker."""
     places, values = defaultdict(list), dict[int, float]()
     for k, item in enumerate(items):
-        places[_BY_TERMS[type(item)]].append(k)
-    for kind, group in places.items():
+        places[_BY_TERMS[type(item)], getattr(item, "asset", None)].append(k)
+    for (kind, _), group in places.items():
         found = kind.closed_forms([kind(items[k], economy) for k in group])
         values.update(zip(group, found, strict=True))
     return [values[k] for k in range(len(items))]

@@ -1,9 +1,10 @@
 """What an instrument offers. A `RateProduct` or an `AssetOption` needs only its `payoff`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,21 @@ class Samples(NamedTuple):
     other_side: Floats | None = None
     # Of a plain payoff with a heavy tail: a part of zero mean that leaves the rest bounded
     unbounded: Floats | None = None
+    sums: Floats | None = None  # of anything else, over the paths; `details` is given their means
+
+
+class Summed(NamedTuple):
+    """The `sums` of samples, over so many paths."""
+
+    paths: int
+    sums: Floats
+
+    @property
+    def means(self) -> Floats:
+        return self.sums / self.paths
+
+    def plus(self, later: "Summed") -> "Summed":
+        return Summed(self.paths + later.paths, self.sums + later.sums)
 
 
 class Proxy(NamedTuple):
@@ -83,6 +99,22 @@ class Instrument(ABC, Generic[OwnTerms]):
     def implied_volatility(self, value: float, is_closed_form: bool) -> float | None:
         return None
 
+    def details(
+        self, value: float, std_error: float | None, summed: Summed | None
+    ) -> dict[str, Any]:
+        """Further fields of its `Price`. `summed` is None for a closed form."""
+        return {}
+
+    @property
+    def large_payoff(self) -> float:
+        """Roughly what one path could pay."""
+        return 1.0
+
+    @property
+    def explosion(self) -> float:
+        """When the variance of what it rests on becomes infinite."""
+        return math.inf
+
     @property
     @abstractmethod
     def kink_width(self) -> float:
@@ -113,6 +145,11 @@ class Instrument(ABC, Generic[OwnTerms]):
     @property
     def is_unbounded(self) -> bool:
         """Whether the payoff grows with the asset, and so shares its upper tail."""
+        return False
+
+    @property
+    def has_parity(self) -> bool:
+        """Whether `variance_reduction` can take that tail out."""
         return False
 
     def under(self, economy: Economy) -> Self:

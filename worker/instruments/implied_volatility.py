@@ -23,7 +23,7 @@ class Quoted(Instrument[OwnTerms]):
     def volatility_of(self, time_value: float) -> float: ...
 
     def implied_volatility(self, value: float, is_closed_form: bool) -> float | None:
-        if not self.last_date:
+        if not (self.last_date and self.economy.terms.has_bonds):
             return None
         time_value = value - self.intrinsic_value
         if is_closed_form and time_value < _DEEP * value:

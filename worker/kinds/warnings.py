@@ -4,10 +4,8 @@ import math
 from typing import Any
 
 from service.contract.job import JobRequest
-from service.contract.market.model import Asset, Cir
 from service.contract.results import ResultWarning
-from worker.economy import model_of
-from worker.numerics.closed_forms.transform import explosion_time
+from worker.economy import Asset
 
 SINGLE_PATH = ResultWarning(
     code="single_path", message="One path gives no variance or standard error, so these are null."
@@ -35,12 +33,16 @@ def paths_for(skewness: float) -> float:
     return 25 * skewness * skewness
 
 
-def infinite_variance_warnings(cir: Cir, asset: Asset, until: float) -> list[ResultWarning]:
-    explosion = explosion_time(model_of(cir), asset.correlation, 2.0)
-    if explosion > until or not (cir.x0 or cir.kappa * cir.theta):
+def infinite_variance_warnings(asset: Asset, until: float) -> list[ResultWarning]:
+    if asset.explosion > until or asset.heston.variance.is_zero:
         return []
+    whose = (
+        "the asset's variance"
+        if asset.economy.terms.is_model
+        else f"the variance of {asset.terms.name}"
+    )
     message = (
-        f"With these parameters the asset's variance is infinite from t = {explosion:.3g} on, so "
+        f"With these parameters {whose} is infinite from t = {asset.explosion:.3g} on, so "
         "standard errors that depend on its upper tail are too small. Puts are not affected."
     )
     return [ResultWarning(code="infinite_variance", message=message)]

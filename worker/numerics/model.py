@@ -27,6 +27,11 @@ class Process(NamedTuple):
     models: tuple[Model, ...]  # one more than there are changes
     changes: tuple[float, ...] = ()  # increasing times
 
+    @property
+    def is_zero(self) -> bool:
+        """Whether it starts at 0, and nothing ever lifts it."""
+        return not (self.x0 or any(model.kappa * model.theta for model in self.models))
+
     def piece_at(self, t: float) -> int:
         """The place of the model that holds just after t."""
         return bisect_right(self.changes, t)

@@ -8,6 +8,7 @@ from fastapi.responses import HTMLResponse, StreamingResponse
 
 from service.api.dependencies import Caller, JobId
 from service.api.http.proxies import public_origin
+from service.api.long_table import LONG_FORMATS
 from service.api.openapi.responses import file_types, problems
 from service.api.path_formats import (
     FORMATS,
@@ -56,6 +57,14 @@ def _open_paths(
     return KeptPaths(field, kept.times, kept.paths, chunks, dtype)
 
 
+def _field_named(field: str | None, kept: Kept) -> str:
+    wanted = fold_case(field) or kept.fields[0].lower()
+    if name := next((each for each in kept.fields if each.lower() == wanted), None):
+        return name
+    detail = f"{printable(wanted)} was not simulated; the job has {', '.join(kept.fields)}"
+    raise invalid("/query/field", detail)
+
+
 async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[float]]]:
     """A few to draw, since a result with many paths holds none of them."""
     sample: dict[str, list[list[float]]] = {}
@@ -72,32 +81,47 @@ async def _first_paths(caller: Caller, record: Record) -> dict[str, list[list[fl
 )
 async def download_paths(
     id: JobId,
+    request: Request,
     caller: Caller,
-    format: Annotated[PathFormat, Query(description="`arrow` is the IPC stream format.")] = "json",
+    format: Annotated[
+        PathFormat,
+        Query(description="`arrow` is the IPC stream format. The long layout's default is `csv`."),
+    ] = "json",
     field: Annotated[
-        str | None, Query(description="Such as `discount` or `zero_rate_10`. Default: the first.")
+        str | None,
+        Query(
+            description="Such as `discount` or `zero_rate_10`. Default: the first, or in the long layout all."
+        ),
     ] = None,
     dtype: Annotated[
         Precision, Query(description="`float32` halves a binary download.")
     ] = "float64",
+    layout: Annotated[
+        Literal["wide", "long"],
+        Query(description="`long` has a row for each path and time, and a column for each field."),
+    ] = "wide",
 ) -> Response:
-    """A simulation's kept paths, as paths × times."""
+    """A simulation's kept paths: one field as paths × times, or all of them in one table."""
     record, _ = await _fetch_succeeded(caller, id, with_result=False)
     if (kept := record.kept()) is None:
         raise ProblemError(404, f"Only simulations keep paths, and this job is a {record.kind}.")
     if not kept.paths:
         raise ProblemError(404, "The job kept no paths, since its keep_paths is 0.")
-    name = fold_case(field) or kept.fields[0]
-    if name not in kept.fields:
-        raise invalid(
-            "/query/field",
-            f"{printable(name)} was not simulated; the job has {', '.join(kept.fields)}",
-        )
+    name = _field_named(field, kept)
+    if layout == "long" and "format" not in request.query_params:
+        format = "csv"
     if dtype != "float64" and format in TEXT_FORMATS:
         raise invalid(
             "/query/dtype", f"{dtype} is for npy, arrow and parquet, and not for {format}"
         )
     media_type, convert = FORMATS[format]
+    if layout == "long":
+        if format not in LONG_FORMATS:
+            detail = f"the long layout comes as {', '.join(LONG_FORMATS)}, and not as {format}"
+            raise invalid("/query/format", detail)
+        names = [name] if field else kept.fields
+        table = LONG_FORMATS[format]([_open_paths(caller, record, kept, n, dtype) for n in names])
+        return StreamingResponse(table, 200, _attachment(f"{id}-paths.{format}"), media_type)
     paths = _open_paths(caller, record, kept, name, dtype)
     headers = _attachment(f"{id}-{name}.{format}")
     if format == "npy":  # which spares every piece a copy into a frame

@@ -14,8 +14,12 @@ from service.contract.fields import (
     Time,
     fold_case,
     increasing,
+    later_field,
     not_past,
 )
+from service.contract.market.economy import Economy
+from service.contract.market.names import Name
+from service.contract.problems import invalid
 
 Right = Annotated[Literal["call", "put"], ANY_CASE]
 RateStrike = Annotated[float, Field(ge=-1e12, le=1e12), *REAL]
@@ -27,8 +31,8 @@ class Terms(Input):
     """What the service must know of an instrument to check it, plan its job and show it."""
 
     type: str
-    has_closed_form: ClassVar[bool] = False
     is_option: ClassVar[bool] = True  # or else its payoff has no kink
+    may_be_negative: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -45,6 +49,22 @@ class Terms(Input):
         """Every date that its value depends on, increasing."""
         return self.observed_at
 
+    @property
+    def reads_every_step(self) -> bool:
+        """Whether its payoff reads the market after each step of the mesh too."""
+        return False
+
+    @abstractmethod
+    def check(self, economy: Economy, k: int) -> None:
+        """Refuse what the economy cannot value. `k` is its place among the instruments."""
+
+    def has_closed_form(self, economy: Economy) -> bool:
+        return False
+
+    def has_proxies(self, economy: Economy) -> bool:
+        """Whether like payoffs have closed forms, which then check its bias."""
+        return False
+
     # The next two decide how a job is sliced, and so its last bits.
 
     @property
@@ -52,27 +72,57 @@ class Terms(Input):
         """How many values of the market its payoff takes from each path."""
         return len(self.observed_at)
 
-    @property
-    def closed_form_nanoseconds(self) -> float:
-        return 2e5 if self.has_closed_form else 1
+    def closed_form_nanoseconds(self, economy: Economy) -> float:
+        return 2e5 * _effort(economy) if self.has_closed_form(economy) else 1
+
+
+def _effort(economy: Economy) -> float:
+    """Of a closed form, beside that for one constant factor."""
+    pieces = len(economy.short_rate.factors) + economy.change_count
+    return 1 if economy.is_plain else 8 + 2 * pieces
 
 
 class RateProduct(Terms):
-    has_closed_form = True
+    def check(self, economy: Economy, k: int) -> None:
+        if economy.is_model and economy.assets:
+            detail = f"{self.type} takes X as the short rate, so it cannot go with 'asset'"
+            raise invalid(f"/instruments/{k}/type", f"{detail}; an 'economy' can have both")
+        if not economy.rate:
+            raise invalid("/economy/rate", f"is required for instrument {k}, which is {self.type}")
+        if self.is_option:
+            economy.require_bonds(f"/instruments/{k}/type", f"A {self.type}")
+        economy.check_reach(self.dates[-1], f"instrument {k}'s last date")
 
-    @property
-    def closed_form_nanoseconds(self) -> float:
-        return 1e5 + 1.5e4 * len(self.dates)
+    def has_closed_form(self, economy: Economy) -> bool:
+        return economy.has_bonds
+
+    def closed_form_nanoseconds(self, economy: Economy) -> float:
+        return 1e5 + 1.5e4 * len(self.dates) * _effort(economy) * (1 if economy.is_plain else 10)
 
 
 class AssetOption(Terms):
+    asset: Name | None = later_field(None)
+    """Its name in the `economy`, which may be left out if there is only one."""
+
     if TYPE_CHECKING:  # each option declares these in its own place, with its own words
         option: Right
         strike: Level
 
     @property
     def label(self) -> str:
-        return f"{self.type} {self.option} K={self.strike:g} T={self.observed_at[-1]:g}"
+        terms = f"K={self.strike:g} T={self.observed_at[-1]:g}"
+        return f"{self.type} {self.option} {terms}{_on(self.asset)}"
+
+    def check(self, economy: Economy, k: int) -> None:
+        if not economy.assets:
+            at = "/asset" if economy.is_model else "/economy/assets"
+            raise invalid(at, f"is required for instrument {k}, which is {self.type}")
+        asset = economy.asset(self.asset, f"/instruments/{k}/asset")
+        economy.check_reach(self.dates[-1], f"instrument {k}'s last date", [asset.name])
+
+
+def _on(name: str | None) -> str:
+    return f" on {name}" if name else ""
 
 
 class ZeroBond(RateProduct):
@@ -180,6 +230,81 @@ class Swaption(RateProduct):
     def label(self) -> str:
         return f"{self.side} swaption K={self.strike:g} T={self.times[0]:g} to {self.times[-1]:g}"
 
+    def has_closed_form(self, economy: Economy) -> bool:
+        return len(economy.short_rate.factors) <= 1  # Jamshidian's
+
+
+class Swap(RateProduct):
+    """Fixed against floating payments, on one curve: what a swaption enters."""
+
+    type: Literal["swap"]
+    """The kind of instrument."""
+    side: Annotated[Literal["payer", "receiver"], ANY_CASE]
+    """Of the fixed rate."""
+    times: Periods
+    """The start, and then the payments, increasing."""
+    strike: RateStrike
+    """The fixed rate, simple: 0.04 is 4%. It may be negative."""
+
+    is_option = False
+    may_be_negative = True
+
+    @property
+    def observed_at(self) -> list[float]:
+        return self.times
+
+    @property
+    def label(self) -> str:
+        return f"{self.side} swap K={self.strike:g} T={self.times[0]:g} to {self.times[-1]:g}"
+
+
+class CreditDefaultSwap(Terms):
+    """Protection against a credit's default, for a running premium."""
+
+    type: Literal["cds"]
+    """The kind of instrument."""
+    side: Annotated[Literal["buyer", "seller"], ANY_CASE]
+    """Of the protection, which pays 1 less the recovery at default."""
+    times: Periods
+    """The start of the protection, and then the premiums' dates, increasing. What has accrued is
+    paid at default. A default before the start ends the contract with no payment."""
+    spread: Level
+    """The premium for a year: 0.01 is 100 basis points."""
+    credit: Name | None = None
+    """Its name in the `economy`, which may be left out if there is only one."""
+
+    is_option = False
+    may_be_negative = True
+
+    @property
+    def observed_at(self) -> list[float]:
+        return self.times
+
+    @property
+    def reads_every_step(self) -> bool:
+        return True
+
+    @property
+    def label(self) -> str:
+        span = f"T={self.times[0]:g} to {self.times[-1]:g}"
+        return f"cds {self.side} S={self.spread:g} {span}{_on(self.credit)}"
+
+    def check(self, economy: Economy, k: int) -> None:
+        if not economy.credits:
+            at = "/economy" if economy.is_model else "/economy/credits"
+            raise invalid(at, f"is required for instrument {k}, which is a cds and needs a credit")
+        credit = economy.credit(self.credit, f"/instruments/{k}/credit")
+        economy.check_reach(self.times[-1], f"instrument {k}'s last date", [credit.name])
+
+    def has_closed_form(self, economy: Economy) -> bool:
+        intensity = economy.credit(self.credit).intensity
+        return economy.has_bonds and economy.is_independent_of_the_rate([intensity])
+
+    def closed_form_nanoseconds(self, economy: Economy) -> float:
+        curves = filter(None, (economy.short_rate.curve, economy.credit(self.credit).curve))
+        stretches = len(self.times) + economy.change_count + sum(len(c.times) for c in curves)
+        return 5e4 * stretches * _effort(economy)
+
 
 class European(AssetOption):
     """A European option on the asset."""
@@ -193,11 +318,14 @@ class European(AssetOption):
     strike: Level
     """The price at exercise."""
 
-    has_closed_form = True
-
     @property
     def observed_at(self) -> list[float]:
         return [self.expiry]
+
+    def has_closed_form(self, economy: Economy) -> bool:
+        asset = economy.asset(self.asset)
+        alone = economy.is_independent_of_the_rate([asset.name, asset.variance])
+        return alone and economy.has_bonds
 
 
 class Asian(AssetOption):
@@ -215,6 +343,9 @@ class Asian(AssetOption):
     @property
     def observed_at(self) -> list[float]:
         return self.times
+
+    def has_proxies(self, economy: Economy) -> bool:
+        return economy.is_plain_heston(economy.asset(self.asset))
 
 
 class Barrier(AssetOption):
@@ -239,7 +370,10 @@ class Barrier(AssetOption):
 
     @property
     def label(self) -> str:
-        return super().label.replace(self.type, f"{self.knock} {self.barrier:g}")
+        return super().label.replace(self.type, f"{self.knock} {self.barrier:g}", 1)
+
+    def has_proxies(self, economy: Economy) -> bool:
+        return economy.is_plain_heston(economy.asset(self.asset))
 
 
 def fold_type(item: Any) -> Any:
@@ -248,7 +382,15 @@ def fold_type(item: Any) -> Any:
 
 
 Instrument = Annotated[
-    ZeroBond | BondOption | CapOrFloor | Swaption | European | Asian | Barrier,
+    ZeroBond
+    | BondOption
+    | CapOrFloor
+    | Swaption
+    | European
+    | Asian
+    | Barrier
+    | Swap
+    | CreditDefaultSwap,
     Field(discriminator="type"),
     BeforeValidator(fold_type),
 ]

@@ -21,7 +21,7 @@ from service.contract.market.curve import Curve, Rate
 from service.contract.problems import invalid
 
 _FEW_ULPS = 8 * sys.float_info.epsilon
-_LARGEST_GROWTH = 100  # of the forward price, as a logarithm
+LARGEST_GROWTH = 100  # of the forward price, as a logarithm
 MOST_CHANGES = 1000
 
 Correlation = Annotated[float, Field(ge=-1, le=1), *REAL]
@@ -180,14 +180,15 @@ class Asset(Input):
 
     def check(self, horizon: float) -> None:
         for name, curve in self.curves.items():
-            curve.check(f"/asset/{name}", horizon, "the last date", _LARGEST_GROWTH)
-        for name, value in (("rate", self.rate), ("dividend", self.dividend)):
-            if abs(value) * horizon > _LARGEST_GROWTH:
-                raise invalid(
-                    f"/asset/{name}",
-                    f"{value:g} over {horizon:g} years compounds beyond e^{_LARGEST_GROWTH}; "
-                    "write 5% as 0.05",
-                )
+            curve.check(f"/asset/{name}", horizon, "the last date", LARGEST_GROWTH)
+        check_growth("/asset/rate", self.rate, horizon)
+        check_growth("/asset/dividend", self.dividend, horizon)
+
+
+def check_growth(pointer: str, rate: float, horizon: float) -> None:
+    if abs(rate) * horizon > LARGEST_GROWTH:
+        detail = f"{rate:g} over {horizon:g} years compounds beyond e^{LARGEST_GROWTH}"
+        raise invalid(pointer, f"{detail}; write 5% as 0.05")
 
 
 def refuse_rates_with_an_asset(asset: Asset | None, **given: object) -> None:

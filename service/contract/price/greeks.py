@@ -1,36 +1,85 @@
 """Which Greeks there are, and where each applies."""
 
-from collections.abc import Collection
-from typing import Annotated, Literal, cast, get_args
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from service.contract.fields import ANY_CASE
-from service.contract.problems import invalid, printable
+from service.contract.market import correlations
+from service.contract.market.economy import Economy
+from service.contract.market.economy_parts import NamedAsset
+from service.contract.market.names import in_any_case
+from service.contract.problems import invalid
 
-_Name = Literal[
-    "delta", "gamma", "d_x0", "d_kappa", "d_theta", "d_sigma", "d_correlation", "d_rate", "all"
-]
-GreekName = Annotated[_Name, ANY_CASE]
-# These change X or the asset's log, so each takes a walk of its own.
-WALKED = ("d_x0", "d_kappa", "d_theta", "d_sigma", "d_correlation")
+PARAMETERS = ("x0", "kappa", "theta", "sigma")
+_LEAST_ROOM = 1e-3  # for a correlation to move in
 
 
-def settle_greeks(
-    names: list[GreekName], tolerated: Collection[str], has_asset: bool, has_curve: bool
-) -> list[GreekName]:
-    """Spell out `all`, add those that have a tolerance, and refuse a Greek that does not apply."""
-    known = get_args(_Name)[:-1]
-    lacking = {} if has_asset else dict.fromkeys(("delta", "gamma", "d_correlation"), "an 'asset'")
-    if not (has_asset or has_curve):
-        lacking["d_rate"] = "a 'curve' or an 'asset' to shift; d_x0 moves the short rate"
-    asked: dict[str, str] = {f"/greeks/{k}": name for k, name in enumerate(names)}
-    for name in tolerated:
-        if name not in known:
-            detail = f"'{printable(name)}' is no Greek; these are: {', '.join(known)}"
-            raise invalid("/greek_accuracy", detail)
-        asked[f"/greek_accuracy/{name}"] = name
-    for pointer, name in asked.items():
-        if name in lacking:
-            raise invalid(pointer, f"{name} does not apply here: it needs {lacking[name]}")
-    if "all" in names:
-        return [name for name in known if name not in lacking]
-    return cast(list[GreekName], list(dict.fromkeys(asked.values())))
+class Sensitivity(NamedTuple):
+    """What a Greek is a derivative by."""
+
+    parameter: str  # one of PARAMETERS, or spot, correlation, hazard or rate
+    owner: str | None = None  # the factor, asset or credit that has it
+    order: int = 1
+
+    @property
+    def is_walked(self) -> bool:
+        """Whether it changes the factors or the assets' logs, and so takes a walk of its own."""
+        return self.parameter in (*PARAMETERS, "correlation")
+
+
+def correlation_room(economy: Economy, asset: NamedAsset) -> tuple[float, float]:
+    """How far its correlation with its variance can fall, and rise, at all times."""
+    values = [piece.correlation for piece in economy.variance_pieces(asset)]
+    rooms = [(1 + min(values), 1 - max(values))]
+    if economy.tie:
+        places = economy.motions.index(asset.name), economy.motions.index(asset.variance)
+        rooms += [correlations.room(economy.matrix(t), *places) for t in economy.matrix_starts]
+    return min(below for below, _ in rooms), min(above for _, above in rooms)
+
+
+def _sensitivities(economy: Economy) -> Iterator[tuple[str, Sensitivity]]:
+    for asset in economy.assets:
+        yield "delta", Sensitivity("spot", asset.name)
+        yield "gamma", Sensitivity("spot", asset.name, 2)
+    for factor in economy.factors:
+        yield from ((f"d_{name}", Sensitivity(name, factor.name)) for name in PARAMETERS)
+    yield from (("d_correlation", Sensitivity("correlation", a.name)) for a in economy.assets)
+    yield from (("d_hazard", Sensitivity("hazard", c.name)) for c in economy.credits if c.curve)
+    if economy.assets or economy.short_rate.curve or not economy.is_model:
+        yield "d_rate", Sensitivity("rate")
+
+
+class GreekNames:
+    """Those of one economy."""
+
+    def __init__(self, economy: Economy) -> None:
+        self._economy = economy
+        self.known = {
+            f"{by.owner}.{name}" if by.owner and not economy.is_model else name: by
+            for name, by in _sensitivities(economy)
+        }
+
+    def spelt_out(self, names: list[str]) -> list[str]:
+        """A request's `greeks`, which may say `all`."""
+        everything = [name.strip().lower() == "all" for name in names]
+        found = [
+            self.one(name, f"/greeks/{k}") for k, name in enumerate(names) if not everything[k]
+        ]
+        return [name for name in self.known if self._can_move(name)] if any(everything) else found
+
+    def one(self, name: str, pointer: str) -> str:
+        """As it is reported, unless it does not apply."""
+        if self._economy.is_model and (plain := name.strip().lower()) not in self.known:
+            lacking = dict.fromkeys(("delta", "gamma", "d_correlation"), "an 'asset'")
+            lacking["d_rate"] = "a 'curve' or an 'asset' to shift; d_x0 moves the short rate"
+            if plain in lacking:
+                raise invalid(pointer, f"{plain} does not apply here: it needs {lacking[plain]}")
+        if not self._can_move(name := in_any_case(name, self.known, pointer, "Greek")):
+            detail = f"{name} does not exist: the other correlations leave this one no room to move"
+            raise invalid(pointer, detail)
+        return name
+
+    def _can_move(self, name: str) -> bool:
+        economy, (parameter, owner, _) = self._economy, self.known[name]
+        if parameter != "correlation":
+            return True
+        return max(correlation_room(economy, economy.asset(owner))) >= _LEAST_ROOM

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from service.contract.fields import Output
+from service.contract.fields import Output, later_field
 from service.contract.results import ResultWarning
 
 
@@ -14,7 +14,7 @@ class Greek(Output):
     std_error: float
     """Its standard error: 0 for a closed form."""
     closed_form: float | None
-    """The exact derivative, or null for Asian and barrier options."""
+    """The exact derivative, or null where the price has no closed form."""
     error_bound: float | None = None
     """With `greek_accuracy`: the true Greek is within ± this, 19 times in 20, bias included."""
 
@@ -27,7 +27,7 @@ class Price(Output):
     std_error: float | None
     """Its standard error, without the bias: 0 for a closed form, null for a single path."""
     closed_form: float | None
-    """The exact price, or null for Asian and barrier options."""
+    """The exact price, or null where there is no closed form."""
     error_bound: float | None = None
     """With `accuracy`: the true price is within ± this, 19 times in 20, bias included."""
     implied_volatility: float | None = None
@@ -35,6 +35,10 @@ class Price(Output):
     where there is none."""
     greeks: dict[str, Greek] | None = None
     """By name, if the request asks for any."""
+    fair_spread: float | None = later_field(None)
+    """Of a `cds`: the spread at which it would be worth nothing."""
+    fair_spread_std_error: float | None = later_field(None)
+    """Its standard error: 0 for a closed form."""
 
 
 class PriceResult(Output):

@@ -1,7 +1,7 @@
 """A scheme on a mesh: whether it is defined, how many steps it takes and what they cost."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
@@ -12,13 +12,15 @@ from pydantic import Field
 
 from service.contract.fields import REAL, Input, tidy
 from service.contract.limits import Limits
-from service.contract.market.model import Asset, Cir
+from service.contract.market.economy import Economy
+from service.contract.market.model import Cir
 from service.contract.problems import invalid
 from service.contract.schemes.catalogue import SCHEMES, Mesh, Scheme
 from service.contract.schemes.graded_mesh import GradedRule, Grading, graded_rule, steps_per_cell
 
 _ROUNDING = 1e-14  # of a time, relative to its size
 _ADAPTIVE_NANOSECONDS, _GRADED_NANOSECONDS, _TREE_NANOSECONDS = 5.0, 12.0, 100.0
+_MOTION_NANOSECONDS, _MIXING_NANOSECONDS = 1.5, 0.03  # for each step, and each pair too
 # QE's correction exists for every X if ρσ·2tanh(κh/2)/κ is below this; the exact sampler's too.
 _CORRECTION_BOUND = 1.2
 
@@ -61,10 +63,6 @@ def equal_steps(horizon: float, dt_max: float) -> int:
     return max(math.ceil(horizon * (1 - _ROUNDING) / dt_max), 1)
 
 
-def stops_for(times: Iterable[float]) -> list[float]:
-    return sorted(set(times))
-
-
 @dataclass(frozen=True)
 class Discretisation:
     model: Cir
@@ -75,6 +73,8 @@ class Discretisation:
     adaptive: Adaptive | None = None
     grading: Grading | None = None
     on_tree: bool = False  # it follows a given W, through a Brownian tree
+    # If this is walked, and not one constant factor; `model` is then its roughest piece.
+    economy: Economy | None = None
 
     def with_step(self, dt_max: float) -> "Discretisation":
         return replace(self, dt_max=dt_max)
@@ -92,6 +92,18 @@ class Discretisation:
         """Before each stop. Floats, since an unchecked request can ask for more than 2⁶³."""
         steps = np.ceil((self.gaps - _ROUNDING * np.array(self.stops)) / self.dt_max)
         return np.asarray(np.maximum(steps, self.gaps > 0))
+
+    @property
+    def motions(self) -> int:
+        """How many Brownian motions take each step."""
+        return len(self.economy.motions) if self.economy else 1
+
+    def at_every_step(self, split: int = 1) -> "Discretisation":
+        """The same mesh with each step cut into so many, and a stop after each."""
+        counts = np.maximum(split * self.uniform_steps.astype(np.int64), 1)
+        left = np.repeat(counts.cumsum(), counts) - np.arange(1, counts.sum() + 1)
+        stops = np.repeat(self.stops, counts) - left * np.repeat(self.gaps / counts, counts)
+        return replace(self, stops=np.unique(stops).tolist(), dt_max=math.inf)
 
     @property
     def longest_step(self) -> float:
@@ -149,6 +161,9 @@ class Discretisation:
         """Roughly, for a path."""
         each = self.scheme.nanoseconds if self.mesh == "uniform" else _ADAPTIVE_NANOSECONDS
         each = _GRADED_NANOSECONDS if self.mesh == "graded" else each
+        if self.economy:
+            each *= max(len(self.economy.factors), len(self.economy.assets))
+            each += self.motions * (_MOTION_NANOSECONDS + self.motions * _MIXING_NANOSECONDS)
         return self.expected_steps * (each + _TREE_NANOSECONDS * self.on_tree)
 
     def check_steps(self, limits: Limits, pointer: str = "/dt_max") -> None:
@@ -167,17 +182,19 @@ class Discretisation:
             advice = "raise the step, or lower grading.depth"
         limits.check("max_steps_per_path", most, pointer, "possible steps a path", advice)
 
-    def has_correction(self, asset: Asset, split: int = 1) -> bool:
-        """Whether a sampler's martingale correction exists, with each step cut into so many."""
-        h, kappa = self.longest_step / split, self.model.kappa
-        span = 2 * math.tanh(kappa * h / 2) / kappa if kappa else h
-        pull = asset.correlation * self.model.sigma
-        return not self.scheme.sampler or pull * span < _CORRECTION_BOUND
+    def uncorrected_pull(self, economy: Economy, split: int = 1) -> float:
+        """The largest ρσ at which a sampler's martingale correction may not exist, with each step
+        cut into so many; or 0."""
+        h, pulls = self.longest_step / split, [0.0]
+        for asset in economy.assets if self.scheme.sampler else ():
+            for _, model, correlation in economy.variance_pieces(asset):
+                span = 2 * math.tanh(model.kappa * h / 2) / model.kappa if model.kappa else h
+                if (pull := correlation * model.sigma) * span >= _CORRECTION_BOUND:
+                    pulls.append(pull)
+        return max(pulls)
 
-    def check_asset(self, asset: Asset) -> None:
-        asset.check(self.horizon)
-        if not self.has_correction(asset):
-            pull = asset.correlation * self.model.sigma
+    def check_correction(self, economy: Economy) -> None:
+        if pull := self.uncorrected_pull(economy):
             raise invalid(
                 "/dt_max",
                 f"the martingale correction of {self.scheme.name} may not exist at a step of "

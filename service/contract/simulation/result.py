@@ -1,6 +1,6 @@
 """What a simulation returns."""
 
-from service.contract.fields import Output
+from service.contract.fields import Output, later_field
 from service.contract.market.model import Regime
 from service.contract.results import ResultWarning, Trace
 from service.contract.schemes.catalogue import Mesh
@@ -29,7 +29,7 @@ class ExactMoments(Output):
     mean: list[float]
     """The exact mean."""
     variance: list[float] | None = None
-    """The exact variance, for all but `integral` and `spot`."""
+    """The exact variance, where it is known."""
 
 
 class Steps(Output):
@@ -58,6 +58,28 @@ class Distribution(Output):
     """The exact probability that X is at most each of those quantiles."""
 
 
+class RealisedCorrelation(Output):
+    """Of two Brownian motions at the horizon, over all paths."""
+
+    between: list[str]
+    """Two names of factors or assets."""
+    value: float
+    """The sample correlation."""
+    std_error: float
+    """That of a sample correlation about the target."""
+    target: float
+    """What the request says; where that changes, its average over time."""
+
+
+class MartingaleTest(Output):
+    """A discounted price over its value today, as arrays along `times`."""
+
+    mean: list[float]
+    """It should be 1."""
+    std_error: list[float | None]
+    """Its standard error; null for a single path."""
+
+
 class SimulationResult(Output):
     """Statistics, kept paths and traces."""
 
@@ -66,13 +88,13 @@ class SimulationResult(Output):
     mesh: Mesh
     """The mesh that it ran on."""
     regime: Regime
-    """Where the parameters lie."""
+    """Where the parameters lie. Of several factors or pieces, it is that with the least δ."""
     times: list[float]
     """As requested."""
     statistics: dict[str, Statistics]
     """By field."""
     exact: dict[str, ExactMoments]
-    """By field."""
+    """By field, for those whose mean has a closed form."""
     distribution: Distribution | None
     """Null unless the request has the field `x` and some quantiles."""
     steps: Steps
@@ -83,3 +105,8 @@ class SimulationResult(Output):
     """The first paths, on their whole mesh."""
     warnings: list[ResultWarning]
     """Empty if all is well."""
+    correlations: list[RealisedCorrelation] | None = later_field(None)
+    """With an `economy`, a scheme driven by ΔW and three paths or more: for every pair."""
+    martingale_tests: dict[str, MartingaleTest] | None = later_field(None)
+    """With an `economy`: for `discount`, if the rate is random and bonds have a closed form, and
+    for each asset's field, such as `index.spot`, discounted and with its dividends put back."""

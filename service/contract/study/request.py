@@ -147,6 +147,8 @@ class StudyRequest(JobRequest):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if self.model.changes:
+            raise invalid("/model/changes", "a study takes constant parameters: study each piece")
         self.adaptive = with_defaults(self.adaptive, self.model)
         self.weak, reference = list(dict.fromkeys(self.weak)), self.reference
         if reference.mesh == "graded":

@@ -25,7 +25,7 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
     title = f"Prices from {how_found(result)}"
     if len(shown) < len(result.prices):
         title += f" (the first {len(shown)} of {len(result.prices)})"
-    figure = new_figure(title, request.model, 1.3 + 0.75 * len(shown))
+    figure = new_figure(title, request.as_economy, 1.3 + 0.75 * len(shown))
     for axes, (item, price) in zip(
         figure.subplots(len(shown), squeeze=False)[:, 0], shown, strict=True
     ):
@@ -45,8 +45,8 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
         if price.closed_form is not None:
             axes.axvline(price.closed_form, color=INK, linestyle="--", label="closed form")
         centre = price.value if price.closed_form is None else price.closed_form
-        reach = max(1.5 * (abs(price.value - centre) + half), 1e-9 * centre) if half else 0
-        reach = reach or max(1.5 * abs(price.value - centre), 0.01 * centre, 1e-12)
+        reach = max(1.5 * (abs(price.value - centre) + half), 1e-9 * abs(centre)) if half else 0
+        reach = reach or max(1.5 * abs(price.value - centre), 0.01 * abs(centre), 1e-12)
         axes.set(xlim=(centre - reach, centre + reach), yticks=[])
         axes.set_ylabel(
             f"{item.label}\n{with_error(price.value, price.std_error)}",
@@ -57,7 +57,9 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
         axes.locator_params(axis="x", nbins=5)
         axes.xaxis.set_major_formatter(
             lambda value, _: (
-                np.format_float_positional(value, 12, trim="-") if value < 1e9 else f"{value:.9g}"
+                np.format_float_positional(value, 12, trim="-")
+                if abs(value) < 1e9
+                else f"{value:.9g}"
             )
         )
         axes.spines["left"].set_visible(False)
@@ -68,7 +70,7 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
 def _smiles(request: PriceRequest, result: PriceResult) -> Figure:
     items = [item.model_dump() for item in request.instruments]
     groups = list(smiles(items).items())[:_SMILES_DRAWN]
-    figure = new_figure(f"Implied volatilities from {how_found(result)}", request.model, 5)
+    figure = new_figure(f"Implied volatilities from {how_found(result)}", request.as_economy, 5)
     axes, inks = figure.subplots(), mpl.colormaps["viridis"](np.linspace(0, 0.85, len(groups)))
     for (name, places), ink in zip(groups, inks, strict=True):
         points = [
@@ -78,6 +80,7 @@ def _smiles(request: PriceRequest, result: PriceResult) -> Figure:
             axes.plot(*zip(*points, strict=True), "o-", color=ink, markersize=4, label=name)
     if not axes.lines:
         show_message(axes, "No price has an implied volatility.")
-    axes.set(xlabel="strike", ylabel="Black volatility" if request.asset else "normal volatility")
+    is_black = items[groups[0][1][0]]["type"] == "european"
+    axes.set(xlabel="strike", ylabel="Black volatility" if is_black else "normal volatility")
     legend_below(figure, 4)
     return figure

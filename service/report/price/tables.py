@@ -4,17 +4,21 @@ from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
 from service.report.tables import NOTHING, DisplayTable, Row, number, with_error
 
+_SPREADS = ("fair_spread", "fair_spread_std_error")
+
 
 def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
     rows = []
     for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True)):
         row: Row = {"instrument": k, "type": item.type, "description": item.label}
-        row |= price.model_dump(exclude={"greeks"})
+        row |= price.model_dump(exclude={"greeks", *_SPREADS})
         for name, greek in (price.greeks or {}).items():
             row |= {name: greek.value, f"{name}_std_error": greek.std_error}
             row[f"{name}_closed_form"] = greek.closed_form
         for name, greek in (price.greeks or {}).items() if request.greek_accuracy else ():
             row[f"{name}_error_bound"] = greek.error_bound
+        if any(each.fair_spread is not None for each in result.prices):
+            row |= {name: getattr(price, name) for name in _SPREADS}
         rows.append(row)
     return rows
 
@@ -26,8 +30,12 @@ def display_tables(request: PriceRequest, result: PriceResult) -> list[DisplayTa
         "error bound": [number(price.error_bound, 2) for price in result.prices],
         "closed form": [number(price.closed_form, 8) for price in result.prices],
         "implied volatility": [number(price.implied_volatility, 5) for price in result.prices],
+        "fair spread": [
+            NOTHING if p.fair_spread is None else with_error(p.fair_spread, p.fair_spread_std_error)
+            for p in result.prices
+        ],
     }
-    for name in ("error bound", "implied volatility"):
+    for name in ("error bound", "implied volatility", "fair spread"):
         if set(columns[name]) == {NOTHING}:
             del columns[name]
     rows = list(map(list, zip(*columns.values(), strict=True)))

@@ -1,13 +1,16 @@
 """Draws the plots of a simulation."""
 
+import re
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from service.contract.simulation.fields import zero_rate_fields
 from service.contract.simulation.request import SimulationRequest
 from service.contract.simulation.result import SimulationResult
+from service.report.simulation.economy_plots import correlations, martingale
 from service.report.style import (
     INK,
     colour,
@@ -34,19 +37,26 @@ _AXIS_NAMES = {
 
 
 def draw_plot(request: SimulationRequest, result: SimulationResult, plot: str, case: int) -> Figure:
-    return {"paths": fan, "distribution": distribution, "steps": steps, "curves": curves}[plot](
-        request, result
-    )
+    return {
+        "paths": fan,
+        "distribution": distribution,
+        "steps": steps,
+        "curves": curves,
+        "martingale": martingale,
+        "correlations": correlations,
+    }[plot](request, result)
 
 
 def fan(request: SimulationRequest, result: SimulationResult) -> Figure:
     fields = list(result.statistics)[:_FIELDS_DRAWN]
-    figure = new_figure(
-        f"{request.paths:,} paths of {label(result)}", request.model, 2.2 + 2.4 * len(fields)
-    )
+    title = f"{request.paths:,} paths of {label(result)}"
+    if len(fields) < len(result.statistics):
+        title += f" (the first {len(fields)} of {len(result.statistics)} fields)"
+    figure = new_figure(title, request.as_economy, 2.2 + 2.4 * len(fields))
     panels = figure.subplots(len(fields), sharex=True, squeeze=False)[:, 0]
     for axes, field in zip(panels, fields, strict=True):
         _fan_of(axes, result, field)
+        axes.set_ylabel(_axis_name(field))
     panels[-1].set_xlabel("time")
     legend_below(figure, 5)
     return figure
@@ -97,23 +107,23 @@ def _fan_of(axes: Axes, result: SimulationResult, field: str) -> None:
         markevery=every,
         label="mean",
     )
-    axes.plot(
-        times,
-        along(result.exact[field].mean),
-        "--+" if sparse else "--",
-        color=INK,
-        linewidth=1.1,
-        label="exact mean",
-    )
-    axes.set_ylabel(_AXIS_NAMES.get(field) or f"{field.removeprefix('zero_rate_')}-year zero rate")
+    if exact := result.exact.get(field):
+        style = "--+" if sparse else "--"
+        axes.plot(times, along(exact.mean), style, color=INK, linewidth=1.1, label="exact mean")
+
+
+def _axis_name(field: str) -> str:
+    if tenor := re.fullmatch(r"zero_rate_([0-9.]+)", field):
+        return f"{tenor[1]}-year zero rate"
+    return _AXIS_NAMES.get(field, field)
 
 
 def curves(request: SimulationRequest, result: SimulationResult) -> Figure:
     """The scenarios' yield curves at the latest time, beside those at the earliest."""
     first, last = int(np.argmin(result.times)), int(np.argmax(result.times))
-    names = sorted(request.zero_rates, key=request.zero_rates.__getitem__)
-    tenors, ink = [request.zero_rates[name] for name in names], colour(result.scheme)
-    figure = new_figure(f"Yield curves at t = {result.times[last]:g}", request.model, 4.8)
+    tenors, ink = sorted(request.tenors), colour(result.scheme)
+    names = list(zero_rate_fields(tenors))
+    figure = new_figure(f"Yield curves at t = {result.times[last]:g}", request.as_economy, 4.8)
     axes, found = figure.subplots(), [result.statistics[name] for name in names]
     if len(levels := sorted(found[0].quantiles, key=float)) > 1:
         low, high = ([s.quantiles[levels[j]][last] for s in found] for j in (0, -1))
@@ -135,8 +145,13 @@ def curves(request: SimulationRequest, result: SimulationResult) -> Figure:
 
 def distribution(request: SimulationRequest, result: SimulationResult) -> Figure:
     law, ink = result.distribution, colour(result.scheme)
-    assert law
-    figure = new_figure(f"The law of X({law.time:g}) under {label(result)}", request.model, 4.6)
+    if not law:
+        figure = new_figure("The law of X", request.as_economy, 2.5)
+        show_message(figure.subplots(), "The exact law is too sharp to be worked out.")
+        return figure
+    figure = new_figure(
+        f"The law of X({law.time:g}) under {label(result)}", request.as_economy, 4.6
+    )
     density, cumulative = figure.subplots(1, 2, sharex=True)
     x, levels, exact = (np.array(v) for v in (law.quantiles, law.levels, law.exact_levels))
     # Far from the Feller condition, the mass piles up over many decades near zero.
@@ -165,7 +180,9 @@ def distribution(request: SimulationRequest, result: SimulationResult) -> Figure
 
 
 def steps(request: SimulationRequest, result: SimulationResult) -> Figure:
-    figure = new_figure(f"The first path of {label(result)}, and its steps", request.model, 5.6)
+    figure = new_figure(
+        f"The first path of {label(result)}, and its steps", request.as_economy, 5.6
+    )
     above, below = figure.subplots(2, sharex=True)
     draw_path(above, result.traces[0], result.scheme)
     above.set_ylabel("X")

@@ -44,42 +44,47 @@ class Barrier(AssetOption[terms.Barrier]):
     @cached_property
     def forwards(self) -> Floats:
         forwards, unbumped = super().forwards, self.economy.unbumped
-        if unbumped and unbumped.asset and not self.dates[0]:
-            forwards[0] = unbumped.asset.spot  # a bump must not undo today's look at the barrier
+        if unbumped and not self.dates[0]:  # a bump must not undo today's look at the barrier
+            forwards[0] = unbumped.asset(self.name).terms.spot
         return forwards
 
     def payoff(self, market: Market) -> Samples:
-        assert market.asset.growth is not None
+        growth = market.asset(self.name).growth
+        assert growth is not None
         level, strike, t = self.terms.barrier, self.terms.strike, self.last_date
         seen = np.zeros((2, market.paths))
-        _watch(market.asset.growth, market.rows(self.dates), self.forwards, level, self._side, seen)
-        (hit, stopped), spot, unbounded = seen, market.spot(t), None
+        _watch(growth, market.rows(self.dates), self.forwards, level, self._side, seen)
+        (hit, stopped), spot, unbounded = seen, market.spot(t, self.name), None
         if self.is_heavy_call and self.is_unbounded:
             # The asset stopped at the barrier is a martingale too.
             excess = stopped - 1
             if self.knocks_in:
-                excess = market.growth(t) - (1 if self.is_up else stopped)
+                excess = market.growth(t, self.name) - (1 if self.is_up else stopped)
             unbounded = self.discount * self.forwards[-1] * excess
-        spots = (market.spot(self.terms.times[date]) for date in self._digital_dates)
+        spots = (market.spot(self.terms.times[date], self.name) for date in self._digital_dates)
         reached = [each >= level if self.is_up else each <= level for each in spots]
         call, knocks_in = self._proxy_terms
         at_expiry = self.discount * (exercise(call, spot, strike) * (reached[-1] == knocks_in))
+        discount = self.discount * market.relative_discount(t)
         return Samples(
-            self.discount * exercise(self.is_call, spot, strike) * (hit == self.knocks_in),
-            market.controls(t),
-            [at_expiry, *(each.astype(np.float64) for each in reached)],
+            discount * exercise(self.is_call, spot, strike) * (hit == self.knocks_in),
+            market.controls(t, self.name),
+            [at_expiry, *(each.astype(np.float64) for each in reached)] * self.has_proxies,
             unbounded=unbounded,
         )
 
     def smoothed_payoff(self, market: Market) -> Samples:
         # The asset's own noise and its mirror image halve the variance, and spare a path of X.
         out = 0.5 * (self._knock_out(market, 1.0) + self._knock_out(market, -1.0))
+        out *= market.relative_discount(self.last_date)
         european = black_on_each_path(self, market)
         value, other_side = out, european.value - out
         if self.knocks_in:
             value, other_side = other_side, value
+        if not self.has_proxies:
+            return Samples(value, european.controls, other_side=other_side)
         laws = [
-            law_given_variance(market, self.terms.times[date], self.forwards[date])
+            law_given_variance(market, self.name, self.terms.times[date], self.forwards[date])
             for date in self._digital_dates
         ]
         digitals = [law.tail(self._inner_edge, self._side, 0.0, 1.0) for law in laws]
@@ -100,7 +105,7 @@ class Barrier(AssetOption[terms.Barrier]):
         return partial(law.exercised_beyond, call=call, strike=strike, discount=self.discount)
 
     def _knock_out(self, market: Market, mirror: float) -> Floats:
-        asset, parity = market.asset, self.is_heavy_call and not self.is_up
+        asset, parity = market.asset(self.name), self.is_heavy_call and not self.is_up
         paths = asset.correlated_log, asset.variance, asset.log_growth, market.rows(self.dates)
         walked, pieces = np.empty((6, market.paths)), np.empty(market.paths, np.int64)
         _survive(*paths, self._log_edges, (self._side, mirror), parity, walked, pieces)
@@ -135,6 +140,8 @@ class Barrier(AssetOption[terms.Barrier]):
 
     @property
     def proxies(self) -> list[Proxy]:
+        if not self.has_proxies:
+            return []
         item, typical = self.terms, self.at_the_money_value
         jump = max(abs(item.barrier - item.strike) * self.discount, typical)
         return [Proxy("the same option watched only at expiry", 1.0, typical)] + [
@@ -143,6 +150,8 @@ class Barrier(AssetOption[terms.Barrier]):
         ]
 
     def proxy_prices(self) -> ProxyPrices:
+        if not self.has_proxies:
+            return ProxyPrices()
         level, strike, forward = self.terms.barrier, self.terms.strike, self.forwards[-1]
         strips = [
             affordable_strip(

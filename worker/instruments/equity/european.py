@@ -11,42 +11,50 @@ from worker.instruments.base import Samples
 from worker.instruments.equity.base import AssetOption
 from worker.instruments.implied_volatility import Quoted
 from worker.instruments.market import Market, exercise
-from worker.numerics.closed_forms import surface
 from worker.numerics.closed_forms.black import Lognormal
+from worker.numerics.closed_forms.economies import europeans
 from worker.numerics.closed_forms.volatilities import black_deviations
 from worker.numerics.machine.vector_math import exponential
 
 
-def law_given_variance(market: Market, t: float, forward: float) -> Lognormal:
-    """The asset at t, given the path of X."""
-    asset = market.asset
+def law_given_variance(market: Market, name: str, t: float, forward: float) -> Lognormal:
+    """The asset at t, given the paths of the factors."""
+    asset = market.asset(name)
     return Lognormal(forward, market.at(asset.correlated_log, t), market.at(asset.variance, t))
 
 
 def black_on_each_path(option: AssetOption[Any], market: Market) -> Samples:
-    """The European with that option's side, strike and expiry, given the path of X."""
+    """The European with that option's side, strike and expiry, given the paths of the factors."""
     t, strike, forward = option.last_date, option.terms.strike, option.forwards[-1]
-    law = law_given_variance(market, t, forward)
+    law, relative = law_given_variance(market, option.name, t, forward), market.relative_discount(t)
     value, other_side = (
-        law.exercised_beyond(strike, call, strike, option.discount)
+        law.exercised_beyond(strike, call, strike, option.discount) * relative
         for call in (option.is_call, not option.is_call)
     )
-    if option.is_heavy_call:  # it is its put, and a forward contract of known worth
-        value = other_side + option.discount * (forward - strike)
-    controls = [] if option.has_heavy_tail else [exponential(law.log_mean) - 1]
-    return Samples(value, [*controls, *market.factor_controls(t)], other_side=other_side)
+    if option.is_heavy_call:  # it is its put, and a forward contract
+        value = other_side + option.discount * (forward - strike * relative)
+    controls = market.driver_controls(t, option.name)
+    if not option.has_heavy_tail:
+        controls.insert(
+            0, exponential(market.at(market.growths(option.name).correlated_log, t)) - 1
+        )
+    return Samples(value, controls, other_side=other_side)
 
 
 class European(AssetOption[terms.European], Quoted[terms.European]):
     needs_asset_noise = False
 
     def payoff(self, market: Market) -> Samples:
-        spot = market.spot(self.terms.expiry)
-        return Samples(
-            self.discount * exercise(self.is_call, spot, self.terms.strike),
-            market.controls(self.terms.expiry),
-            unbounded=self.discount * (spot - self.forwards[-1]) if self.is_heavy_call else None,
-        )
+        t, unbounded = self.terms.expiry, None
+        spot, relative = market.spot(t, self.name), market.relative_discount(t)
+        if self.is_heavy_call:
+            unbounded = self.discount * (spot * relative - self.forwards[-1])
+        paid = self.discount * relative * exercise(self.is_call, spot, self.terms.strike)
+        return Samples(paid, market.controls(t, self.name), unbounded=unbounded)
+
+    @property
+    def has_parity(self) -> bool:
+        return True
 
     def smoothed_payoff(self, market: Market) -> Samples:
         return black_on_each_path(self, market)
@@ -57,12 +65,11 @@ class European(AssetOption[terms.European], Quoted[terms.European]):
         items = [each.terms for each in instruments]
         expiries = np.array([item.expiry for item in items])
         received = np.array([asset.prepaid(item.expiry) for item in items])
-        paid = np.array([item.strike * asset.discount(item.expiry) for item in items])
+        paid = np.array([item.strike * economy.rates.discount(item.expiry) for item in items])
         order, time_values = expiries.argsort(kind="stable"), np.empty(len(items))
-        time_values[order] = surface.time_values(
-            economy.model,
-            economy.cir.x0,
-            asset.correlation,
+        time_values[order] = europeans.time_values(
+            asset.heston,
+            economy.rates.factors,
             expiries[order],
             (paid / received)[order],
         )

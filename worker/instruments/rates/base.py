@@ -18,13 +18,17 @@ class RateProduct(Instrument[OwnTerms]):
     def kink_width(self) -> float:
         if not self.first_kink:
             return 0.01
-        cir, end = self.economy.cir, self.terms.dates[-1]
-        width = math.sqrt(self.economy.mean_integral_to(self.first_kink))
-        return min(max(width * (cir.sigma * end / (1 + cir.kappa * end)), 1e-4), 1.0)
+        end, width = self.terms.dates[-1], 0.0
+        for name in self.economy.rate_factors:
+            root = math.sqrt(self.economy.mean_integral_to(self.first_kink, [name]))
+            models = self.economy.factors[name].models
+            width += root * max(model.sigma * end / (1 + model.kappa * end) for model in models)
+        return min(max(width, 1e-4), 1.0)
 
     @property
     def is_certain(self) -> bool:
-        return super().is_certain or not self.economy.cir.sigma
+        models = (model for factor in self.economy.rates.factors for model in factor.models)
+        return super().is_certain or not any(model.sigma for model in models)
 
 
 class RateOption(RateProduct[OwnTerms]):

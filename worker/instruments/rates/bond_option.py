@@ -11,7 +11,7 @@ class BondOption(RateOption[terms.BondOption]):
     def payoff(self, market: Market) -> Samples:
         item = self.terms
         paid = exercise(item.option == "call", market.bond(item.expiry, item.maturity), item.strike)
-        return Samples(market.discount(item.expiry) * paid, market.controls(item.expiry))
+        return Samples(market.discount(item.expiry) * paid, market.rate_controls(item.expiry))
 
     def bond_options(self) -> list[rates.BondOption]:
         item, call = self.terms, self.terms.option == "call"

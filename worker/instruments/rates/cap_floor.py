@@ -37,9 +37,12 @@ class CapOrFloor(ForwardRateOption[terms.CapOrFloor]):
         for start, end in pairwise(self.terms.times):
             repayment = (1 + self.terms.strike * (end - start)) * market.bond(start, end)
             value = value + market.discount(start) * exercise(not self.is_cap, repayment, 1.0)
-        controls = market.controls(self.last_date)
-        if market.calendar.exact_means:
-            controls = [*controls, sum(map(market.excess_x, self.terms.observed_at), np.zeros(1))]
+        controls = market.rate_controls(self.last_date)
+        if controls:
+            fixings = (
+                market.excess_x(t, self.economy.rate_factors) for t in self.terms.observed_at
+            )
+            controls = [*controls, sum(fixings, np.zeros(1))]
         return Samples(value, controls)
 
     def bond_options(self) -> list[BondOption]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from math import exp, inf
 from typing import Self
 
@@ -13,24 +12,24 @@ from service.contract.market import instruments as terms
 from worker.instruments.base import Samples
 from worker.instruments.market import Market, exercise
 from worker.instruments.rates.base import ForwardRateOption, Forwards
-from worker.numerics.closed_forms.rates import Bond, BondOption
-from worker.numerics.closed_forms.short_rate import ShortRate
+from worker.instruments.rates.swap import coupons_of
+from worker.numerics.closed_forms.rates import BondOption
+from worker.numerics.closed_forms.short_rate import FutureBond, ShortRate
 
 _FARTHEST_ROOT = 1e15
 
 
-def _coupons(times: Sequence[float], strike: float) -> list[float]:
-    amounts = [strike * (end - start) for start, end in pairwise(times)]
-    amounts[-1] += 1
-    return amounts
+def _price(bond: FutureBond, x: float) -> float:
+    """When the rate has one factor, or none."""
+    return exp(-bond.level - sum(bond.slopes) * x)
 
 
-def _fair_x(bonds: Sequence[Bond], coupons: Sequence[float]) -> float:
+def _fair_x(bonds: Sequence[FutureBond], coupons: Sequence[float]) -> float:
     """Where the coupons are worth 1. Their signs change at most once, so X is unique."""
 
     def excess(x: float) -> float:
         flows = zip(bonds, coupons, strict=True)
-        return sum(coupon * exp(bond.log_price(x)) for bond, coupon in flows) - 1
+        return sum(coupon * _price(bond, x) for bond, coupon in flows) - 1
 
     if excess(0.0) <= 0:
         return -1.0
@@ -45,7 +44,7 @@ def jamshidian(
     rates: ShortRate, payer: bool, times: Sequence[float], strike: float
 ) -> list[BondOption]:
     """A swaption as options on its bonds, each struck at its price where the swap is fair."""
-    start, dates, coupons = times[0], times[1:], _coupons(times, strike)
+    start, dates, coupons = times[0], times[1:], coupons_of(times, strike)
     bonds = [rates.bond(start, date) for date in dates]
     root = _fair_x(bonds, coupons)
     if root < 0:  # which X never is
@@ -54,7 +53,7 @@ def jamshidian(
         swap = [] if payer else rates.swap(start, dates, coupons)
         return [part._replace(amount=-part.amount) for part in swap]
     return [
-        rates.bond_option(not payer, start, date, exp(bond.log_price(root)), coupon)
+        rates.bond_option(not payer, start, date, _price(bond, root), coupon)
         for date, bond, coupon in zip(dates, bonds, coupons, strict=True)
     ]
 
@@ -66,10 +65,12 @@ class Swaption(ForwardRateOption[terms.Swaption]):
 
     def payoff(self, market: Market) -> Samples:
         (start, *dates), fixed = self.terms.times, np.zeros(1)
-        for date, coupon in zip(dates, _coupons(self.terms.times, self.terms.strike), strict=True):
+        for date, coupon in zip(
+            dates, coupons_of(self.terms.times, self.terms.strike), strict=True
+        ):
             fixed = fixed + coupon * market.bond(start, date)
         value = market.discount(start) * exercise(not self.is_payer, fixed, 1.0)
-        return Samples(value, market.controls(start))
+        return Samples(value, market.rate_controls(start))
 
     def bond_options(self) -> list[BondOption]:
         return jamshidian(self.economy.rates, self.is_payer, self.terms.times, self.terms.strike)

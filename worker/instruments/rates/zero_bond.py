@@ -8,7 +8,9 @@ from worker.instruments.rates.base import RateProduct
 
 class ZeroBond(RateProduct[terms.ZeroBond]):
     def payoff(self, market: Market) -> Samples:
-        return Samples(market.discount(self.terms.maturity), market.controls(self.terms.maturity))
+        return Samples(
+            market.discount(self.terms.maturity), market.rate_controls(self.terms.maturity)
+        )
 
     def closed_form(self) -> float:
         return self.economy.rates.discount(self.terms.maturity)

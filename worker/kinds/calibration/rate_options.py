@@ -11,6 +11,7 @@ import numpy as np
 from service.contract.calibration.quotes import RateQuote, SwaptionQuote
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.market import instruments as terms
+from service.contract.market.economy import Economy as EconomyTerms
 from worker.economy import Economy
 from worker.instruments.rates.base import Forwards
 from worker.instruments.rates.cap_floor import CapOrFloor, caplets
@@ -21,6 +22,7 @@ from worker.numerics.closed_forms.rates import BondOption
 from worker.numerics.closed_forms.short_rate import ShortRate
 from worker.numerics.closed_forms.volatilities import normal_volatility
 from worker.numerics.machine.arrays import Floats
+from worker.numerics.model import Process
 
 # κ, θ, x0, and the X at which σ gives the quotes' volatility. X's level sets the skew, and is not
 # the curve's. Near zero, prices have kinks between which a search can come to rest.
@@ -64,11 +66,12 @@ class RateOptionFit(QuoteFit):
         super().__init__(request, left_out)
         assert request.curve
         self._curve, self._accrued = request.curve, cache(request.curve.accrued)
-        economy = Economy(self.model(self.space.low), curve=request.curve)  # any has its forwards
+        model = self.model(self.space.low)  # any has the curve's forwards
+        economy = Economy(EconomyTerms.of_model(model, curve=request.curve))
         self._quotes = [(q, _forwards(q, economy)) for q in request.rate_quotes]
 
     def _rates(self, values: Floats) -> ShortRate:
-        return ShortRate(model_at(values), float(values[3]), self._accrued)
+        return ShortRate((Process(float(values[3]), (model_at(values),)),), self._accrued)
 
     @cached_property
     def market(self) -> Floats:

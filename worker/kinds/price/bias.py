@@ -1,11 +1,13 @@
 """What the estimates say about their bias."""
 
+from enum import Enum
 from typing import NamedTuple
 
 from worker.kinds.price.estimates import GreekEstimate, PriceEstimate
 
 _IF_OWN = 4.0  # standard errors from a closed form, to count as a bias
 _IF_PROXY = 3.5  # it sees only a part of the bias
+_MATERIAL, _TOLERABLE = 1.0, 2.5  # a bias, in standard errors of the price
 _ROUNDING = 1e-11
 # Student's 97.5% point for 32 groups less their controls, with a little more for stopping on a
 # standard error that happens to be low
@@ -29,6 +31,12 @@ def symptom(found: PriceEstimate) -> Symptom | None:
             f"is {miss:+.3g} from its closed form, or {score:.3g} standard errors", score
         )
     signs = []
+    if found.check_gap:  # at first order, it is half the bias
+        gap, std_error = found.check_gap
+        score = 2 * abs(gap) / (found.safe_std_error + rounding)
+        if abs(gap) > _IF_PROXY * std_error and score > _MATERIAL:
+            seen = f"half the step moves it by {gap:+.3g} ± {std_error:.2g}, which points to a bias"
+            signs.append(Symptom(f"is likely biased: {seen} of {score:.3g} standard errors", score))
     for (name, weight, _), (miss, std_error) in found.proxy_gaps:
         score = abs(miss) / (std_error + _ROUNDING * found.large_payoff / weight)
         if score > _IF_PROXY and abs(miss) * weight > found.safe_std_error:
@@ -37,6 +45,24 @@ def symptom(found: PriceEstimate) -> Symptom | None:
                 Symptom(f"is likely biased: {seen}, or {score:.3g} standard errors", score)
             )
     return max(signs, key=lambda sign: sign.score, default=None)
+
+
+class Doubt(Enum):
+    """What a check at half the step leaves open."""
+
+    NONE = 0
+    UNSEEN = 1  # it cannot rule out a bias that matters
+    HINTED = 2  # and it leans towards one
+
+
+def doubt(found: PriceEstimate) -> Doubt:
+    if not found.check_gap:
+        return Doubt.NONE
+    gap, std_error = abs(found.check_gap.size), found.check_gap.std_error
+    tolerable = _TOLERABLE * found.safe_std_error + _ROUNDING * found.large_payoff
+    if 2 * (gap + 2 * std_error) <= tolerable:
+        return Doubt.NONE
+    return Doubt.HINTED if gap > 1.5 * std_error else Doubt.UNSEEN
 
 
 class Error(NamedTuple):

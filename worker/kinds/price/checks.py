@@ -1,6 +1,7 @@
 """A pricing job's warnings."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from service.contract.market.instruments import Terms
@@ -17,7 +18,7 @@ from worker.kinds.warnings import (
     usable,
     variance_and_skewness,
 )
-from worker.numerics.closed_forms.strips import moment
+from worker.numerics.closed_forms.economies.europeans import moment
 
 
 def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[ResultWarning]:
@@ -25,8 +26,8 @@ def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[
     request, paths = sampler.request, next(iter(estimates.values())).paths
     if paths == 1:
         return [SINGLE_PATH]
-    if request.accuracy:  # its bound covers all that the other warnings would
-        return _accuracy_warnings(sampler, request.accuracy, estimates)
+    if request.accuracy:  # its bound covers all that the other warnings would, but for a tail
+        return [*_accuracy_warnings(sampler, request.accuracy, estimates), *_tail_warnings(sampler)]
     warnings = []
     if (
         request.tolerance
@@ -40,23 +41,30 @@ def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[
         fix = usable(request, {"paths": 2 * math.ceil(needed)}) if needed < 1e15 else None
         warnings.append(ResultWarning(code="tolerance_not_met", message=message, fix=fix))
     warnings += filter(None, (_instrument_warning(sampler, *entry) for entry in estimates.items()))
-    exposed = [each.last_date for each in sampler.instruments if _takes_the_tail(each)]
-    if request.asset and exposed:
-        for warning in infinite_variance_warnings(request.model, request.asset, max(exposed)):
-            warning.message += " With variance_reduction, parity takes that tail out of calls."
-            warnings.append(warning.model_copy(update={"fix": {"variance_reduction": True}}))
-    return warnings
+    return [*warnings, *_tail_warnings(sampler)]
+
+
+def _tail_warnings(sampler: Sampler) -> Iterator[ResultWarning]:
+    options = [each for each in sampler.instruments if isinstance(each, AssetOption)]
+    for asset in sampler.economy.assets.values():
+        exposed = [each for each in options if each.asset is asset and _takes_the_tail(each)]
+        until = max((each.last_date for each in exposed), default=0)
+        for warning in infinite_variance_warnings(asset, until):
+            if all(each.has_parity for each in exposed):
+                warning.message += " With variance_reduction, parity takes that tail out of calls."
+                warning.fix = {"variance_reduction": True}
+            yield warning
 
 
 def _takes_the_tail(instrument: Instrument[Any]) -> bool:
     """Whether the asset's upper tail reaches the estimate."""
-    return instrument.is_unbounded and not instrument.variance_reduction
+    return instrument.is_unbounded and not (instrument.variance_reduction and instrument.has_parity)
 
 
 def _lacks_paths_for_the_tail(found: PriceEstimate) -> bool:
     if not (isinstance(option := found.instrument, AssetOption) and _takes_the_tail(option)):
         return False
-    moments = (moment(option.underlying, power) for power in (2.0, 3.0))
+    moments = (moment(option.asset.heston, option.last_date, power) for power in (2.0, 3.0))
     return found.paths < paths_for(variance_and_skewness(1.0, *moments)[1])
 
 
@@ -67,7 +75,7 @@ def _instrument_warning(sampler: Sampler, k: int, found: PriceEstimate) -> Resul
         too_low = (found.closed_form or 0) > found.value or any(
             gap.size < 0 for _, gap in found.proxy_gaps[:1]
         )
-        if too_low and _lacks_paths_for_the_tail(found):
+        if too_low and not request.variance_reduction and _lacks_paths_for_the_tail(found):
             message = f"{name} {sign.seen}. The cause is a heavy tail: use variance_reduction."
             return ResultWarning(
                 code="heavy_tail", message=message, fix={"variance_reduction": True}
@@ -93,7 +101,7 @@ def _remedy(sampler: Sampler, item: Terms, score: float) -> tuple[str, dict[str,
         cause = "the soft zero" if mesh.soft_zero else f"the scheme {mesh.scheme.name}"
         fix = {"scheme": "auto", "mesh": None, "dt_max": None, "refine_step": None}
         return f"The cause is {cause}: set scheme to 'auto'", fix
-    at_zero = item.is_option and not sampler.economy.asset
+    at_zero = item.is_option and not (sampler.economy.assets or sampler.economy.terms.tie)
     if at_zero and mesh.model.excess(1 / 2) <= 0 and mesh.scheme.name != "exact":
         advice = "The cause is the scheme's law near zero: use the scheme exact"
         return advice, {"scheme": "exact", "mesh": None, "dt_max": None, "refine_step": None}

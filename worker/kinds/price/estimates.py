@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from worker.instruments.base import Instrument, Proxy, ProxyPrices
+from worker.instruments.base import Instrument, Proxy, ProxyPrices, Summed
 from worker.numerics.statistics.regression import Fit
 
 FEW_PATHS = 30
@@ -29,16 +29,19 @@ class PriceEstimate:
     closed_form: float | None = None
     proxy_gaps: list[tuple[Proxy, Gap]] = field(default_factory=list)  # to their closed forms
     mesh_gaps: list[Gap] = field(default_factory=list)  # from each mesh of the round to the next
+    check_gap: Gap | None = None  # to half the step, from a round of its own
+    summed: Summed | None = None
 
     def __post_init__(self) -> None:
         # A payoff that is flat, as a digital's is, may not have been seen to vary.
         instrument = self.instrument
-        if self.std_error == 0 and not (instrument.terms.has_closed_form or instrument.proxies):
+        has_closed_form = instrument.terms.has_closed_form(instrument.economy.terms)
+        if self.std_error == 0 and not (has_closed_form or instrument.proxies):
             self.rare = not instrument.is_certain
 
     @property
     def large_payoff(self) -> float:
-        return max(self.value, self.instrument.economy.large_payoff)
+        return max(self.value, self.instrument.large_payoff)
 
     @property
     def safe_std_error(self) -> float:
@@ -60,6 +63,7 @@ class PriceEstimate:
 
 @dataclass
 class GreekEstimate:
+    large_payoff: float  # of its instrument
     value: float
     std_error: float
     safe_std_error: float  # for a sparse one, at least what one more moved path could add

@@ -12,7 +12,7 @@ import numpy as np
 
 from worker.instruments.base import ProxyPrices, Samples
 from worker.kinds.price.estimates import FEW_PATHS, Gap, PriceEstimate
-from worker.kinds.price.sampler import Sampler, Valuation, Walk
+from worker.kinds.price.sampler import Sampler, Sums, Valuation, Walk
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.noise.sobol import SCRAMBLINGS
 from worker.numerics.statistics import regression
@@ -126,7 +126,7 @@ class _Tally:
         return GroupSums(paths, self.sums[0], self.weights, meshes)
 
 
-def sum_groups(sampler: Sampler, paths: range) -> tuple[list[GroupSums], int]:
+def sum_groups(sampler: Sampler, paths: range, sums: Sums) -> tuple[list[GroupSums], int]:
     """For each instrument; and the number of steps. `paths` are counted within the round."""
     start, splits = sampler.round.start, sampler.round.splits
     tallies = [(instrument, _Tally(len(splits))) for instrument in sampler.instruments]
@@ -134,5 +134,7 @@ def sum_groups(sampler: Sampler, paths: range) -> tuple[list[GroupSums], int]:
         Walk(sampler.economy, [Valuation(i, partial(t.add, mesh)) for i, t in tallies], split)
         for mesh, split in enumerate(splits)
     ]
+    for k, (instrument, receive) in enumerate(walks[0].valuations):
+        walks[0].valuations[k] = Valuation(instrument, sums.beside(k, receive))
     steps = sampler.run(walks, range(start + paths.start, start + paths.stop))
     return [tally.total(len(paths)) for _, tally in tallies], steps

@@ -6,7 +6,7 @@ import numpy as np
 
 from worker.instruments.base import Instrument, ProxyPrices, Samples
 from worker.kinds.price.estimates import FEW_PATHS, PriceEstimate
-from worker.kinds.price.sampler import Sampler, Valuation, Walk
+from worker.kinds.price.sampler import Sampler, Sums, Valuation, Walk
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.lanes import LANES
 from worker.numerics.paths.walker import BATCH
@@ -52,7 +52,7 @@ class _Tally:
 
     def __init__(self, instrument: Instrument[Any], twins: int, block: int, samples: int) -> None:
         # A control of infinite variance would spoil a bounded payoff's error.
-        finite = instrument.last_date < instrument.economy.explosion
+        finite = instrument.last_date < instrument.explosion
         self._controlled = instrument.variance_reduction and finite
         self._twins, self._block, self._left = twins, block, samples
         self._twin: Floats | None = None
@@ -86,13 +86,13 @@ class _Tally:
         self.sums, self._paying = [self.sums[0].plus(sums) if self.sums else sums], 0
 
 
-def sum_paths(sampler: Sampler, paths: range) -> tuple[list[PathSums], int]:
+def sum_paths(sampler: Sampler, paths: range, sums: Sums) -> tuple[list[PathSums], int]:
     """For each instrument; and the number of steps."""
     twins, instruments = 2 if sampler.request.antithetic else 1, sampler.instruments
     samples = range(paths.start // twins, paths.stop // twins)
     block = min(max(_PAYOFFS_IN_HAND // len(instruments), LANES), BATCH)
     tallies = [_Tally(instrument, twins, block, len(samples)) for instrument in instruments]
-    valuations = [Valuation(i, tally.add) for i, tally in zip(instruments, tallies, strict=True)]
+    valuations = [Valuation(i, sums.beside(k, tallies[k].add)) for k, i in enumerate(instruments)]
     walks = [Walk(sampler.economy, valuations, mirrored=bool(twin)) for twin in range(twins)]
     steps = sampler.run(walks, samples, block)
     return [tally.sums[0] for tally in tallies], steps

@@ -1,16 +1,18 @@
 """Whether a pricing job goes on, and how. It follows from the estimates, never from a clock."""
 
+import copy
 import math
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.rounds import Round
-from worker.kinds.price.bias import Error, error_of, symptom
+from worker.kinds.price.bias import Doubt, Error, doubt, error_of, symptom
 from worker.kinds.price.estimates import PriceEstimate
 
 _MOST_REFINED_STEPS = 2**14  # for a path, under `refine_step`
 _MOST_REFINEMENT = 256
 _MOST_SPLIT_STEPS = 2**17  # for a path, in search of an accuracy
 _BIAS_SHARE = 0.4  # of an accuracy, beyond which a finer step beats more paths
+_CHECK_SHARE = 1 / 8  # of the prices' paths: the most for a check that shows no sign of a bias
 _MOST_GROWTH = 8  # of the paths or the steps, in one round
 _EFFORT = 1e9  # about so many nanoseconds are spent even on a goal that seems out of reach
 # Errors fall like paths^(−rate) and step^order. A round is planned at these...
@@ -33,8 +35,29 @@ class RoundPlanner:
 
     def after_prices(self, estimates: list[PriceEstimate]) -> Round | None:
         following = self._for_prices(estimates)
-        if following or not self._request.greeks:
-            return following
+        if not following and self._request.needs_check and self._paths > 1:
+            first = self._request.first_check_round(self._done, self._paths)
+            following = self._round(**dict(first))
+        return following or self._for_greeks()
+
+    def after_check(self, estimates: list[PriceEstimate]) -> Round | None:
+        done, paths = self._done, estimates[0].paths
+        assert done.prices
+        if not any(map(symptom, estimates)):
+            doubts = set(map(doubt, estimates))
+            share = 1 if Doubt.HINTED in doubts else _CHECK_SHARE * (Doubt.UNSEEN in doubts)
+            if 2 * done.stop <= share * paths and (
+                more := self._round(start=done.stop, stop=2 * done.stop)
+            ):
+                return more
+        back = copy.copy(self)  # to the round of the prices, with what is left of the limits
+        back._done, back._paths = done.prices, paths
+        finer = back._finer_step(estimates) if self._request.refine_step else None
+        return finer or back._for_greeks()
+
+    def _for_greeks(self) -> Round | None:
+        if not self._request.greeks:
+            return None
         first = self._request.first_greek_round(self._done, self._paths)
         return first.model_copy(update={"steps_left": self._steps_left})
 
@@ -66,11 +89,11 @@ class RoundPlanner:
             return None
         paths = planned.stop - planned.start
         request = self._request
-        if request.tolerance and not (request.smoothed or planned.greeks):  # the cap may be far off
+        if request.stops_early(planned):  # the cap may be far off
             planned.stop = min(paths, int(self._steps_left / request.load(planned).steps) // 2 * 2)
             return planned if planned.stop >= self._paths else None
         steps = request.load(planned).steps * paths
-        if request.greeks and not planned.greeks:
+        if request.greeks and not (planned.greeks or planned.check):
             for_greeks = request.first_greek_round(planned, planned.stop)
             steps += request.load(for_greeks).steps * for_greeks.stop
         return planned if steps <= self._steps_left else None

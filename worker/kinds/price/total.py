@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from worker.instruments.base import ProxyPrices
+from worker.instruments.base import ProxyPrices, Summed
 from worker.kinds.packing import Arrays, pack, unpack
 from worker.kinds.price.greeks.simulated import GreekSums
 from worker.kinds.price.group_sums import GroupSums, MeshSums
@@ -30,6 +30,8 @@ class Total:
     # For each simulated instrument, once there are any
     prices: Sequence[PathSums | GroupSums] = ()
     greeks: Sequence[GreekSums] = ()
+    checks: Sequence[GroupSums] = ()
+    summed: dict[int, Summed] = field(default_factory=dict)  # for those whose samples have sums
 
     def plus(self, later: "Total") -> "Total":
         again = later.attempt > self.attempt
@@ -39,6 +41,8 @@ class Total:
             self.proxy_prices | later.proxy_prices,
             _added(() if again and later.prices else self.prices, later.prices),
             _added(() if again else self.greeks, later.greeks),
+            _added(() if again else self.checks, later.checks),
+            later.summed if again and later.prices else _summed(self.summed, later.summed),
         )
 
 
@@ -46,6 +50,17 @@ def _added(earlier: Sequence[Any], later: Sequence[Any]) -> Sequence[Any]:
     if not (earlier and later):
         return earlier or later
     return [first.plus(second) for first, second in zip(earlier, later, strict=True)]
+
+
+def _summed(earlier: dict[int, Summed], later: dict[int, Summed]) -> dict[int, Summed]:
+    return earlier | {k: earlier[k].plus(s) if k in earlier else s for k, s in later.items()}
+
+
+def _named(sums: GroupSums, k: int, prefix: str = "") -> dict[str, Any]:
+    paths, meshes = sums.meshes or (None, None)
+    named = {"paths": sums.paths, str(k): sums.sums, f"{k}.weights": sums.weights}
+    named |= {"paths.meshes": paths, f"{k}.meshes": meshes}
+    return {prefix + name: value for name, value in named.items()}
 
 
 def to_arrays(total: Total) -> Arrays:
@@ -59,8 +74,11 @@ def to_arrays(total: Total) -> Arrays:
             named |= pack(str(k), sums.moments)
             named |= pack(f"{k}+", sums.with_proxies) if sums.with_proxies else {}
         else:
-            named |= {"paths": sums.paths, str(k): sums.sums, f"{k}.weights": sums.weights}
-            named["paths.meshes"], named[f"{k}.meshes"] = sums.meshes or (None, None)
+            named |= _named(sums, k)
+    for k, check in enumerate(total.checks):
+        named |= _named(check, k, "checks.")
+    for k, summed in total.summed.items():
+        named |= pack(f"summed.{k}", summed)
     for k, each in enumerate(total.greeks):
         named |= {f"greeks.{k}": each.sums, f"greeks.{k}.weights": each.weights}
         named["greeks.paths"], named[f"greeks.{k}.meshes"] = each.meshes or (None, None)
@@ -80,6 +98,9 @@ def from_arrays(arrays: Arrays, instruments: int) -> Total:
             total.closed_forms[k] = ClosedForm(value, greeks)
         if f"known.{k}" in arrays:
             total.proxy_prices[k] = ProxyPrices(*arrays[f"known.{k}"])
+        if f"summed.{k}.0" in arrays:
+            total.summed[k] = unpack(arrays, f"summed.{k}", Summed)
+    total.checks = [_group_sums(arrays, k, "checks.") for k in numbered("checks.{}")]
     total.prices = [_path_sums(arrays, k) for k in numbered("{}.0")]
     total.prices += [_group_sums(arrays, k) for k in numbered("{}")]
     total.greeks = [
@@ -98,9 +119,10 @@ def _path_sums(arrays: Arrays, k: int) -> PathSums | GroupSums:
     return PathSums(int(arrays["paying"][k]), unpack(arrays, str(k), Moments), wider)
 
 
-def _group_sums(arrays: Arrays, k: int) -> GroupSums:
-    meshes = _meshes(arrays, str(k), "paths.meshes")
-    return GroupSums(int(arrays["paths"]), arrays[str(k)], arrays[f"{k}.weights"], meshes)
+def _group_sums(arrays: Arrays, k: int, prefix: str = "") -> GroupSums:
+    name, paths = f"{prefix}{k}", f"{prefix}paths"
+    meshes = _meshes(arrays, name, f"{paths}.meshes")
+    return GroupSums(int(arrays[paths]), arrays[name], arrays[f"{name}.weights"], meshes)
 
 
 def _meshes(arrays: Arrays, name: str, paths: str) -> MeshSums | None:

@@ -21,7 +21,7 @@ from worker.kinds.price.greeks.simulated import SimulatedGreeks
 from worker.kinds.price.group_sums import sum_groups
 from worker.kinds.price.path_sums import sum_paths
 from worker.kinds.price.rounds import RoundPlanner
-from worker.kinds.price.sampler import Sampler
+from worker.kinds.price.sampler import Sampler, Sums
 from worker.kinds.price.total import ClosedForm, Total, from_arrays, to_arrays
 from worker.kinds.unit_checks import curve_warnings, model_warnings, rate_warnings, strike_warnings
 from worker.numerics.machine.lanes import LANES
@@ -44,6 +44,16 @@ class Pricing(Work[PriceRequest, Total]):
         yield PriceRequest.model_validate(common | options | {"instruments": far})
         cap = {"type": "cap", "times": [1, 2], "strike": 0.02}
         yield PriceRequest.model_validate(common | {"instruments": [cap]})
+        factor = {"name": "a", "kappa": 2, "theta": 0.02, "sigma": 0.1, "x0": 0}
+        economy = {
+            "factors": [factor, factor | {"name": "b"}],
+            "rate": {"factors": ["a", "b"]},
+            "assets": [{"name": "s", "spot": 1, "variance": "a"}],
+            "credits": [{"name": "c", "intensity": "b"}],
+        }
+        cds = {"type": "cds", "side": "buyer", "times": [0, 1], "spread": 0}
+        changes = {"economy": economy, "model": None, "instruments": [cap, cds]}
+        yield PriceRequest.model_validate(common | changes)
 
     @cached_property
     def _round(self) -> Round:
@@ -56,19 +66,30 @@ class Pricing(Work[PriceRequest, Total]):
         return Sampler.of(self._request, self._round.prices or self._round)
 
     @cached_property
+    def _checker(self) -> Sampler:
+        return Sampler.of(
+            self._request,
+            self._round
+            if self._round.check
+            else self._request.first_check_round(self._sampler.round, 0),
+        )
+
+    @cached_property
     def _simulated_greeks(self) -> SimulatedGreeks:
         return SimulatedGreeks(Sampler.of(self._request, self._round))
 
     def run(self, case: int, paths: range) -> Slice[Total]:
-        total, steps = Total(self._round.attempt), 0
+        total, steps = Total(self._round.attempt, summed=(sums := Sums())), 0
         if case == CLOSED_FORMS:
             self._add_closed_forms(total, paths)
         elif self._round.greeks:
             total.greeks, steps = self._simulated_greeks.sum(paths)
+        elif self._round.check:
+            total.checks, steps = sum_groups(self._checker, paths, Sums())
         elif self._request.smoothed:
-            total.prices, steps = sum_groups(self._sampler, paths)
+            total.prices, steps = sum_groups(self._sampler, paths, sums)
         else:
-            total.prices, steps = sum_paths(self._sampler, paths)
+            total.prices, steps = sum_paths(self._sampler, paths, sums)
         return Slice(total, steps)
 
     def merge(self, earlier: Total, later: Total) -> Total:
@@ -81,9 +102,11 @@ class Pricing(Work[PriceRequest, Total]):
         return from_arrays(arrays, len(self._request.instruments))
 
     def _add_closed_forms(self, total: Total, places: range) -> None:
-        listed, names = self._request.instruments, self._request.greeks
-        due = [k for k in places if listed[k].has_closed_form and k not in total.closed_forms]
-        economy, items = self._sampler.economy, [listed[k] for k in due]
+        listed, names = self._request.instruments, list(self._request.sensitivities.values())
+        economy = self._sampler.economy
+        due = [k for k in places if k not in total.closed_forms]
+        due = [k for k in due if listed[k].has_closed_form(economy.terms)]
+        items = [listed[k] for k in due]
         greeks = exact_greeks(economy, items, names) if names else [None] * len(due)
         found = map(ClosedForm, closed_forms(economy, items), greeks)
         total.closed_forms.update(zip(due, found, strict=True))
@@ -97,13 +120,17 @@ class Pricing(Work[PriceRequest, Total]):
             if k not in total.proxy_prices:
                 total.proxy_prices[k] = sampler.instruments[k].proxy_prices()
             estimates[place] = total.prices[k].estimate(sampler, k, total.proxy_prices[k])
+            estimates[place].summed = total.summed.get(k)
             if place in total.closed_forms:
                 estimates[place].closed_form = total.closed_forms[place].value
+            elif total.checks:
+                check = total.checks[k].estimate(self._checker, k, total.proxy_prices[k])
+                estimates[place].check_gap = check.mesh_gaps[0]
         return estimates
 
     def is_enough(self, total: Total) -> bool:
         tolerance = self._request.tolerance
-        if not (tolerance and total.prices) or self._request.smoothed or self._round.greeks:
+        if not (tolerance and total.prices and self._request.stops_early(self._round)):
             return False
         estimates = (sums.estimate(self._sampler, k, None) for k, sums in enumerate(total.prices))
         return all(
@@ -113,7 +140,8 @@ class Pricing(Work[PriceRequest, Total]):
 
     def next_round(self, total: Total) -> Plan | None:
         request = self._request
-        may_go_on = request.refine_step or request.greeks or (request.smoothed and request.has_goal)
+        may_go_on = request.refine_step or request.greeks or request.needs_check
+        may_go_on = may_go_on or (request.smoothed and request.has_goal)
         greeks_are_final = self._round.greeks and not request.greek_accuracy
         if not (request.simulated and may_go_on) or greeks_are_final:
             return None
@@ -126,6 +154,9 @@ class Pricing(Work[PriceRequest, Total]):
                 for name, tolerance in (request.greek_accuracy or {}).items()
             ]
             following = RoundPlanner(request, self._round, self._round.stop).after_greeks(errors)
+        elif self._round.check:
+            planner = RoundPlanner(request, self._round, self._round.stop)
+            following = planner.after_check(list(estimates.values()))
         else:
             prices = list(estimates.values())
             following = RoundPlanner(request, self._round, prices[0].paths).after_prices(prices)
@@ -137,7 +168,7 @@ class Pricing(Work[PriceRequest, Total]):
             self._price(place, estimates.get(place), total.closed_forms.get(place))
             for place in range(len(request.instruments))
         ]
-        warnings = curve_warnings(request.curve, request.asset)
+        warnings = curve_warnings(request.curve, request.asset, request.economy)
         if estimates:
             warnings += warnings_for(self._sampler, estimates)
         if request.greeks:
@@ -157,20 +188,24 @@ class Pricing(Work[PriceRequest, Total]):
     def _unit_warnings(self) -> list[ResultWarning]:
         request = self._request
         return [
-            *rate_warnings(request.curve, request.asset),
-            *model_warnings(request, self._sampler.economy),
+            *rate_warnings(request.curve, request.asset, request.economy),
+            *model_warnings(request, request.as_economy),
             *strike_warnings(self._sampler.economy, request.instruments),
         ]
 
     def _price(self, place: int, found: PriceEstimate | None, exact: ClosedForm | None) -> Price:
         request, closed_form = self._request, exact.value if exact else None
-        value, bound = max(found.value if found else closed_form or 0.0, 0.0), None
+        value, bound = found.value if found else closed_form or 0.0, None
+        if not request.instruments[place].may_be_negative:
+            value = max(value, 0.0)
         if request.accuracy:
             bound = error_of(found, bool(request.dt_max)).bound if found else 0.0
         instrument = instrument_for(request.instruments[place], self._sampler.economy)
+        std_error = found.std_error if found else 0
         return Price(
+            **instrument.details(value, std_error, found.summed if found else None),
             value=value,
-            std_error=found.std_error if found else 0,
+            std_error=std_error,
             closed_form=closed_form,
             error_bound=bound,
             implied_volatility=instrument.implied_volatility(value, is_closed_form=not found),
@@ -184,7 +219,10 @@ class Pricing(Work[PriceRequest, Total]):
         exact = {k: found.greeks for k, found in total.closed_forms.items()}
         for place, values in exact.items():
             assert values is not None
-            found = [GreekEstimate(v, 0.0, 0.0, closed_form=v) for v in values.tolist()]
+            size = instrument_for(
+                self._request.instruments[place], self._sampler.economy
+            ).large_payoff
+            found = [GreekEstimate(size, v, 0.0, 0.0, closed_form=v) for v in values.tolist()]
             greeks[place] = dict(zip(names, found, strict=True))
         for k, (place, price) in enumerate(estimates.items()):
             known, greeks[place] = greeks.get(place), {}
@@ -206,7 +244,7 @@ class Pricing(Work[PriceRequest, Total]):
                     value=found.value,
                     std_error=found.std_error,
                     closed_form=found.closed_form,
-                    error_bound=error_bound(sampler, found) if bounded else None,
+                    error_bound=error_bound(found) if bounded else None,
                 )
                 for name, found in greeks[place].items()
             }

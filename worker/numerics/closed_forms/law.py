@@ -25,16 +25,16 @@ def psi_of(model: Model, t: Floats) -> Floats:
     return np.asarray(t * special.exprel(-model.kappa * t))
 
 
-def mean(model: Model, x0: float, t: Floats) -> Floats:
+def mean(model: Model, x0: float | Floats, t: Floats) -> Floats:
     return x0 * exponential(-model.kappa * t) + model.kappa * model.theta * psi_of(model, t)
 
 
-def variance(model: Model, x0: float, t: Floats) -> Floats:
+def variance(model: Model, x0: float | Floats, t: Floats) -> Floats:
     psi, decay = psi_of(model, t), exponential(-model.kappa * t)
     return model.sigma**2 * psi * (x0 * decay + model.kappa * model.theta * psi / 2)
 
 
-def integral_mean(model: Model, x0: float, t: Floats) -> Floats:
+def integral_mean(model: Model, x0: float | Floats, t: Floats) -> Floats:
     psi = psi_of(model, t)
     return x0 * psi + model.theta * np.maximum(t - psi, 0.0)
 

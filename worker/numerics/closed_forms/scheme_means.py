@@ -59,7 +59,10 @@ def _transition(form: str, model: Model, h: Floats, decay: Floats, psi: Floats) 
 def scheme_means(
     form: str, model: Model, x0: float, gaps: Floats, steps: Integers, discounted: Integers
 ) -> SchemeMeans:
-    """`form` names a scheme, and `discounted` lists stops: each takes a pass over the mesh."""
+    """`form` names a scheme, and `discounted` lists stops: each takes a pass over the mesh.
+
+    The model's fields may be arrays, with a value for each gap.
+    """
     h = gaps / np.maximum(steps, 1)
     decay, psi = exponential(-model.kappa * h), psi_of(model, h)
     weight = psi / (1 + decay)

@@ -25,6 +25,7 @@ class Noise(NamedTuple):
     w: Floats  # on an even grid up to the horizon
     # If several walks share this noise: the asset's independent normals, summed from stop to stop
     asset: Floats | None = None
+    motions: int = 1  # independent ones, whose grids follow each other in `w`
 
     @classmethod
     def of_increments(cls, increments: Floats) -> "Noise":

@@ -1,7 +1,7 @@
 """Brownian paths that several walks can share, built by bisection.
 
 The first uniform of a path decides its end, the next its middle, and so on. That gives the best
-dimensions of Sobol's sequence to what matters most. W and the asset's own noise take turns.
+dimensions of Sobol's sequence to what matters most. The Brownian motions take turns.
 """
 
 from collections import deque
@@ -46,27 +46,35 @@ def _bisections(origin: int, cells: int, variance: float) -> Iterator[tuple[Any,
 
 
 @lru_cache(16)
-def _schedule(cells: int, horizon: float, stops: int) -> NDArray[Any]:
-    both = zip_longest(_bisections(0, cells, horizon / cells), _bisections(cells + 1, stops, 1.0))
-    return np.array([entry for entry in chain.from_iterable(both) if entry], _BISECTION)
+def _schedule(cells: int, horizon: float, stops: int, motions: int) -> NDArray[Any]:
+    grids = [_bisections(k * (cells + 1), cells, horizon / cells) for k in range(motions)]
+    in_turn = zip_longest(*grids, _bisections(motions * (cells + 1), stops, 1.0))
+    return np.array([entry for entry in chain.from_iterable(in_turn) if entry], _BISECTION)
 
 
 class BridgeConstruction:
-    """Draws batch after batch in the same buffer. `stops` is 0 if no asset needs its own noise."""
+    """Draws batch after batch in the same buffer.
 
-    def __init__(self, seed: int, sobol: bool, cells: int, horizon: float, stops: int) -> None:
-        self._seed, self._cells = uint64(seed), cells
-        self._schedule = _schedule(cells, horizon, stops)
+    It makes so many independent `motions`, each of so many `cells`. One factor's asset takes its
+    own noise only at its `stops`, which are otherwise 0.
+    """
+
+    def __init__(
+        self, seed: int, sobol: bool, cells: int, horizon: float, stops: int, motions: int = 1
+    ) -> None:
+        self._seed, self._motions = uint64(seed), motions
+        self._origins = np.arange(motions + 1) * (cells + 1)
+        self._schedule = _schedule(cells, horizon, stops, motions)
         self._directions = directions(len(self._schedule) * sobol)
         self._keys = np.empty((len(self._directions), 2, SCRAMBLINGS), uint32)
         _draw_all_keys(self._keys, self._seed)
-        self._rows = np.empty((cells + stops + 2, 0))
+        self._rows = np.empty((self._origins[-1] + stops + 1, 0))
 
     def draw(self, paths: range) -> Noise:
         """`paths` starts and stops on multiples of SCRAMBLINGS."""
         if self._rows.shape[1] != len(paths):
             self._rows = aligned_empty((len(self._rows), len(paths)), np.float64)
-            self._rows[[0, self._cells + 1]] = 0.0
+            self._rows[self._origins] = 0.0
         width = len(paths)
         scratch = np.empty((3, width), uint32), np.empty(width, np.int64), np.empty(width)
         _bisect(
@@ -78,7 +86,9 @@ class BridgeConstruction:
             paths.start,
             scratch,
         )
-        return Noise(self._rows[: self._cells + 1], self._rows[self._cells + 1 :])
+        return Noise(
+            self._rows[: self._origins[-1]], self._rows[self._origins[-1] :], self._motions
+        )
 
 
 @kernel

@@ -21,16 +21,18 @@ class FactorPaths(NamedTuple):
 
 
 class AssetPaths(NamedTuple):
-    """An asset, in terms of its growth: its price divided by its forward price.
+    """An asset, in terms of its growth: its discounted price, with dividends put back, over its
+    price today. At a certain rate, that is its price over its forward.
 
-    Given the path of its variance, it is lognormal. On shared noise the walker leaves it in that
+    Given the paths of the factors, it is lognormal. On shared noise the walker leaves it in that
     form, for smoothed payoffs. Otherwise it gives the growth alone.
     """
 
     growth: Floats | None
-    correlated_log: Floats  # the log of the growth's mean, given that path
-    variance: Floats  # of the growth's log, given that path
+    correlated_log: Floats  # the log of the growth's mean, given those paths
+    variance: Floats  # of the growth's log, given those paths
     log_growth: Floats  # as drawn, if the asset's own noise was
+    brownian: Floats  # in an economy that keeps W
 
 
 class Observations(NamedTuple):
@@ -38,3 +40,12 @@ class Observations(NamedTuple):
     paths: int
     factors: dict[str, FactorPaths]
     assets: dict[str, AssetPaths]
+
+
+def paths_in(channels: Floats, conditional: bool) -> tuple[FactorPaths, AssetPaths]:
+    """From a factor's part of a tile. `conditional` is for shared noise."""
+    x, integral, w, correlated_log, growth, log_growth, variance, asset_w = channels
+    asset = AssetPaths(
+        None if conditional else growth, correlated_log, variance, log_growth, asset_w
+    )
+    return FactorPaths(x, integral, w), asset

@@ -28,6 +28,11 @@ from worker.numerics.schemes.splittings.high_order import near_zero_band
 _LEAST_CORRELATED_SIGMA = 1e-9
 
 
+def usable_correlation(scheme: str, sigma: Any) -> Any:
+    """Whether the scheme can tie an asset to its variance at this σ, or at each of them."""
+    return SCHEMES[scheme].brownian | (sigma >= _LEAST_CORRELATED_SIGMA)
+
+
 @dataclass(frozen=True)
 class Setup:
     """Everything that decides a path, but for its number."""
@@ -55,7 +60,7 @@ class Setup:
         shared |= {"step_total": self.steps.sum(), "mirror": 2**64 - 1 if self.mirrored else 0}
         shared |= {"keeps_integrals": self.keeps_integrals, "keeps_w": self.keeps_w}
         shared["has_asset"] = self.correlation is not None
-        if self.correlation and (brownian or self.model.sigma >= _LEAST_CORRELATED_SIGMA):
+        if self.correlation and usable_correlation(self.scheme, self.model.sigma):
             shared["correlation"] = self.correlation
         shared |= {"on_tree": self.on_tree, "seed": self.seed}
         if isinstance(scheme, AreaScheme):
@@ -90,5 +95,8 @@ class Setup:
 
     @property
     def first_state(self) -> float:
+        return self.state_at(self.x0)
+
+    def state_at(self, x: float) -> float:
         scheme = SCHEMES[self.scheme]
-        return scheme.to_state(self.x0) if isinstance(scheme, Scheme) else self.x0
+        return scheme.to_state(x) if isinstance(scheme, Scheme) else x

@@ -21,13 +21,14 @@ from worker.numerics.paths.kernels.asset import (
     draw_own_normals,
 )
 from worker.numerics.paths.kernels.lanes import PARKED_RECORD, new_lanes, start_paths
-from worker.numerics.paths.kernels.recording import CHANNELS, GROWTH, X
+from worker.numerics.paths.kernels.recording import CHANNELS, GROWTH, INTEGRAL, X
 from worker.numerics.paths.kernels.uniform import walk_uniform
-from worker.numerics.paths.observations import ASSET, MODEL, AssetPaths, FactorPaths, Observations
+from worker.numerics.paths.observations import ASSET, MODEL, Observations, paths_in
 from worker.numerics.paths.setup import Setup
 
 BATCH = 16384  # paths in hand at once: enough to hide Python's share, few enough for the cache
 _WINDOW_VALUES = 26 * BATCH  # four windows hold the default 101 times
+_FACTORS_IN_FULL = 4  # more than so many share their room
 _PADDING = 8  # a cache line, which keeps the rows from competing for the same cache sets
 
 NO_GRID = np.empty((0, 0))
@@ -35,16 +36,21 @@ NO_POINTS = np.empty((0, 3))
 NO_CURSORS = np.empty(0, np.int64)
 
 
-def new_tile(stops: int, width: int) -> Floats:
-    """A buffer for observations, [channel, stop, path]. A channel takes memory only once used."""
-    return aligned_empty((CHANNELS, stops, blocks_for(width) * LANES + _PADDING), np.float64)
+def new_tile(stops: int, width: int, factors: int = 1) -> Floats:
+    """A buffer for observations, [channel, stop, path], with CHANNELS for each factor. A channel
+    takes memory only once it is used."""
+    shape = factors * CHANNELS, stops, blocks_for(width) * LANES + _PADDING
+    return aligned_empty(shape, np.float64)
 
 
-def window_tile(setup: Setup, width: int) -> Floats:
+def window_tile(setup: Setup, width: int, factors: int = 1) -> Floats:
     """A tile for as many stops at a time as fit the cache."""
     values = _WINDOW_VALUES if setup.correlation is None else _WINDOW_VALUES // 2
-    tile = new_tile(min(max(values // (blocks_for(width) * LANES), 1), len(setup.stops)), width)
-    tile[: GROWTH + 1 if setup.keeps_integrals else X + 1, :, width:] = 0.0  # NumPy passes over it
+    values = values * min(factors, _FACTORS_IN_FULL) // factors
+    stops = min(max(values // (blocks_for(width) * LANES), 1), len(setup.stops))
+    tile = new_tile(stops, width, factors)
+    for channel in (X, INTEGRAL, GROWTH) if setup.keeps_integrals else (X,):
+        tile[channel::CHANNELS, :, width:] = 0.0  # NumPy passes over it
     return tile
 
 
@@ -111,10 +117,9 @@ class Walker:
             yield self._observations(stops, conditional=shared is not None)
 
     def _observations(self, stops: range, conditional: bool) -> Observations:
-        x, integral, w, correlated_log, growth, log_growth, variance = self._tile[:, : len(stops)]
-        asset = AssetPaths(None if conditional else growth, correlated_log, variance, log_growth)
+        factor, asset = paths_in(self._tile[:, : len(stops)], conditional)
         assets = {} if self._setup.correlation is None else {ASSET: asset}
-        return Observations(stops, self._paths, {MODEL: FactorPaths(x, integral, w)}, assets)
+        return Observations(stops, self._paths, {MODEL: factor}, assets)
 
     def _own_normals(self, paths: range, stops: range) -> Floats:
         if self._twin:

@@ -15,8 +15,8 @@ _CLOSED_FORM_ERROR = 1e-6  # the same, after extrapolation
 _ROUNDING = 1e-8  # of the size of a large payoff
 
 
-def error_bound(sampler: Sampler, found: GreekEstimate) -> float:
-    floor = _CLOSED_FORM_ERROR * abs(found.value) + _ROUNDING * sampler.economy.large_payoff
+def error_bound(found: GreekEstimate) -> float:
+    floor = _CLOSED_FORM_ERROR * abs(found.value) + _ROUNDING * found.large_payoff
     return max(error_of(found).bound, floor)
 
 
@@ -24,10 +24,10 @@ def greek_warnings(
     sampler: Sampler, place: int, greeks: dict[str, GreekEstimate]
 ) -> Iterator[ResultWarning]:
     """About a simulated instrument's Greeks that have no tolerance."""
-    request, rounding = sampler.request, _ROUNDING * sampler.economy.large_payoff
+    request = sampler.request
     biased, sparse, exact = {}, [], None
     for name, found in greeks.items():
-        miss = found.proxy_gap
+        miss, rounding = found.proxy_gap, _ROUNDING * found.large_payoff
         if found.closed_form is not None:
             miss, exact = Gap(found.value - found.closed_form, found.std_error), {"method": "auto"}
         if name in (request.greek_accuracy or ()):
@@ -64,7 +64,7 @@ def accuracy_warnings(
     """`greeks` are by the instrument's place in the request."""
     request = sampler.request
     for name, tolerance in (request.greek_accuracy or {}).items():
-        bound, place = max((error_bound(sampler, each[name]), k) for k, each in greeks.items())
+        bound, place = max((error_bound(each[name]), k) for k, each in greeks.items())
         if bound <= tolerance:
             continue
         found = greeks[place][name]

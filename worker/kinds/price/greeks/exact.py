@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from service.contract.market.instruments import Terms
+from service.contract.price.greeks import Sensitivity
 from worker.economy import Economy
 from worker.instruments import closed_forms, instrument_for
 from worker.kinds.price.greeks.bumps import axis_for
@@ -17,18 +18,20 @@ _MOST_HALVINGS = 10
 _ENOUGH = 1e-8
 
 
-def exact_greeks(economy: Economy, items: Sequence[Terms], greeks: Sequence[str]) -> Floats:
+def exact_greeks(economy: Economy, items: Sequence[Terms], greeks: Sequence[Sensitivity]) -> Floats:
     """[instrument, Greek], for those with closed forms. Those of one date share their bumps."""
     found, groups = np.empty((len(items), len(greeks))), defaultdict(list)
     for k, item in enumerate(items):
-        groups[item.type, item.observed_at[-1], item.dates[-1]].append(k)
+        groups[
+            item.type, getattr(item, "asset", None), item.observed_at[-1], item.dates[-1]
+        ].append(k)
     for places in groups.values():
         strip = [items[k] for k in places]
         found[places] = np.transpose([_greek(economy, strip, greek) for greek in greeks])
     return found
 
 
-def _greek(economy: Economy, items: Sequence[Terms], greek: str) -> Floats:
+def _greek(economy: Economy, items: Sequence[Terms], greek: Sensitivity) -> Floats:
     axis = axis_for(greek, [instrument_for(item, economy) for item in items])
 
     @cache
@@ -40,7 +43,7 @@ def _greek(economy: Economy, items: Sequence[Terms], greek: str) -> Floats:
         bump = min(bump, room)  # since a price may bend sharply near the edge
     if side := axis.direction(bump):
         return _extrapolate(lambda h: (prices(side * h) - prices(0)) / (side * h), bump, 2)
-    if greek == "gamma":
+    if greek.order == 2:
         return _extrapolate(lambda h: (prices(h) - 2 * prices(0) + prices(-h)) / (h * h), bump, 4)
     return _extrapolate(lambda h: (prices(h) - prices(-h)) / (2 * h), bump, 4)
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.contract.price.greeks import WALKED
+from service.contract.price.greeks import Sensitivity
 from service.contract.price.rounds import GREEK_SPLITS
 from service.contract.schemes.catalogue import SCHEMES
 from worker.economy import Economy
@@ -70,11 +70,11 @@ class _Tally:
         self.weights[weights != 0] += sizes.sum(), (sizes * sizes).sum()
 
 
-def _terms(greek: str, instruments: Sequence[Instrument[Any]], size: float) -> list[Term]:
+def _terms(greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float) -> list[Term]:
     axis = axis_for(greek, instruments)
-    bump = axis.scale * (_WALKED_BUMP if greek in WALKED else _REVALUED_BUMP) * size
-    stencil, power = (_CURVATURE, 2) if greek == "gamma" else (_SLOPE, 1)
-    if greek in WALKED:
+    bump = axis.scale * (_WALKED_BUMP if greek.is_walked else _REVALUED_BUMP) * size
+    stencil, power = (_CURVATURE, 2) if greek.order == 2 else (_SLOPE, 1)
+    if greek.is_walked:
         side = axis.direction(bump)
         stencil, bump = (_ONE_SIDED, side * bump) if side else (_CENTRAL, bump)
     economy = instruments[0].economy
@@ -85,16 +85,21 @@ class _Bumps:
     """Those on the mesh whose steps are cut into so many."""
 
     def __init__(self, sampler: Sampler, split: int) -> None:
-        self._sampler, self._split, self._names = sampler, split, list[str](sampler.request.greeks)
+        self._sampler, self._split, self._greeks = sampler, split, sampler.request.sensitivities
+        self._names = list(self._greeks)
         self._size = size = (
             math.sqrt(GREEK_SPLITS[0] / split) if sampler.request.greek_accuracy else 1.0
         )
         self.walked: dict[str, list[Term]] = {
-            name: _terms(name, sampler.instruments, size) for name in self._names if name in WALKED
+            name: _terms(by, sampler.instruments, size)
+            for name, by in self._greeks.items()
+            if by.is_walked
         }
 
     def _terms(self, k: int, name: str) -> list[Term]:
-        return self.walked.get(name) or _terms(name, [self._sampler.instruments[k]], self._size)
+        return self.walked.get(name) or _terms(
+            self._greeks[name], [self._sampler.instruments[k]], self._size
+        )
 
     def walks(self, half: int, tallies: list[_Tally]) -> Iterator[Walk]:
         revalued = [each for k, tally in enumerate(tallies) for each in self._revalued(k, tally)]
@@ -111,11 +116,11 @@ class _Bumps:
     def _revalued(self, k: int, tally: _Tally) -> Iterator[Valuation]:
         """On the unbumped paths. Delta and gamma share their bumps."""
         instrument = self._sampler.instruments[k]
-        bumps: dict[tuple[bool, int], tuple[Economy, Floats]] = {}
+        bumps: dict[tuple[Sensitivity, int], tuple[Economy, Floats]] = {}
         for g, name in enumerate(self._names):
-            for j, term in enumerate(() if name in WALKED else self._terms(k, name)):
+            for j, term in enumerate(() if name in self.walked else self._terms(k, name)):
                 new = term.economy, np.zeros(len(self._names))
-                bumps.setdefault((name == "d_rate", j), new)[1][g] = term.weight
+                bumps.setdefault((self._greeks[name]._replace(order=1), j), new)[1][g] = term.weight
         yield Valuation(instrument, tally.begin)
         for economy, weights in bumps.values():
             yield Valuation(instrument.under(economy), partial(tally.add, weights))
@@ -148,15 +153,19 @@ class SimulatedGreeks:
         if sampler.request.greek_accuracy:
             return True
         bumped = [term.economy for terms in self._bumps[0].walked.values() for term in terms]
-        uncoupled = sampler.economy.asset and sampler.economy.cir.sigma < _LEAST_SIGMA
+        variances = (asset.heston.variance for asset in sampler.economy.assets.values())
+        uncoupled = any(model.sigma < _LEAST_SIGMA for each in variances for model in each.models)
         erratic = mesh.soft_zero or mesh.mesh == "graded"
         return bool(bumped and (uncoupled or erratic or not all(map(self._fits, bumped))))
 
     def _fits(self, economy: Economy) -> bool:
-        mesh, split = replace(self._sampler.mesh, model=economy.cir), self._sampler.round.splits[0]
-        if mesh.soft_zero or mesh.scheme.why_undefined(economy.cir, mesh.mesh):
+        mesh, split = (
+            replace(self._sampler.mesh, model=economy.terms.roughest),
+            self._sampler.round.splits[0],
+        )
+        if mesh.soft_zero or mesh.scheme.why_undefined(mesh.model, mesh.mesh):
             return False
-        return not economy.asset or mesh.has_correction(economy.asset, split)
+        return not mesh.uncorrected_pull(economy.terms, split)
 
     def sum(self, paths: range) -> tuple[list[GreekSums], int]:
         """For each instrument; and the number of steps. `paths` are counted within the round."""
@@ -189,9 +198,10 @@ class SimulatedGreeks:
         groups.control_errors = weight * groups.control_errors
         fit = groups.fit(0)
         std_error, sparse = fit.std_error or 0.0, moved < _FEW_MOVED and paths >= 4 * _FEW_MOVED
-        estimate = GreekEstimate(fit.value, std_error, std_error, sparse)
+        size = sampler.instruments[k].large_payoff
+        estimate = GreekEstimate(size, fit.value, std_error, std_error, sparse)
         if sparse or (rare and not squares):
-            one_path = _REVALUED_BUMP * weight * sampler.economy.large_payoff / paths
+            one_path = _REVALUED_BUMP * weight * size / paths
             estimate.safe_std_error = max(std_error, one_path)
         if groups.proxies and not rare:
             proxy = groups.fit(groups.proxies[0])

@@ -11,8 +11,10 @@ from worker.numerics.noise.tree import Tree
 from worker.numerics.schemes.base import Stepping
 
 # Of a tile of observations, tile[channel, stop, path]
-CHANNELS = 7
-X, INTEGRAL, BROWNIAN, CORRELATED_LOG, GROWTH, LOG_GROWTH, VARIANCE = range(CHANNELS)
+CHANNELS = 8
+X, INTEGRAL, BROWNIAN, CORRELATED_LOG, GROWTH, LOG_GROWTH, VARIANCE, ASSET_BROWNIAN = range(
+    CHANNELS
+)
 
 
 class Recording(Stepping, Tree):

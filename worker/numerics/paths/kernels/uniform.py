@@ -44,9 +44,8 @@ def lay_out(lanes: Lanes, stops: Floats, steps: Integers, intervals: NDArray[Any
 
 
 @inline
-def _update_integrals(lanes: Lanes) -> None:
+def update_integrals(lanes: Lanes) -> None:
     model, step, correlation = model_in(lanes), step_in(lanes), lanes.correlation
-    add_brownian(lanes)
     if lanes.takes_area:
         return
     for i in range(LANES):
@@ -57,7 +56,7 @@ def _update_integrals(lanes: Lanes) -> None:
 
 
 @inline
-def _follow(
+def follow_grid(
     lanes: Lanes, interval: Any, grid: Floats, start: float, end: float, scale: float
 ) -> None:
     """Shared noise is laid out as if all steps were equal, so that each ends on a grid point."""
@@ -133,14 +132,15 @@ def step_through(
             for i in range(LANES):
                 lanes.area[i] = lanes.noise[i]
         if lanes.grid_spacing != 0.0:
-            _follow(lanes, interval, grid, start, end, scale)
+            follow_grid(lanes, interval, grid, start, end, scale)
         elif not fuses:
             draw_normals(lanes, scale)
         if lanes.keeps_integrals:
             remember_x(lanes)
         call_stage(lanes.step_stage, lanes)
         if lanes.keeps_integrals:
-            _update_integrals(lanes)
+            add_brownian(lanes)
+            update_integrals(lanes)
         for i in range(min(len(cursors) - lanes.path[0], LANES)):
             add_to_trace(lanes, i, end, 0.0, points, cursors)
         lanes.taken = taken + 1
@@ -156,7 +156,7 @@ def _copy_block(source: Lanes, target: Lanes, whole: bool) -> None:
 
 
 @inline
-def _record(values: Floats, observed: Floats) -> None:
+def record(values: Floats, observed: Floats) -> None:
     for i in range(LANES):
         observed[i] = values[i]
     prefetch_next_block(observed.ctypes.data)
@@ -164,13 +164,13 @@ def _record(values: Floats, observed: Floats) -> None:
 
 @inline
 def _observe(lanes: Lanes, tile: Floats, row: int, first: int, correlated: bool) -> None:
-    _record(lanes.x, tile[X, row, first:])
+    record(lanes.x, tile[X, row, first:])
     if lanes.keeps_integrals:
-        _record(lanes.integral, tile[INTEGRAL, row, first:])
+        record(lanes.integral, tile[INTEGRAL, row, first:])
     if lanes.keeps_w:
-        _record(lanes.w, tile[BROWNIAN, row, first:])
+        record(lanes.w, tile[BROWNIAN, row, first:])
     if lanes.has_asset and correlated:
-        _record(lanes.correlated_log, tile[CORRELATED_LOG, row, first:])
+        record(lanes.correlated_log, tile[CORRELATED_LOG, row, first:])
 
 
 @kernel

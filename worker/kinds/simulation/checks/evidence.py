@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from service.contract.results import ResultWarning
 from service.contract.simulation.request import SimulationRequest, usual_step
-from service.contract.simulation.result import ExactMoments
-from worker.economy import model_of
-from worker.kinds.simulation.fields import Fields
+from worker.kinds.simulation.checks.increments import scale_warning
+from worker.kinds.simulation.fields import Field, Linear
 from worker.kinds.warnings import usable
-from worker.numerics.closed_forms.strips import Underlying
 from worker.numerics.machine.arrays import Floats, Integers
-from worker.numerics.model import Model
 from worker.numerics.statistics.summary import Summary
 
 _MOST_HALVINGS = 6
@@ -23,23 +21,28 @@ _MOST_HALVINGS = 6
 @dataclass(frozen=True)
 class Evidence:
     request: SimulationRequest
-    fields: Fields
+    fields: dict[str, Field]
     summaries: dict[str, Summary]  # by field, with a row for each stop
-    exact: dict[str, ExactMoments]
-    given_increments: bool
-    random: bool  # the noise passes for Brownian, so the paths are a sample of the scheme's law
-
-    @property
-    def checked(self) -> list[str]:
-        """The fields to check. One that follows from X speaks for all such."""
-        return [
-            *list(self.fields.affine)[:1],
-            *(f for f in self.summaries if f not in self.fields.affine),
-        ]
+    increments: Floats | None  # the caller's
 
     @cached_property
-    def model(self) -> Model:
-        return model_of(self.request.model)
+    def scale_warning(self) -> ResultWarning | None:
+        given = self.increments
+        return None if given is None else scale_warning(given, self.request.horizon)
+
+    @property
+    def random(self) -> bool:
+        """Whether the noise passes for Brownian, so that the paths sample the scheme's law."""
+        return self.scale_warning is None
+
+    @cached_property
+    def checked(self) -> list[str]:
+        """The fields to check. One that follows from some factors speaks for all that do."""
+        linear = {name: field for name, field in self.fields.items() if isinstance(field, Linear)}
+        speakers: dict[tuple[str, ...], str] = {}
+        for name in sorted(linear, key=lambda name: not linear[name].is_factor):
+            speakers.setdefault(tuple(linear[name].slopes), name)
+        return [*speakers.values(), *(name for name in self.fields if name not in linear)]
 
     @cached_property
     def stops(self) -> Floats:
@@ -54,20 +57,15 @@ class Evidence:
         """The stop of the latest time."""
         return int(self.stop_of_time.max())
 
-    @cached_property
-    def underlying(self) -> Underlying:
-        assert self.request.asset
-        expiry = self.stops[self.latest : self.latest + 1]
-        return Underlying(self.model, self.request.model.x0, self.request.asset.correlation, expiry)
-
     def remedy(self, excess: float) -> tuple[str, dict[str, Any] | None]:
         """Advice and a fix, for a bias that is `excess` times what would pass."""
         request = self.request
         fix: dict[str, Any] = {"scheme": "auto", "mesh": None}
         fix |= {"adaptive": None} if request.adaptive else {}
-        if request.needs_only_x and not (self.given_increments or request.traces):
+        by_steps = self.increments is not None or request.traces or request.economy
+        if request.needs_only_x and not by_steps:
             return "Set scheme to 'auto', without dt_max.", usable(request, fix | {"dt_max": None})
-        step = min(request.dt_max, usual_step(request.model, request.horizon))
+        step = min(request.dt_max, usual_step(request.as_economy, request.horizon))
         advice = "Set scheme to 'auto'" + ", and lower dt_max" * (step < request.dt_max)
         if request.mesh != "adaptive" and request.discretisation.scheme.has_small_bias:
             halvings = min(math.ceil(math.log2(2 * max(excess, 1))), _MOST_HALVINGS)

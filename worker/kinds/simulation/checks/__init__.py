@@ -1,0 +1,1 @@
+"""Checks of a simulation against what is known exactly."""

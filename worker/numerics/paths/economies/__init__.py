@@ -1,0 +1,1 @@
+"""Walks several correlated factors and assets, whose parameters may change, on a uniform mesh."""
