@@ -9,7 +9,7 @@ paths:
       tags:
       - submit
       summary: Create Simulation
-      description: Paths of a CIR process, and statistics over them.
+      description: Paths of a CIR process or of an economy, and statistics over them.
       operationId: create_simulation
       parameters:
       - name: wait
@@ -1901,7 +1901,7 @@ paths:
       tags:
       - results
       summary: Download Paths
-      description: A simulation's kept paths, as paths × times.
+      description: 'A simulation''s kept paths: one field as paths × times, or all of them in one table.'
       operationId: download_paths
       parameters:
       - name: id
@@ -1923,10 +1923,10 @@ paths:
           - arrow
           - parquet
           type: string
-          description: '`arrow` is the IPC stream format.'
+          description: '`arrow` is the IPC stream format. The long layout''s default is `csv`.'
           default: json
           title: Format
-        description: '`arrow` is the IPC stream format.'
+        description: '`arrow` is the IPC stream format. The long layout''s default is `csv`.'
       - name: field
         in: query
         required: false
@@ -1934,9 +1934,9 @@ paths:
           anyOf:
           - type: string
           - type: 'null'
-          description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
+          description: 'Such as `discount` or `r.x`. Default: the first, or if long, all.'
           title: Field
-        description: 'Such as `discount` or `zero_rate_10`. Default: the first.'
+        description: 'Such as `discount` or `r.x`. Default: the first, or if long, all.'
       - name: dtype
         in: query
         required: false
@@ -1949,6 +1949,18 @@ paths:
           default: float64
           title: Dtype
         description: '`float32` halves a binary download.'
+      - name: layout
+        in: query
+        required: false
+        schema:
+          enum:
+          - wide
+          - long
+          type: string
+          description: '`long` has a row for each path and time, and a column for each field.'
+          default: wide
+          title: Layout
+        description: '`long` has a row for each path and time, and a column for each field.'
       responses:
         '200':
           description: Successful Response
@@ -2362,6 +2374,14 @@ components:
           const: asian
           title: Type
           description: The kind of instrument.
+        asset:
+          anyOf:
+          - type: string
+            maxLength: 40
+            minLength: 1
+          - type: 'null'
+          title: Asset
+          description: Its name in the `economy`, which may be left out if there is only one.
         option:
           type: string
           enum:
@@ -2483,6 +2503,14 @@ components:
           const: barrier
           title: Type
           description: The kind of instrument.
+        asset:
+          anyOf:
+          - type: string
+            maxLength: 40
+            minLength: 1
+          - type: 'null'
+          title: Asset
+          description: Its name in the `economy`, which may be left out if there is only one.
         option:
           type: string
           enum:
@@ -3128,6 +3156,32 @@ components:
       - scheme
       title: Contender
       description: A scheme on a mesh.
+    CorrelatedPair:
+      properties:
+        between:
+          items:
+            type: string
+            maxLength: 40
+            minLength: 1
+          type: array
+          maxItems: 2
+          minItems: 2
+          title: Between
+          description: Two names of factors or assets.
+        value:
+          type: number
+          maximum: 1.0
+          minimum: -1.0
+          title: Value
+          description: From −1 to 1.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - between
+      - value
+      title: CorrelatedPair
+      description: The correlation of two Brownian motions.
     CorrelationChange:
       properties:
         time:
@@ -3151,6 +3205,94 @@ components:
       - correlation
       title: CorrelationChange
       description: From `time` on, the asset has this correlation with its variance.
+    Credit:
+      properties:
+        name:
+          type: string
+          maxLength: 40
+          minLength: 1
+          title: Name
+          description: Unique in the economy, of letters, digits and underscores.
+        intensity:
+          type: string
+          maxLength: 40
+          minLength: 1
+          title: Intensity
+          description: The factor that is its intensity.
+        recovery:
+          type: number
+          maximum: 1.0
+          minimum: 0.0
+          title: Recovery
+          description: The share of the face value that is recovered at default.
+          default: 0.4
+          format: double
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: 'CIR++: the intensity is shifted to match today''s survival probabilities, given
+            as
+
+            `discounts`, or average hazard rates, given as `zero_rates`.'
+      additionalProperties: false
+      type: object
+      required:
+      - name
+      - intensity
+      title: Credit
+      description: A borrower that defaults at the rate of its intensity.
+    CreditDefaultSwap:
+      properties:
+        type:
+          type: string
+          const: cds
+          title: Type
+          description: The kind of instrument.
+        side:
+          type: string
+          enum:
+          - buyer
+          - seller
+          title: Side
+          description: Of the protection, which pays 1 less the recovery at default.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: 'The start of the protection, and then the premiums'' dates, increasing. What has
+            accrued is
+
+            paid at default. A default before the start ends the contract with no payment.'
+        spread:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Spread
+          description: 'The premium for a year: 0.01 is 100 basis points.'
+          format: double
+        credit:
+          anyOf:
+          - type: string
+            maxLength: 40
+            minLength: 1
+          - type: 'null'
+          title: Credit
+          description: Its name in the `economy`, which may be left out if there is only one.
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - side
+      - times
+      - spread
+      title: CreditDefaultSwap
+      description: Protection against a credit's default, for a running premium.
     Curve:
       properties:
         times:
@@ -3232,6 +3374,51 @@ components:
       - exact_levels
       title: Distribution
       description: The law of X at the latest of `times`.
+    Economy:
+      properties:
+        factors:
+          items:
+            $ref: '#/components/schemas/Factor'
+          type: array
+          maxItems: 64
+          minItems: 1
+          title: Factors
+          description: The CIR processes. Factors and assets together may number 64.
+        rate:
+          anyOf:
+          - $ref: '#/components/schemas/ShortRate'
+          - type: 'null'
+          description: 'The short rate, at which assets grow and all is discounted. Default: 0.'
+        assets:
+          items:
+            $ref: '#/components/schemas/NamedAsset'
+          type: array
+          maxItems: 64
+          title: Assets
+          description: Heston assets.
+          default: []
+        credits:
+          items:
+            $ref: '#/components/schemas/Credit'
+          type: array
+          maxItems: 64
+          title: Credits
+          description: Borrowers that may default.
+          default: []
+        correlations:
+          items:
+            $ref: '#/components/schemas/CorrelatedPair'
+          type: array
+          maxItems: 4096
+          title: Correlations
+          description: Pairs that are not listed are uncorrelated. The matrix must be positive semi-definite.
+          default: []
+      additionalProperties: false
+      type: object
+      required:
+      - factors
+      title: Economy
+      description: Correlated factors, and what they drive. Each factor and asset has a Brownian motion.
     ErrorRow:
       properties:
         dt_max:
@@ -3326,6 +3513,14 @@ components:
           const: european
           title: Type
           description: The kind of instrument.
+        asset:
+          anyOf:
+          - type: string
+            maxLength: 40
+            minLength: 1
+          - type: 'null'
+          title: Asset
+          description: Its name in the `economy`, which may be left out if there is only one.
         option:
           type: string
           enum:
@@ -3438,12 +3633,66 @@ components:
             type: array
           - type: 'null'
           title: Variance
-          description: The exact variance, for all but `integral` and `spot`.
+          description: The exact variance, where it is known.
       type: object
       required:
       - mean
       title: ExactMoments
       description: Of the true process, as arrays along `times`.
+    Factor:
+      properties:
+        kappa:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Kappa
+          description: κ, the speed of mean reversion.
+          format: double
+        theta:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Theta
+          description: θ, the long-run mean.
+          format: double
+        sigma:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Sigma
+          description: σ, the volatility.
+          format: double
+        x0:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: X0
+          description: X at time 0.
+          format: double
+        changes:
+          items:
+            $ref: '#/components/schemas/Change'
+          type: array
+          maxItems: 1000
+          title: Changes
+          description: Later values of the parameters, in order of time. Steps stop on each change.
+          default: []
+        name:
+          type: string
+          maxLength: 40
+          minLength: 1
+          title: Name
+          description: Unique in the economy, of letters, digits and underscores.
+      additionalProperties: false
+      type: object
+      required:
+      - kappa
+      - theta
+      - sigma
+      - x0
+      - name
+      title: Factor
+      description: A CIR process with a name.
     FieldError:
       properties:
         pointer:
@@ -3468,6 +3717,13 @@ components:
           type: string
           title: Detail
           description: The cause, and what to change.
+        fix:
+          anyOf:
+          - additionalProperties: true
+            type: object
+          - type: 'null'
+          title: Fix
+          description: 'If there is one: a JSON merge patch (RFC 7396) for the body that mends it.'
       type: object
       required:
       - pointer
@@ -3555,7 +3811,7 @@ components:
             format: double
           - type: 'null'
           title: Closed Form
-          description: The exact derivative, or null for Asian and barrier options.
+          description: The exact derivative, or null where the price has no closed form.
         error_bound:
           anyOf:
           - type: number
@@ -3701,6 +3957,80 @@ components:
       - kind
       title: JobSummary
       description: A job in a list or an event.
+    MartingaleTest:
+      properties:
+        mean:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Mean
+          description: It should be 1.
+        std_error:
+          items:
+            anyOf:
+            - type: number
+              format: double
+            - type: 'null'
+          type: array
+          title: Std Error
+          description: Its standard error; null for a single path.
+      type: object
+      required:
+      - mean
+      - std_error
+      title: MartingaleTest
+      description: A discounted price over its value today, as arrays along `times`.
+    NamedAsset:
+      properties:
+        name:
+          type: string
+          maxLength: 40
+          minLength: 1
+          title: Name
+          description: Unique in the economy, of letters, digits and underscores.
+        spot:
+          type: number
+          maximum: 1000000000000.0
+          exclusiveMinimum: 0.0
+          title: Spot
+          description: Its price at time 0.
+          format: double
+        variance:
+          type: string
+          maxLength: 40
+          minLength: 1
+          title: Variance
+          description: The factor that is its variance.
+        dividend:
+          type: number
+          maximum: 1000000.0
+          minimum: -1000000.0
+          title: Dividend
+          description: The continuous dividend yield.
+          default: 0.0
+          format: double
+        dividend_curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: In place of `dividend`.
+        changes:
+          items:
+            $ref: '#/components/schemas/CorrelationChange'
+          type: array
+          maxItems: 1000
+          title: Changes
+          description: Later values of its correlation with its variance, in order of time.
+          default: []
+      additionalProperties: false
+      type: object
+      required:
+      - name
+      - spot
+      - variance
+      title: NamedAsset
+      description: A Heston asset that grows at the short rate, less its dividend.
     Parameters:
       properties:
         kappa:
@@ -3822,7 +4152,7 @@ components:
             format: double
           - type: 'null'
           title: Closed Form
-          description: The exact price, or null for Asian and barrier options.
+          description: The exact price, or null where there is no closed form.
         error_bound:
           anyOf:
           - type: number
@@ -3848,6 +4178,20 @@ components:
           - type: 'null'
           title: Greeks
           description: By name, if the request asks for any.
+        fair_spread:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Fair Spread
+          description: 'Of a `cds`: the spread at which it would be worth nothing.'
+        fair_spread_std_error:
+          anyOf:
+          - type: number
+            format: double
+          - type: 'null'
+          title: Fair Spread Std Error
+          description: 'Its standard error: 0 for a closed form.'
       type: object
       required:
       - value
@@ -3962,9 +4306,16 @@ components:
       description: A list of prices.
     PriceRequest:
       properties:
+        economy:
+          anyOf:
+          - $ref: '#/components/schemas/Economy'
+          - type: 'null'
+          description: Several factors, assets and credits, in place of `model`, `asset` and `curve`.
         model:
-          $ref: '#/components/schemas/Cir'
-          description: The short rate, or with `asset` the asset's variance.
+          anyOf:
+          - $ref: '#/components/schemas/Cir'
+          - type: 'null'
+          description: The short rate, or with `asset` the asset's variance. Required without an `economy`.
         asset:
           anyOf:
           - $ref: '#/components/schemas/Asset'
@@ -3985,6 +4336,8 @@ components:
             - $ref: '#/components/schemas/European'
             - $ref: '#/components/schemas/Asian'
             - $ref: '#/components/schemas/Barrier'
+            - $ref: '#/components/schemas/Swap'
+            - $ref: '#/components/schemas/CreditDefaultSwap'
             discriminator:
               propertyName: type
               mapping:
@@ -3992,14 +4345,17 @@ components:
                 barrier: '#/components/schemas/Barrier'
                 bond_option: '#/components/schemas/BondOption'
                 cap: '#/components/schemas/CapOrFloor'
+                cds: '#/components/schemas/CreditDefaultSwap'
                 european: '#/components/schemas/European'
                 floor: '#/components/schemas/CapOrFloor'
+                swap: '#/components/schemas/Swap'
                 swaption: '#/components/schemas/Swaption'
                 zero_bond: '#/components/schemas/ZeroBond'
           type: array
           minItems: 1
           title: Instruments
-          description: All rate products, or all options on the asset.
+          description: With `model`, all rate products or all options on the asset. An `economy` takes
+            both.
         method:
           type: string
           enum:
@@ -4007,7 +4363,7 @@ components:
           - closed_form
           - auto
           title: Method
-          description: '`closed_form` simulates nothing, and cannot price Asian or barrier options. `auto`
+          description: '`closed_form` simulates nothing, and refuses an instrument that has none. `auto`
             takes the
 
             closed form where there is one, and simulates the rest.'
@@ -4043,7 +4399,9 @@ components:
           description: '`auto` is `splitting_timechange` for rate products with α ≥ 0, and otherwise `qe`.
             With
 
-            `accuracy` or Sobol points, rates near zero take `qe` or `exact`.'
+            `accuracy` or Sobol points, rates near zero take `qe` or `exact`. Where those cannot be
+
+            correlated, it is `splitting_matched`.'
           default: auto
         mesh:
           type: string
@@ -4115,23 +4473,17 @@ components:
         greeks:
           items:
             type: string
-            enum:
-            - delta
-            - gamma
-            - d_x0
-            - d_kappa
-            - d_theta
-            - d_sigma
-            - d_correlation
-            - d_rate
-            - all
           type: array
-          maxItems: 16
+          maxItems: 512
           title: Greeks
-          description: 'Derivatives of each price, or `["all"]` for those that apply. `d_rate` shifts
-            the asset''s
+          description: 'Derivatives of each price: `delta`, `gamma`, `d_x0`, `d_kappa`, `d_theta`, `d_sigma`,
 
-            rate, or the curve, in parallel; the others hold the curve fixed.'
+            `d_correlation` and `d_rate`, or `["all"]` for those that apply. `d_rate` shifts the rate,
+            or
+
+            the curve, in parallel; the others hold the curve fixed. In an `economy` the others take their
+
+            owner''s name, as in `r.d_sigma` and `index.delta`, and a credit with a curve has `d_hazard`.'
           default: []
         seed:
           type: integer
@@ -4148,7 +4500,7 @@ components:
               exclusiveMinimum: 0.0
               format: double
             type: object
-            maxProperties: 16
+            maxProperties: 512
           - type: 'null'
           title: Greek Accuracy
           description: 'By name, what `accuracy` is for values: bring that Greek of every instrument within
@@ -4163,7 +4515,6 @@ components:
       additionalProperties: false
       type: object
       required:
-      - model
       - instruments
       title: PriceRequest
       description: Prices of instruments, all on the same paths.
@@ -4269,6 +4620,37 @@ components:
       - workers
       title: Readiness
       description: The service can run jobs.
+    RealisedCorrelation:
+      properties:
+        between:
+          items:
+            type: string
+          type: array
+          title: Between
+          description: Two names of factors or assets.
+        value:
+          type: number
+          title: Value
+          description: The sample correlation.
+          format: double
+        std_error:
+          type: number
+          title: Std Error
+          description: That of a sample correlation about the target.
+          format: double
+        target:
+          type: number
+          title: Target
+          description: What the request says; where that changes, its average over time.
+          format: double
+      type: object
+      required:
+      - between
+      - value
+      - std_error
+      - target
+      title: RealisedCorrelation
+      description: Of two Brownian motions at the horizon, over all paths.
     Reference:
       properties:
         scheme:
@@ -4451,6 +4833,7 @@ components:
           - unresolved_quantile
           - outlying_quotes
           - rough_std_errors
+          - negative_intensity
           title: Code
           description: For programs.
         message:
@@ -4725,6 +5108,35 @@ components:
       - values
       title: Series
       description: Observations of X. Give `dt`, `dates` or both.
+    ShortRate:
+      properties:
+        factors:
+          items:
+            type: string
+            maxLength: 40
+            minLength: 1
+          type: array
+          maxItems: 64
+          title: Factors
+          description: Their names. With none, the rate is certain.
+          default: []
+        shift:
+          type: number
+          maximum: 1000000.0
+          minimum: -1000000.0
+          title: Shift
+          description: The constant.
+          default: 0.0
+          format: double
+        curve:
+          anyOf:
+          - $ref: '#/components/schemas/Curve'
+          - type: 'null'
+          description: 'In place of `shift`: today''s bonds match this curve.'
+      additionalProperties: false
+      type: object
+      title: ShortRate
+      description: The sum of some factors, plus a constant or the φ(t) that fits a curve.
     SimulationJob:
       properties:
         id:
@@ -4832,9 +5244,16 @@ components:
       description: A simulation.
     SimulationRequest:
       properties:
+        economy:
+          anyOf:
+          - $ref: '#/components/schemas/Economy'
+          - type: 'null'
+          description: Several factors, assets and credits, in place of `model`, `asset` and `curve`.
         model:
-          $ref: '#/components/schemas/Cir'
-          description: The process.
+          anyOf:
+          - $ref: '#/components/schemas/Cir'
+          - type: 'null'
+          description: The process. Required without an `economy`.
         horizon:
           type: number
           maximum: 1000000.0
@@ -4858,7 +5277,10 @@ components:
           - splitting_matched
           - splitting_high_order
           title: Scheme
-          description: See `GET /v1/schemes`. `auto` takes the one whose law is best for its cost.
+          description: 'See `GET /v1/schemes`. `auto` takes the one whose law is best for its cost, and
+            is the
+
+            default with an `economy` or `changes`.'
           default: splitting
         mesh:
           type: string
@@ -4930,21 +5352,19 @@ components:
         fields:
           items:
             type: string
-            enum:
-            - x
-            - integral
-            - discount
-            - brownian
-            - spot
-            - short_rate
           type: array
-          maxItems: 6
+          maxItems: 512
           minItems: 1
           title: Fields
-          description: 'X, ∫X dt, the discount factor, W, the asset, or X + φ(t). Default: `x`, with `spot`
-            if there
+          description: 'Of `x`, `integral` (∫X dt), `discount`, `brownian` (W), `spot` and `short_rate`.
+            Default:
 
-            is an asset and `short_rate` if there is a curve.'
+            `x`, with `spot` if there is an asset and `short_rate` if there is a curve. In an `economy`,
+
+            all but the rate''s take their owner''s name, as in `r.x`, `index.spot` and `firm.survival`,
+            and
+
+            the default is every such one, with `short_rate` and `discount`.'
           default:
           - x
         quantiles:
@@ -5011,10 +5431,9 @@ components:
       additionalProperties: false
       type: object
       required:
-      - model
       - horizon
       title: SimulationRequest
-      description: Paths of a CIR process, and statistics over them.
+      description: Paths of a CIR process or of an economy, and statistics over them.
     SimulationResult:
       properties:
         scheme:
@@ -5031,7 +5450,8 @@ components:
           description: The mesh that it ran on.
         regime:
           $ref: '#/components/schemas/Regime'
-          description: Where the parameters lie.
+          description: Where the parameters lie. Of several factors or pieces, it is that with the least
+            δ.
         times:
           items:
             type: number
@@ -5050,7 +5470,7 @@ components:
             $ref: '#/components/schemas/ExactMoments'
           type: object
           title: Exact
-          description: By field.
+          description: By field, for those whose mean has a closed form.
         distribution:
           anyOf:
           - $ref: '#/components/schemas/Distribution'
@@ -5084,6 +5504,25 @@ components:
           type: array
           title: Warnings
           description: Empty if all is well.
+        correlations:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/RealisedCorrelation'
+            type: array
+          - type: 'null'
+          title: Correlations
+          description: 'With an `economy`, a scheme driven by ΔW and three paths or more: for every pair.'
+        martingale_tests:
+          anyOf:
+          - additionalProperties:
+              $ref: '#/components/schemas/MartingaleTest'
+            type: object
+          - type: 'null'
+          title: Martingale Tests
+          description: 'With an `economy`: for `discount`, if the rate is random and bonds have a closed
+            form, and
+
+            for each asset''s field, such as `index.spot`, discounted and with its dividends put back.'
       type: object
       required:
       - scheme
@@ -5581,6 +6020,46 @@ components:
       - warnings
       title: StudyResult
       description: Error tables and rates.
+    Swap:
+      properties:
+        type:
+          type: string
+          const: swap
+          title: Type
+          description: The kind of instrument.
+        side:
+          type: string
+          enum:
+          - payer
+          - receiver
+          title: Side
+          description: Of the fixed rate.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: The start, and then the payments, increasing.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: -1000000000000.0
+          title: Strike
+          description: 'The fixed rate, simple: 0.04 is 4%. It may be negative.'
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - side
+      - times
+      - strike
+      title: Swap
+      description: 'Fixed against floating payments, on one curve: what a swaption enters.'
     Swaption:
       properties:
         type:

@@ -92,7 +92,7 @@ from cirsim_client.api.submit import create_prices
 from cirsim_client.models import Cir, PriceRequest, ZeroBond
 
 client = Client(sys.argv[1])
-request = PriceRequest(Cir(0.5, 0.04, 0.1, 0.03), [ZeroBond("zero_bond", 10)])
+request = PriceRequest(model=Cir(0.5, 0.04, 0.1, 0.03), instruments=[ZeroBond("zero_bond", 10)])
 job = get_job.sync(create_prices.sync(client=client, body=request).id, client=client, wait=60)
 print(job.result.prices[0].closed_form)
 """

@@ -124,7 +124,7 @@ REFUSALS = [
         "/instruments/1/expiry",
         "after the bond's maturity",
     ),
-    ("price", {"instruments": [{"type": "swap"}]}, "/instruments/0/type", "zero_bond"),
+    ("price", {"instruments": [{"type": "future"}]}, "/instruments/0/type", "zero_bond"),
     ("price", {"instruments": [{"maturity": 1}]}, "/instruments/0/type", "required"),
     ("price", {"instruments": [3]}, "/instruments/0", "JSON object"),
     ("price", {"instruments": [BOND | {"maturty": 1}]}, "/instruments/0/maturty", "'maturity'"),

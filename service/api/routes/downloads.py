@@ -89,9 +89,7 @@ async def download_paths(
     ] = "json",
     field: Annotated[
         str | None,
-        Query(
-            description="Such as `discount` or `zero_rate_10`. Default: the first, or in the long layout all."
-        ),
+        Query(description="Such as `discount` or `r.x`. Default: the first, or if long, all."),
     ] = None,
     dtype: Annotated[
         Precision, Query(description="`float32` halves a binary download.")

@@ -19,8 +19,6 @@ def _is_a_name(name: str) -> str:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(_is_a_name)]
-# A part's name and one of its quantities, such as `r.x`, or a quantity alone
-DottedName = Annotated[str, Field(max_length=80)]
 
 
 def unknown(name: str, known: Collection[str], what: str) -> str:

@@ -13,7 +13,6 @@ from service.contract.market.curve import Curve
 from service.contract.market.economy import Economy, economy_of, model_or_economy
 from service.contract.market.instruments import Instrument
 from service.contract.market.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
-from service.contract.market.names import DottedName
 from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
 from service.contract.price.greeks import GreekNames, Sensitivity
 from service.contract.price.rounds import (
@@ -91,7 +90,7 @@ class PriceRequest(JobRequest):
     10⁸, or what the limits allow. `accuracy` and Sobol points round it to a power of two."""
     variance_reduction: Flag = True
     """Use control variates and, if `paths` is even and random, antithetic paths."""
-    greeks: list[DottedName] = Field([], max_length=_MOST_GREEKS, fail_fast=True)
+    greeks: list[str] = Field([], max_length=_MOST_GREEKS, fail_fast=True)
     """Derivatives of each price: `delta`, `gamma`, `d_x0`, `d_kappa`, `d_theta`, `d_sigma`,
     `d_correlation` and `d_rate`, or `["all"]` for those that apply. `d_rate` shifts the rate, or
     the curve, in parallel; the others hold the curve fixed. In an `economy` the others take their

@@ -34,7 +34,6 @@ from service.contract.limits import Limits
 from service.contract.market.curve import Curve
 from service.contract.market.economy import Economy, economy_of, model_or_economy
 from service.contract.market.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
-from service.contract.market.names import DottedName
 from service.contract.plan import JSON_BYTES_PER_VALUE, LANES, Estimate, Plan, cut
 from service.contract.problems import invalid
 from service.contract.schemes.catalogue import BROWNIAN_SCHEMES, SCHEMES, MeshOrAuto, SchemeOrAuto
@@ -132,7 +131,7 @@ class SimulationRequest(JobRequest):
     seed: Seed = seed_field()
     times: list[Time] = Field(default_factory=_default_times, min_length=1, fail_fast=True)
     """Times to observe, in [0, horizon]; each is hit exactly. Default: about 100 of the steps."""
-    fields: list[DottedName] = Field(["x"], min_length=1, max_length=_MOST_FIELDS, fail_fast=True)
+    fields: list[str] = Field(["x"], min_length=1, max_length=_MOST_FIELDS, fail_fast=True)
     """Of `x`, `integral` (∫X dt), `discount`, `brownian` (W), `spot` and `short_rate`. Default:
     `x`, with `spot` if there is an asset and `short_rate` if there is a curve. In an `economy`,
     all but the rate's take their owner's name, as in `r.x`, `index.spot` and `firm.survival`, and

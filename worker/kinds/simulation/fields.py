@@ -180,13 +180,17 @@ class Growth(Field):
         return europeans.moment(self.asset.heston, t, float(power))
 
     def shape(self, stop: int) -> tuple[float, float]:
-        mean, second, third = (self._moment(self.stops[stop], k) for k in (1, 2, 3))
-        if math.isinf(second):
+        if (t := self.stops[stop]) >= min(self.asset.explosion, self.rate_explosion):
             return 0.0, 0.0  # which has a warning of its own
-        return variance_and_skewness(mean, second, third)
+        return variance_and_skewness(*(self._moment(t, k) for k in (1, 2, 3)))
+
+    @property
+    def rate_explosion(self) -> float:
+        """When the rate alone makes its variance infinite."""
+        return math.inf
 
 
-def compounding(factor: Process, power: float) -> tuple[Heston, float]:
+def _compounding(factor: Process, power: float) -> tuple[Heston, float]:
     """E[exp(power·∫X dt)] is this moment of an asset that has X as an uncorrelated variance."""
     return Heston(factor, (0.0,) * len(factor.models)), (1 + math.sqrt(1 + 8 * power)) / 2
 
@@ -213,11 +217,18 @@ class Spot(Growth):
             spot *= exponential(gain + _rows(self._own_log_discounts, window))
         return np.asarray(spot)
 
+    @cached_property
+    def rate_explosion(self) -> float:
+        factors = (factor for factor in self.economy.rates.factors if not factor.is_zero)
+        return min(
+            (europeans.explosion_time(*_compounding(f, 2)) for f in factors), default=math.inf
+        )
+
     def _rate_moment(self, t: float, power: int) -> float:
         """Of the price over its forward, were the variance 0."""
         found = math.exp(power * self.economy.rates.own_log_discount(t))
         for factor in self.economy.rates.factors:
-            asset, exponent = compounding(factor, power)
+            asset, exponent = _compounding(factor, power)
             found *= europeans.moment(asset, t, exponent)
         return found if found >= 0 else math.inf
 

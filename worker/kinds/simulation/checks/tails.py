@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 from service.contract.results import ResultWarning
-from worker.economy import Economy
 from worker.kinds.simulation.checks.evidence import Evidence
-from worker.kinds.simulation.fields import Spot, compounding
+from worker.kinds.simulation.fields import Spot
 from worker.kinds.warnings import paths_for, usable
-from worker.numerics.closed_forms.economies import europeans
 
 _TOO_NARROW = 0.8  # of the true standard error
 _PATHS_TO_SEE_A_TAIL = 30
@@ -39,18 +38,15 @@ def tail_warnings(evidence: Evidence) -> Iterator[ResultWarning]:
         yield ResultWarning(code="heavy_tail", message=message, fix=fix)
 
 
-def compounding_warnings(evidence: Evidence, economy: Economy) -> Iterator[ResultWarning]:
+def compounding_warnings(evidence: Evidence) -> Iterator[ResultWarning]:
     """Money that grows at a CIR rate may have no variance, and then nor has any asset."""
-    spots = [name for name, field in evidence.fields.items() if isinstance(field, Spot)]
-    times = (
-        europeans.explosion_time(*compounding(f, 2))
-        for f in economy.rates.factors
-        if spots and not f.is_zero
-    )
-    if (explosion := min(times, default=math.inf)) <= evidence.stops[evidence.latest]:
+    spots = {name: field for name, field in evidence.fields.items() if isinstance(field, Spot)}
+    explosion = min((spot.rate_explosion for spot in islice(spots.values(), 1)), default=math.inf)
+    if explosion <= evidence.stops[evidence.latest]:
+        named = next(iter(spots)) + " and of the other assets" * (len(spots) > 1)
         message = (
             f"Money that grows at this rate has an infinite variance from t = {explosion:.3g} on, "
-            f"so the mean of {spots[0]}{' and of the other assets' * (len(spots) > 1)} has too "
-            "small a standard error. Quantiles and the martingale tests are not affected."
+            f"so the mean of {named} has too small a standard error. Quantiles and the "
+            "martingale tests are not affected."
         )
         yield ResultWarning(code="infinite_variance", message=message)

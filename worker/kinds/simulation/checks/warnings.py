@@ -42,7 +42,7 @@ def warnings_for(evidence: Evidence, economy: Economy) -> list[ResultWarning]:
         found += model_warnings(request, economy.terms)
     elif request.model and _has_rates(evidence):  # X alone may be any quantity
         found += model_warnings(request, EconomyTerms.of_model(request.model, curve=request.curve))
-    found += [*compounding_warnings(evidence, economy), *_some(_revivals(evidence))]
+    found += [*compounding_warnings(evidence), *_some(_revivals(evidence))]
     return [warning for warning in found if warning]
 
 
