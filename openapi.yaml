@@ -668,6 +668,196 @@ paths:
                     strike: 0.035
                   accuracy: 1.0e-05
                   seed: 1
+              scripts-range-note:
+                value:
+                  model:
+                    kappa: 0.4
+                    theta: 0.04
+                    sigma: 0.1
+                    x0: 0.025
+                  curve:
+                    times:
+                    - 0.5
+                    - 1
+                    - 2
+                    - 3
+                    - 5
+                    zero_rates:
+                    - 0.028
+                    - 0.0295
+                    - 0.032
+                    - 0.034
+                    - 0.037
+                  instruments:
+                  - type: script
+                    name: range note
+                    script: "for start, end in pairwise(dates):\n    rate = (1 / bond(start, end) - 1)\
+                      \ / (end - start)\n    if low < rate < high:\n        pay(100 * coupon * (end -\
+                      \ start), end)\npay(100, dates[-1])"
+                    constants:
+                      low: 0.03
+                      high: 0.05
+                      coupon: 0.06
+                    lists:
+                      dates:
+                      - 0.5
+                      - 1
+                      - 1.5
+                      - 2
+                      - 2.5
+                      - 3
+                      - 3.5
+                      - 4
+                      - 4.5
+                      - 5
+                  accuracy: 0.05
+                  seed: 1
+              scripts-two-assets:
+                value:
+                  economy:
+                    factors:
+                    - name: v1
+                      kappa: 2
+                      theta: 0.05
+                      sigma: 0.4
+                      x0: 0.04
+                    - name: v2
+                      kappa: 1.2
+                      theta: 0.08
+                      sigma: 0.4
+                      x0: 0.1
+                    rate:
+                      shift: 0.03
+                    assets:
+                    - name: one
+                      spot: 100
+                      variance: v1
+                      dividend: 0.01
+                    - name: two
+                      spot: 50
+                      variance: v2
+                    correlations:
+                    - between:
+                      - one
+                      - v1
+                      value: -0.6
+                    - between:
+                      - two
+                      - v2
+                      value: -0.5
+                    - between:
+                      - one
+                      - two
+                      value: 0.55
+                  instruments:
+                  - type: script
+                    name: worst-of note
+                    script: "for t in dates:\n    level = min(spot(t, 'one') / 100, spot(t, 'two') / 50)\n\
+                      \    if level >= 1:\n        pay(100 + coupon * t, t)\n        stop()\npay(100 *\
+                      \ (level if level < barrier else 1), dates[-1])"
+                    constants:
+                      coupon: 12
+                      barrier: 0.6
+                    lists:
+                      dates:
+                      - 0.5
+                      - 1
+                      - 1.5
+                      - 2
+                  - type: script
+                    name: basket
+                    script: 'basket = sum(n * spot(T, name) for n, name in zip(units, [''one'', ''two'']))
+
+                      pay(max(basket - strike, 0), T)'
+                    constants:
+                      strike: 100
+                      T: 2
+                    lists:
+                      units:
+                      - 0.5
+                      - 1
+                  accuracy: 0.2
+                  seed: 1
+              scripts:
+                value:
+                  model:
+                    kappa: 1.5
+                    theta: 0.04
+                    sigma: 0.5
+                    x0: 0.05
+                  asset:
+                    spot: 100
+                    rate: 0.03
+                    dividend: 0.01
+                    correlation: -0.7
+                  instruments:
+                  - type: script
+                    name: digital
+                    script: "if spot(T) > strike:\n    pay(1, T)"
+                    constants:
+                      strike: 105
+                      T: 1.5
+                  - type: script
+                    name: forward start
+                    script: pay(100 * max(spot(T) / spot(start) - moneyness, 0), T)
+                    constants:
+                      start: 1
+                      T: 2
+                      moneyness: 1.05
+                  - type: script
+                    name: cliquet
+                    script: "total = 0\nfor a, b in pairwise(dates):\n    total += min(max(spot(b) / spot(a)\
+                      \ - 1, floor), cap)\npay(100 * max(total, 0), dates[-1])"
+                    constants:
+                      floor: -0.03
+                      cap: 0.04
+                    lists:
+                      dates:
+                      - 0
+                      - 0.25
+                      - 0.5
+                      - 0.75
+                      - 1
+                      - 1.25
+                      - 1.5
+                      - 1.75
+                      - 2
+                  - type: script
+                    name: autocallable
+                    script: "owed = 0\nfor t in dates:\n    level = spot(t) / initial\n    owed += coupon\
+                      \  # a missed coupon is remembered\n    if level >= 0.8:\n        pay(100 * owed,\
+                      \ t)\n        owed = 0\n    if level >= 1:\n        pay(100, t)\n        stop()\n\
+                      pay(100 * (level if level < barrier else 1), dates[-1])"
+                    constants:
+                      initial: 100
+                      coupon: 0.02
+                      barrier: 0.65
+                    lists:
+                      dates:
+                      - 0.25
+                      - 0.5
+                      - 0.75
+                      - 1
+                      - 1.25
+                      - 1.5
+                      - 1.75
+                      - 2
+                  - type: script
+                    name: variance swap
+                    script: 'weeks = [k / 52 for k in range(53)]
+
+                      realised = sum(log(spot(b) / spot(a)) ** 2 for a, b in pairwise(weeks))
+
+                      pay(100 * (realised - volatility**2), 1)'
+                    constants:
+                      volatility: 0.22
+                  - type: script
+                    name: lookback
+                    script: 'lowest = min(spot(month / 12) for month in range(13))
+
+                      pay(spot(1) - lowest, 1)'
+                  accuracy: 0.1
+                  seed: 1
               smiles:
                 value:
                   model:
@@ -2551,6 +2741,23 @@ components:
           - down_in
           title: Knock
           description: Which way the barrier is crossed, and whether that ends or starts the option.
+        monitoring:
+          type: string
+          enum:
+          - discrete
+          - continuous
+          title: Monitoring
+          description: '`continuous` watches the asset at every instant from 0 to the last of `times`.'
+          default: discrete
+        rebate:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Rebate
+          description: Paid at the moment of a knock-out, or at expiry if the option is never knocked
+            in.
+          default: 0.0
+          format: double
       additionalProperties: false
       type: object
       required:
@@ -3000,6 +3207,28 @@ components:
       - type
       title: CapOrFloorQuote
       description: A cap or a floor, with one volatility for all its periods.
+    CashFlows:
+      properties:
+        times:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Times
+          description: Increasing.
+        values:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Values
+          description: The present value of what is paid at each. They add up to the price's value.
+      type: object
+      required:
+      - times
+      - values
+      title: CashFlows
+      description: A price, by the dates on which it is paid.
     Change:
       properties:
         time:
@@ -4192,6 +4421,11 @@ components:
           - type: 'null'
           title: Fair Spread Std Error
           description: 'Its standard error: 0 for a closed form.'
+        cash_flows:
+          anyOf:
+          - $ref: '#/components/schemas/CashFlows'
+          - type: 'null'
+          description: Of a `script`.
       type: object
       required:
       - value
@@ -4338,6 +4572,7 @@ components:
             - $ref: '#/components/schemas/Barrier'
             - $ref: '#/components/schemas/Swap'
             - $ref: '#/components/schemas/CreditDefaultSwap'
+            - $ref: '#/components/schemas/Script'
             discriminator:
               propertyName: type
               mapping:
@@ -4348,6 +4583,7 @@ components:
                 cds: '#/components/schemas/CreditDefaultSwap'
                 european: '#/components/schemas/European'
                 floor: '#/components/schemas/CapOrFloor'
+                script: '#/components/schemas/Script'
                 swap: '#/components/schemas/Swap'
                 swaption: '#/components/schemas/Swaption'
                 zero_bond: '#/components/schemas/ZeroBond'
@@ -5019,6 +5255,52 @@ components:
       - mesh
       title: SchemeTrace
       description: The first Brownian path under one scheme.
+    Script:
+      properties:
+        type:
+          type: string
+          const: script
+          title: Type
+          description: The kind of instrument.
+        name:
+          anyOf:
+          - type: string
+            maxLength: 60
+          - type: 'null'
+          title: Name
+          description: What tables and plots call it.
+        script:
+          type: string
+          title: Script
+          description: Statements that read the market, as `spot(t)` does, and `pay(amount, t)`.
+        constants:
+          additionalProperties:
+            type: number
+            format: double
+          type: object
+          maxProperties: 10000
+          title: Constants
+          description: Numbers that the script knows by name.
+          default: {}
+        lists:
+          additionalProperties:
+            items:
+              type: number
+              format: double
+            type: array
+            maxItems: 100000
+          type: object
+          maxProperties: 10000
+          title: Lists
+          description: Lists of numbers that it knows by name, such as dates.
+          default: {}
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - script
+      title: Script
+      description: A payoff written in a small part of Python's syntax. It is never run as Python.
     Search:
       properties:
         parameters:

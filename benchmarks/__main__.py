@@ -14,12 +14,14 @@ _PARTS = {
     "high_order": "high_order",
     "orders": "accuracy.orders",
     "prices": "prices",
+    "scripts": "scripts",
     "closed_forms": "closed_forms",
     "delivery": "service.delivery",
     "calibration": "calibration",
     "accuracy": "accuracy.bias",
     "findings": "accuracy.findings",
     "honesty": "accuracy.honesty",
+    "script_honesty": "sweeps.scripts",
 }
 
 if unknown := set(sys.argv[1:]) - set(_PARTS):

@@ -55,6 +55,8 @@ def _attempt(store: TaskStore, claim: Claim) -> Outcome:
 
 
 def _explain(error: Exception) -> ProblemError:
+    if isinstance(error, ProblemError):
+        return error
     if isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number":
         return ProblemError(422, "A value overflowed. Rescale the model, or lower dt_max.")
     if isinstance(error, MemoryError):

@@ -29,7 +29,7 @@ class Run(NamedTuple):
     codes: list[str]
 
 
-def _call(market: dict[str, Any], expiry: float, strike: float) -> float:
+def true_call(market: dict[str, Any], expiry: float, strike: float) -> float:
     """By the contour integral, which the checks inside the job do not use."""
     cir, asset = Cir(**market["model"]), market["asset"]
     cash = strike * math.exp(-asset["rate"] * expiry)
@@ -39,8 +39,12 @@ def _call(market: dict[str, Any], expiry: float, strike: float) -> float:
 
 def _up_and_out(market: dict[str, Any], expiry: float, level: float) -> float:
     """Watched only at expiry, it is a call spread less a digital."""
-    digital = (_call(market, expiry, level - 1e-2) - _call(market, expiry, level + 1e-2)) / 2e-2
-    return _call(market, expiry, 100) - _call(market, expiry, level) - (level - 100) * digital
+    digital = (
+        true_call(market, expiry, level - 1e-2) - true_call(market, expiry, level + 1e-2)
+    ) / 2e-2
+    return (
+        true_call(market, expiry, 100) - true_call(market, expiry, level) - (level - 100) * digital
+    )
 
 
 def true_price(request: dict[str, Any]) -> float:
@@ -48,7 +52,7 @@ def true_price(request: dict[str, Any]) -> float:
     if item["type"] == "barrier":
         return _up_and_out(request, item["times"][0], item["barrier"])
     if item["type"] == "european":
-        return _call(request, item["expiry"], item["strike"])
+        return true_call(request, item["expiry"], item["strike"])
     return float(compute("price", request | {"method": "closed_form"}).prices[0].value)
 
 

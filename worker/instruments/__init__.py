@@ -12,12 +12,14 @@ from worker.instruments.base import Instrument
 from worker.instruments.credit_default_swap import CreditDefaultSwap
 from worker.instruments.equity.asian import Asian
 from worker.instruments.equity.barrier import Barrier
+from worker.instruments.equity.continuous_barrier import ContinuousBarrier
 from worker.instruments.equity.european import European
 from worker.instruments.rates.bond_option import BondOption
 from worker.instruments.rates.cap_floor import CapOrFloor
 from worker.instruments.rates.swap import Swap
 from worker.instruments.rates.swaption import Swaption
 from worker.instruments.rates.zero_bond import ZeroBond
+from worker.instruments.script.instrument import Script
 
 _BY_TERMS: dict[type[terms.Terms], type[Instrument[Any]]] = {
     terms.ZeroBond: ZeroBond,
@@ -29,12 +31,15 @@ _BY_TERMS: dict[type[terms.Terms], type[Instrument[Any]]] = {
     terms.Barrier: Barrier,
     terms.Swap: Swap,
     terms.CreditDefaultSwap: CreditDefaultSwap,
+    terms.Script: Script,
 }
 
 
 def instrument_for(
     item: terms.Terms, economy: Economy, variance_reduction: bool = True
 ) -> Instrument[Any]:
+    if isinstance(item, terms.Barrier) and item.monitoring == "continuous":
+        return ContinuousBarrier(item, economy, variance_reduction)
     return _BY_TERMS[type(item)](item, economy, variance_reduction)
 
 

@@ -43,6 +43,15 @@ class Summed(NamedTuple):
         return Summed(self.paths + later.paths, self.sums + later.sums)
 
 
+class Support(NamedTuple):
+    """On how many paths a payoff's variance rests, in effect."""
+
+    paths: float
+    paths_left: float  # the same for what the controls leave of it
+    size: float  # how far each of those lies from the mean
+    jump: float = 0.0  # the most that the payoff may jump by, whether or not a path showed it
+
+
 class Proxy(NamedTuple):
     """A like payoff with a closed form. Its bias on the same paths hints at the instrument's."""
 
@@ -105,6 +114,10 @@ class Instrument(ABC, Generic[OwnTerms]):
         """Further fields of its `Price`. `summed` is None for a closed form."""
         return {}
 
+    def support(self, summed: Summed) -> Support | None:
+        """For a payoff of which the count of paying paths says too little."""
+        return None
+
     @property
     def large_payoff(self) -> float:
         """Roughly what one path could pay."""
@@ -131,6 +144,11 @@ class Instrument(ABC, Generic[OwnTerms]):
     def first_kink(self) -> float:
         """The first date after today on which the payoff bends, or 0 if there is none."""
         return self.last_date
+
+    @property
+    def jumps(self) -> bool:
+        """Whether even its smoothed payoff jumps, so that a small bump would move few paths."""
+        return False
 
     @property
     def asset_only_dates(self) -> list[float]:

@@ -55,6 +55,7 @@ class Market:
     economy: Economy
     calendar: Calendar
     observed: Observations
+    is_drawn: bool = True  # or else its path is made up, and no payoff may fail on it
     memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -68,7 +69,19 @@ class Market:
         }
         asset = AssetPaths(zeros + 2, zeros + log(2), zeros, zeros + log(2), zeros)
         assets = dict.fromkeys(economy.assets, asset)
-        return cls(economy, calendar, Observations(range(len(zeros)), 1, factors, assets))
+        return cls(economy, calendar, Observations(range(len(zeros)), 1, factors, assets), False)
+
+    @classmethod
+    def today(cls, economy: Economy) -> Self:
+        """One path, at time 0 alone."""
+        zero = np.zeros((1, 1))
+        factors = {
+            name: FactorPaths(zero + f.x0, zero, zero) for name, f in economy.factors.items()
+        }
+        assets = dict.fromkeys(economy.assets, AssetPaths(zero + 1, zero, zero, zero, zero))
+        return cls(
+            economy, Calendar(economy, [0.0], True), Observations(range(1), 1, factors, assets)
+        )
 
     @property
     def paths(self) -> int:

@@ -1,9 +1,17 @@
 """What can be priced. Rate products have unit face value; options on the asset are for one unit."""
 
+import keyword
 from abc import abstractmethod
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+)
 
 from service.contract.fields import (
     ANY_CASE,
@@ -17,9 +25,14 @@ from service.contract.fields import (
     later_field,
     not_past,
 )
+from service.contract.limits import Limits
 from service.contract.market.economy import Economy
 from service.contract.market.names import Name
-from service.contract.problems import invalid
+from service.contract.problems import invalid, printable
+from service.contract.script.errors import ScriptError
+from service.contract.script.market import check_readings
+from service.contract.script.program import Program
+from service.contract.script.translator import Translator
 
 Right = Annotated[Literal["call", "put"], ANY_CASE]
 RateStrike = Annotated[float, Field(ge=-1e12, le=1e12), *REAL]
@@ -64,6 +77,11 @@ class Terms(Input):
     def has_proxies(self, economy: Economy) -> bool:
         """Whether like payoffs have closed forms, which then check its bias."""
         return False
+
+    @property
+    def reported_dates(self) -> int:
+        """For how many dates its price has a value of its own."""
+        return 0
 
     # The next two decide how a job is sliced, and so its last bits.
 
@@ -363,17 +381,108 @@ class Barrier(AssetOption):
     """The level of the asset."""
     knock: Annotated[Literal["up_out", "up_in", "down_out", "down_in"], ANY_CASE]
     """Which way the barrier is crossed, and whether that ends or starts the option."""
+    monitoring: Annotated[Literal["discrete", "continuous"], ANY_CASE] = later_field("discrete")
+    """`continuous` watches the asset at every instant from 0 to the last of `times`."""
+    rebate: Level = later_field(0.0)
+    """Paid at the moment of a knock-out, or at expiry if the option is never knocked in."""
+
+    @property
+    def reads_every_step(self) -> bool:
+        return self.monitoring == "continuous"
 
     @property
     def observed_at(self) -> list[float]:
-        return self.times
+        return self.times[-1:] if self.reads_every_step else self.times
 
     @property
     def label(self) -> str:
-        return super().label.replace(self.type, f"{self.knock} {self.barrier:g}", 1)
+        kind = "continuous " * self.reads_every_step + f"{self.knock} {self.barrier:g}"
+        return super().label.replace(self.type, kind, 1) + f" R={self.rebate:g}" * bool(self.rebate)
 
     def has_proxies(self, economy: Economy) -> bool:
-        return economy.is_plain_heston(economy.asset(self.asset))
+        is_plain = not (self.reads_every_step or self.rebate)
+        return is_plain and economy.is_plain_heston(economy.asset(self.asset))
+
+
+_Number = Annotated[float, *REAL]
+_Numbers = Annotated[list[_Number], Field(max_length=100_000, fail_fast=True)]
+_OPERATIONS_PER_READING = 6  # that take as long
+
+
+class Script(Terms):
+    """A payoff written in a small part of Python's syntax. It is never run as Python."""
+
+    type: Literal["script"]
+    """The kind of instrument."""
+    name: Annotated[str, Field(max_length=60)] | None = None
+    """What tables and plots call it."""
+    script: str
+    """Statements that read the market, as `spot(t)` does, and `pay(amount, t)`."""
+    constants: dict[str, _Number] = Field({}, max_length=10_000)
+    """Numbers that the script knows by name."""
+    lists: dict[str, _Numbers] = Field({}, max_length=10_000)
+    """Lists of numbers that it knows by name, such as dates."""
+    _program: Program = PrivateAttr()
+    _pointer: str = PrivateAttr()
+
+    may_be_negative = True
+
+    @field_validator("constants", "lists", mode="before")
+    @classmethod
+    def _have_names(cls, given: Any, info: ValidationInfo) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if not str(name).isidentifier() or keyword.iskeyword(name):
+                rule = "a name is of letters, digits and underscores, and no word of Python's own"
+                raise ValueError(f"has '{printable(str(name))}', which a script cannot use: {rule}")
+            if name in info.data.get("constants", ()):
+                raise ValueError(f"has '{printable(name)}', which is also one of the constants")
+        return given
+
+    def translate(self, translator: Translator, k: int) -> None:
+        self._pointer = f"/instruments/{k}/script"
+        try:
+            self._program = translator.program(self.script, self.constants, self.lists)
+        except ScriptError as error:
+            raise error.as_problem(self.pointer) from None
+
+    @property
+    def program(self) -> Program:
+        return self._program
+
+    @property
+    def pointer(self) -> str:
+        return self._pointer
+
+    @property
+    def observed_at(self) -> list[float]:
+        return self.program.observed_at
+
+    @property
+    def dates(self) -> list[float]:
+        return self.program.dates
+
+    @property
+    def reported_dates(self) -> int:
+        return len(self.program.payment_dates)
+
+    @property
+    def readings(self) -> int:
+        return len(self.program.readings) + len(self.program.operations) // _OPERATIONS_PER_READING
+
+    @property
+    def label(self) -> str:
+        name = f" {printable(self.name)}" if self.name else ""
+        return f"script{name} T={self.observed_at[-1]:g}"
+
+    def check(self, economy: Economy, k: int) -> None:
+        try:
+            check_readings(self.program, economy)
+            for decision in self.program.decisions:
+                raise ScriptError(
+                    self.program.places[decision], "rights to end early cannot be priced yet"
+                )
+        except ScriptError as error:
+            raise error.as_problem(self.pointer) from None
 
 
 def fold_type(item: Any) -> Any:
@@ -390,7 +499,17 @@ Instrument = Annotated[
     | Asian
     | Barrier
     | Swap
-    | CreditDefaultSwap,
+    | CreditDefaultSwap
+    | Script,
     Field(discriminator="type"),
     BeforeValidator(fold_type),
 ]
+
+
+def translate_scripts(items: list[Instrument], info: ValidationInfo) -> list[Instrument]:
+    """Under the limits, if the validation has them as its context. A stored job's has none."""
+    translator = Translator(info.context if isinstance(info.context, Limits) else None)
+    for k, item in enumerate(items):
+        if isinstance(item, Script):
+            item.translate(translator, k)
+    return items

@@ -11,9 +11,17 @@ from service.contract.job import JobRequest
 from service.contract.limits import Limits
 from service.contract.market.curve import Curve
 from service.contract.market.economy import Economy, economy_of, model_or_economy
-from service.contract.market.instruments import Instrument
+from service.contract.market.instruments import Instrument, translate_scripts
 from service.contract.market.model import Asset, Cir, absent_curves, refuse_rates_with_an_asset
-from service.contract.plan import LANES, SLICE_NANOSECONDS, Estimate, Plan, Run, cut
+from service.contract.plan import (
+    JSON_BYTES_PER_VALUE,
+    LANES,
+    SLICE_NANOSECONDS,
+    Estimate,
+    Plan,
+    Run,
+    cut,
+)
 from service.contract.price.greeks import GreekNames, Sensitivity
 from service.contract.price.rounds import (
     CHECK_SPLITS,
@@ -104,6 +112,7 @@ class PriceRequest(JobRequest):
     _default_cap: bool = False
 
     _one_of_the_two = field_validator("model")(model_or_economy)
+    _scripts = field_validator("instruments")(translate_scripts)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -300,11 +309,14 @@ class PriceRequest(JobRequest):
         closed_forms = Run(count, max(int(SLICE_NANOSECONDS / slowest), 1))
         per_greek = 10_000 if self.greek_accuracy else 2500
         state = (12_000 if self.smoothed else 1200) * count + per_greek * count * len(self.greeks)
+        reported = sum(item.reported_dates for item in self.instruments)
+        state += 16 * reported
         plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
         plan.nanoseconds += slowest * count
         if closed_forms.slices > 1 or not self.simulated:  # a few can be left to the end
             plan.closed_forms = closed_forms
-        return Estimate(plan, (1000 + 160 * len(self.greeks)) * count, state, state)
+        result = (1000 + 160 * len(self.greeks)) * count + 2 * JSON_BYTES_PER_VALUE * reported
+        return Estimate(plan, result, state, state)
 
     def _check_mesh(self, round: Round, limits: Limits) -> None:
         mesh, split = self.mesh_at(round.dt_max), max(round.splits)

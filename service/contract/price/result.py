@@ -19,6 +19,15 @@ class Greek(Output):
     """With `greek_accuracy`: the true Greek is within ± this, 19 times in 20, bias included."""
 
 
+class CashFlows(Output):
+    """A price, by the dates on which it is paid."""
+
+    times: list[float]
+    """Increasing."""
+    values: list[float]
+    """The present value of what is paid at each. They add up to the price's value."""
+
+
 class Price(Output):
     """One instrument's value today."""
 
@@ -39,6 +48,8 @@ class Price(Output):
     """Of a `cds`: the spread at which it would be worth nothing."""
     fair_spread_std_error: float | None = later_field(None)
     """Its standard error: 0 for a closed form."""
+    cash_flows: CashFlows | None = later_field(None)
+    """Of a `script`."""
 
 
 class PriceResult(Output):

@@ -9,7 +9,9 @@ from service.report.view import View, counted
 
 
 def _plot_names(request: dict[str, Any]) -> list[str]:
-    return ["prices", *["smiles"] * bool(smiles(request["instruments"]))]
+    items = request["instruments"]
+    has_scripts = any(item["type"] == "script" for item in items)
+    return ["prices", *["smiles"] * bool(smiles(items)), *["cash_flows"] * has_scripts]
 
 
 def _headline(request: dict[str, Any]) -> str:

@@ -13,10 +13,12 @@ from service.report.tables import with_error
 
 _INSTRUMENTS_DRAWN = 20
 _SMILES_DRAWN = 12
+_SCRIPTS_DRAWN = 8
 
 
 def draw_plot(request: PriceRequest, result: PriceResult, plot: str, case: int) -> Figure:
-    return (_smiles if plot == "smiles" else against_closed_forms)(request, result)
+    plots = {"prices": against_closed_forms, "smiles": _smiles, "cash_flows": _cash_flows}
+    return plots[plot](request, result)
 
 
 def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
@@ -53,6 +55,7 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
             rotation=0,
             ha="right",
             va="center",
+            parse_math=False,  # a script's name is the caller's text
         )
         axes.locator_params(axis="x", nbins=5)
         axes.xaxis.set_major_formatter(
@@ -83,4 +86,25 @@ def _smiles(request: PriceRequest, result: PriceResult) -> Figure:
     is_black = items[groups[0][1][0]]["type"] == "european"
     axes.set(xlabel="strike", ylabel="Black volatility" if is_black else "normal volatility")
     legend_below(figure, 4)
+    return figure
+
+
+def _cash_flows(request: PriceRequest, result: PriceResult) -> Figure:
+    pairs = zip(request.instruments, result.prices, strict=True)
+    scripts = [(item, price, flows) for item, price in pairs if (flows := price.cash_flows)]
+    shown, title = scripts[:_SCRIPTS_DRAWN], "The present value paid at each date"
+    if len(shown) < len(scripts):
+        title += f" (the first {len(shown)} of {len(scripts)} scripts)"
+    figure = new_figure(title, request.as_economy, 1.6 + 1.4 * len(shown))
+    column, ink = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0], colour("splitting")
+    for axes, (item, price, flows) in zip(column, shown, strict=True):
+        many = len(flows.times) > 100
+        look = {"colors": ink, "linewidth": 1 if many else 6, "rasterized": many}
+        axes.vlines(flows.times, 0, flows.values, **look)
+        axes.axhline(0, color=INK, linewidth=0.8)
+        heading = f"{item.label}: {with_error(price.value, price.std_error)} in all"
+        axes.set_title(heading, loc="left", parse_math=False)
+    end = max(flows.times[-1] for _, _, flows in shown) or 1
+    column[-1].set(xlabel="time", xlim=(-0.02 * end, 1.02 * end))
+    figure.supylabel("present value", fontsize=10)
     return figure

@@ -1,17 +1,20 @@
 """Prices as rows."""
 
+import json
+
 from service.contract.price.request import PriceRequest
-from service.contract.price.result import PriceResult
+from service.contract.price.result import CashFlows, PriceResult
 from service.report.tables import NOTHING, DisplayTable, Row, number, with_error
 
 _SPREADS = ("fair_spread", "fair_spread_std_error")
+_FLOWS_UNFOLDED, _FLOWS_SHOWN = 30, 500
 
 
 def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
     rows = []
     for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True)):
         row: Row = {"instrument": k, "type": item.type, "description": item.label}
-        row |= price.model_dump(exclude={"greeks", *_SPREADS})
+        row |= price.model_dump(exclude={"greeks", "cash_flows", *_SPREADS})
         for name, greek in (price.greeks or {}).items():
             row |= {name: greek.value, f"{name}_std_error": greek.std_error}
             row[f"{name}_closed_form"] = greek.closed_form
@@ -19,6 +22,10 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
             row[f"{name}_error_bound"] = greek.error_bound
         if any(each.fair_spread is not None for each in result.prices):
             row |= {name: getattr(price, name) for name in _SPREADS}
+        if any(each.cash_flows for each in result.prices):
+            flows = price.cash_flows.model_dump() if price.cash_flows else {}
+            for name in CashFlows.model_fields:  # as JSON arrays, since a cell holds one value
+                row[f"cash_flow_{name}"] = json.dumps(flows[name]) if flows else None
         rows.append(row)
     return rows
 
@@ -55,7 +62,21 @@ def display_tables(request: PriceRequest, result: PriceResult) -> list[DisplayTa
     if greeks:
         names = ["instrument", "Greek", "value", *["error bound"] * bounded, "closed form"]
         tables.append(DisplayTable("Greeks", names, greeks, ("instrument", "Greek")))
-    return tables
+    return [*tables, *_cash_flow_tables(request, result)]
+
+
+def _cash_flow_tables(request: PriceRequest, result: PriceResult) -> list[DisplayTable]:
+    rows = [
+        [f"{k}: {item.label}", number(time, 6), number(value, 6)]
+        for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True))
+        if (flows := price.cash_flows)
+        for time, value in zip(flows.times, flows.values, strict=True)
+    ]
+    title = "Cash flows" + f" (the first {_FLOWS_SHOWN} of {len(rows)})" * (
+        len(rows) > _FLOWS_SHOWN
+    )
+    columns, long = ["instrument", "time", "present value"], len(rows) > _FLOWS_UNFOLDED
+    return [DisplayTable(title, columns, rows[:_FLOWS_SHOWN], ("instrument",), long)] * bool(rows)
 
 
 def how_found(result: PriceResult) -> str:

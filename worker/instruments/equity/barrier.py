@@ -28,7 +28,9 @@ Worth = TypeVar("Worth", float, Floats)
 _TOUCH = 1e-14  # a value on the barrier has reached it
 
 
-class Barrier(AssetOption[terms.Barrier]):
+class KnockedOption(AssetOption[terms.Barrier]):
+    """What barriers share, however they are watched."""
+
     @property
     def is_up(self) -> bool:
         return self.terms.knock.startswith("up")
@@ -38,9 +40,26 @@ class Barrier(AssetOption[terms.Barrier]):
         return self.terms.knock.endswith("in")
 
     @property
-    def _side(self) -> float:
+    def side(self) -> float:
         return 1.0 if self.is_up else -1.0
 
+    def discounts(self, market: Market, dates: Floats) -> Floats:
+        """[date, path], or [date, 1] if the rate is certain."""
+        accrued = np.array([[self.economy.rates.shift(t)] for t in dates.tolist()])
+        for name in self.economy.rate_factors:
+            accrued = accrued + market.factor(name).integral[market.rows(dates), : market.paths]
+        return exponential(-accrued)
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self.is_call and self.terms.knock != "up_out"
+
+    @property
+    def large_payoff(self) -> float:
+        return max(super().large_payoff, self.terms.rebate)
+
+
+class Barrier(KnockedOption):
     @cached_property
     def forwards(self) -> Floats:
         forwards, unbumped = super().forwards, self.economy.unbumped
@@ -53,7 +72,7 @@ class Barrier(AssetOption[terms.Barrier]):
         assert growth is not None
         level, strike, t = self.terms.barrier, self.terms.strike, self.last_date
         seen = np.zeros((2, market.paths))
-        _watch(growth, market.rows(self.dates), self.forwards, level, self._side, seen)
+        _watch(growth, market.rows(self.dates), self.forwards, level, self.side, seen)
         (hit, stopped), spot, unbounded = seen, market.spot(t, self.name), None
         if self.is_heavy_call and self.is_unbounded:
             # The asset stopped at the barrier is a martingale too.
@@ -66,8 +85,13 @@ class Barrier(AssetOption[terms.Barrier]):
         call, knocks_in = self._proxy_terms
         at_expiry = self.discount * (exercise(call, spot, strike) * (reached[-1] == knocks_in))
         discount = self.discount * market.relative_discount(t)
+        value = discount * exercise(self.is_call, spot, strike) * (hit == self.knocks_in)
+        if self.terms.rebate:
+            spots_seen = self.forwards[:, None] * growth[market.rows(self.dates), : market.paths]
+            clear = np.logical_and.accumulate(self.side * spots_seen < self.side * level)
+            value += self._rebate(market, clear.astype(np.float64))
         return Samples(
-            discount * exercise(self.is_call, spot, strike) * (hit == self.knocks_in),
+            value,
             market.controls(t, self.name),
             [at_expiry, *(each.astype(np.float64) for each in reached)] * self.has_proxies,
             unbounded=unbounded,
@@ -75,42 +99,59 @@ class Barrier(AssetOption[terms.Barrier]):
 
     def smoothed_payoff(self, market: Market) -> Samples:
         # The asset's own noise and its mirror image halve the variance, and spare a path of X.
-        out = 0.5 * (self._knock_out(market, 1.0) + self._knock_out(market, -1.0))
+        alive = np.empty((2, len(self.dates) * bool(self.terms.rebate), market.paths))
+        out = 0.5 * (
+            self._knock_out(market, 1.0, alive[0]) + self._knock_out(market, -1.0, alive[1])
+        )
         out *= market.relative_discount(self.last_date)
         european = black_on_each_path(self, market)
         value, other_side = out, european.value - out
         if self.knocks_in:
             value, other_side = other_side, value
+        if self.terms.rebate:
+            value = value + self._rebate(market, alive.mean(axis=0))
         if not self.has_proxies:
             return Samples(value, european.controls, other_side=other_side)
         laws = [
             law_given_variance(market, self.name, self.terms.times[date], self.forwards[date])
             for date in self._digital_dates
         ]
-        digitals = [law.tail(self._inner_edge, self._side, 0.0, 1.0) for law in laws]
+        digitals = [law.tail(self._inner_edge, self.side, 0.0, 1.0) for law in laws]
         at_expiry = self._watched_at_expiry(self._exercise(laws[-1], self._proxy_terms[0]))
         return Samples(value, european.controls, [at_expiry, *digitals], other_side)
 
+    def _rebate(self, market: Market, alive: Floats) -> Floats:
+        """From the chances, as [date, path], that the barrier is not reached by then."""
+        if self.knocks_in:
+            return np.asarray(self.terms.rebate * market.discount(self.last_date) * alive[-1])
+        knocks = -np.diff(alive, axis=0, prepend=1.0)
+        return np.asarray(
+            self.terms.rebate * (knocks * self.discounts(market, self.dates)).sum(axis=0)
+        )
+
     @property
     def _inner_edge(self) -> float:
-        return self.terms.barrier * (1 - _TOUCH * self._side)
+        return self.terms.barrier * (1 - _TOUCH * self.side)
 
     @cached_property
     def _log_edges(self) -> Floats:
         level = self.terms.barrier
-        return np.array([log(level / forward) - _TOUCH * self._side for forward in self.forwards])
+        return np.array([log(level / forward) - _TOUCH * self.side for forward in self.forwards])
 
     def _exercise(self, law: Lognormal, call: bool) -> Callable[[float], Floats]:
         strike = self.terms.strike
         return partial(law.exercised_beyond, call=call, strike=strike, discount=self.discount)
 
-    def _knock_out(self, market: Market, mirror: float) -> Floats:
+    def _knock_out(self, market: Market, mirror: float, alive: Floats) -> Floats:
+        """`alive` gets the chance to survive each date, if it has rows."""
         asset, parity = market.asset(self.name), self.is_heavy_call and not self.is_up
         paths = asset.correlated_log, asset.variance, asset.log_growth, market.rows(self.dates)
         walked, pieces = np.empty((6, market.paths)), np.empty(market.paths, np.int64)
-        _survive(*paths, self._log_edges, (self._side, mirror), parity, walked, pieces)
+        _survive(*paths, self._log_edges, (self.side, mirror), parity, walked, pieces, alive)
         weight, log_mean, variance, lost = walked[:4]
         law = Lognormal(self.forwards[-1], log_mean, variance)
+        if len(alive):
+            alive[-1] = weight * (1 - law.tail(self._inner_edge, self.side, 0.0, 1.0))
         value: Floats = weight * self._surviving(self.is_call, self._exercise(law, self.is_call))
         if parity:  # the asset stopped at the barrier is a martingale, and leaves the rest bounded
             value -= self.discount * self.forwards[-1] * (lost + weight * exponential(log_mean) - 1)
@@ -176,10 +217,6 @@ class Barrier(AssetOption[terms.Barrier]):
         return ProxyPrices(np.where(np.isfinite(errors), values, 0.0), errors)
 
     @property
-    def is_unbounded(self) -> bool:
-        return self.is_call and self.terms.knock != "up_out"
-
-    @property
     def first_kink(self) -> float:
         return next(filter(None, self.terms.times), 0.0)
 
@@ -212,6 +249,7 @@ def _survive(
     count_lost: bool,
     walked: Floats,
     pieces: Integers,
+    alive: Floats,
 ) -> None:
     """Into `walked`: the chance to survive all dates but the last; the growth's lognormal law at
     that one, given survival; and if asked, the mean of the growth at an earlier knock."""
@@ -241,6 +279,8 @@ def _survive(
             spread = larger(variance[i], LEAST_VARIANCE)
             chance = normal_cdf(side * (edge - log_mean[i] + 0.5 * spread) / sqrt(spread))
             weight[i], drawn[i] = weight[i] * chance, drawn[i] * chance
+        for i in range(paths if len(alive) else 0):
+            alive[date, i] = weight[i]
         to_normals(drawn, pieces, walked[5])
         for i in range(paths):
             log_mean[i] += fma(sqrt(larger(variance[i], 0.0)), side * drawn[i], -0.5 * variance[i])

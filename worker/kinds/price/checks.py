@@ -27,7 +27,9 @@ def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[
     if paths == 1:
         return [SINGLE_PATH]
     if request.accuracy:  # its bound covers all that the other warnings would, but for a tail
-        return [*_accuracy_warnings(sampler, request.accuracy, estimates), *_tail_warnings(sampler)]
+        tails = (_heavy_tail(k, found) for k, found in estimates.items() if found.has_heavy_tail)
+        short = _accuracy_warnings(sampler, request.accuracy, estimates)
+        return [*short, *_tail_warnings(sampler), *tails]
     warnings = []
     if (
         request.tolerance
@@ -83,6 +85,8 @@ def _instrument_warning(sampler: Sampler, k: int, found: PriceEstimate) -> Resul
         advice, fix = _remedy(sampler, item, sign.score)
         message = f"{name} {sign.seen}. {advice}."
         return ResultWarning(code="discretisation_bias", message=message, fix=usable(request, fix))
+    if found.has_heavy_tail:
+        return _heavy_tail(k, found)
     if found.rare and found.value != found.closed_form:
         message = (
             f"{name} pays on {found.paying} of {found.paths} paths. Unless that is certain, its "
@@ -92,7 +96,30 @@ def _instrument_warning(sampler: Sampler, k: int, found: PriceEstimate) -> Resul
         )
         exact = None if found.closed_form is None else {"method": "auto"}
         return ResultWarning(code="rare_event", message=message, fix=exact)
+    if found.rests_on_few_paths:
+        message = (
+            f"{name} does something on few or none of {found.paths} paths that may outweigh the "
+            f"rest of its error. Its standard error may be as much as {found.safe_std_error:.2g}: "
+            "raise paths to do better."
+        )
+        return ResultWarning(code="rare_event", message=message)
     return None
+
+
+def _heavy_tail(k: int, found: PriceEstimate) -> ResultWarning:
+    assert found.support
+    instrument, advice = found.instrument, "Raise paths, or cap the payoff"
+    if instrument.last_date >= instrument.explosion:
+        advice = (
+            f"The asset's variance is infinite from t = {instrument.explosion:.3g} on: cap the "
+            "payoff, or write a call as its put plus the forward's value"
+        )
+    message = (
+        f"The variance of instrument {k} ({instrument.terms.type}) comes from about "
+        f"{found.support.paths:.0f} of {found.paths} paths. Rarer ones may be worth more still, so "
+        f"its error may be far larger than stated. {advice}."
+    )
+    return ResultWarning(code="heavy_tail", message=message)
 
 
 def _remedy(sampler: Sampler, item: Terms, score: float) -> tuple[str, dict[str, Any]]:

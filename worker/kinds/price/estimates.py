@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from worker.instruments.base import Instrument, Proxy, ProxyPrices, Summed
+from worker.instruments.base import Instrument, Proxy, ProxyPrices, Summed, Support
 from worker.numerics.statistics.regression import Fit
 
 FEW_PATHS = 30
+_TOO_FEW_PATHS = 8  # for a variance to rest on
 
 
 class Gap(NamedTuple):
@@ -41,14 +43,40 @@ class PriceEstimate:
 
     @property
     def large_payoff(self) -> float:
-        return max(self.value, self.instrument.large_payoff)
+        return max(abs(self.value), self.instrument.large_payoff)
 
     @property
     def safe_std_error(self) -> float:
         """For a rare event, it is at least what one more paying path could add."""
         if self.std_error is None:
             return math.inf
-        return max(self.std_error, self.large_payoff / self.paths) if self.rare else self.std_error
+        error = max(self.std_error, self.large_payoff / self.paths) if self.rare else self.std_error
+        if support := self.support:
+            one_more = support.size / self.paths * (support.paths_left < FEW_PATHS)
+            return max(error, self.std_error + one_more, support.jump / self.paths)
+        return error
+
+    @cached_property
+    def support(self) -> Support | None:
+        return self.instrument.support(self.summed) if self.summed else None
+
+    @property
+    def has_heavy_tail(self) -> bool:
+        """Whether a few large payments make up its variance, so that rarer ones may be larger."""
+        if not (support := self.support):
+            return False
+        if self.instrument.last_date >= self.instrument.explosion:
+            return support.paths < FEW_PATHS
+        outsize = support.size > 2 * self.instrument.large_payoff
+        return support.paths < _TOO_FEW_PATHS and (outsize or not self.rare)
+
+    @property
+    def rests_on_few_paths(self) -> bool:
+        """Whether its error does, or on none where the payoff jumps."""
+        if not (support := self.support):
+            return False
+        unseen = support.jump / self.paths > 2 * (self.std_error or 0.0)
+        return unseen or support.paths_left < _TOO_FEW_PATHS
 
     def compare_proxies(self, fits: Iterable[Fit], prices: ProxyPrices, samples: int) -> None:
         """A proxy that rests on few samples says nothing."""

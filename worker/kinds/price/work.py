@@ -40,6 +40,9 @@ class Pricing(Work[PriceRequest, Total]):
         options = {"asset": {"spot": 1}, "instruments": [option | {"type": "asian"}, barrier]}
         for sampling in ("random", "sobol"):
             yield PriceRequest.model_validate(common | options | {"sampling": sampling})
+        script = {"type": "script", "script": "pay(spot(1), 1)"}
+        watched = [script, barrier | {"monitoring": "continuous"}]
+        yield PriceRequest.model_validate(common | options | {"instruments": watched})
         far = [{"type": "european", "option": "put", "expiry": 1, "strike": k} for k in (0.3, 1)]
         yield PriceRequest.model_validate(common | options | {"instruments": far})
         cap = {"type": "cap", "times": [1, 2], "strike": 0.02}
@@ -132,7 +135,9 @@ class Pricing(Work[PriceRequest, Total]):
         tolerance = self._request.tolerance
         if not (tolerance and total.prices and self._request.stops_early(self._round)):
             return False
-        estimates = (sums.estimate(self._sampler, k, None) for k, sums in enumerate(total.prices))
+        estimates = [sums.estimate(self._sampler, k, None) for k, sums in enumerate(total.prices)]
+        for k, summed in total.summed.items():
+            estimates[k].summed = summed
         return all(
             found.paths >= LEAST_TOLERANCE_PATHS and found.safe_std_error < tolerance
             for found in estimates

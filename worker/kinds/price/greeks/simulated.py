@@ -29,6 +29,7 @@ from worker.numerics.noise.sobol import SCRAMBLINGS
 from worker.numerics.statistics.regression import SAMPLES_FOR_CONTROLS
 
 _WALKED_BUMP, _REVALUED_BUMP = 0.02, 0.04  # of the axis's scale
+_ACROSS_A_JUMP = 4  # times as wide, since the variance then grows as the bump shrinks
 # Multiples of the bump, and their weights. The first two are of fourth order.
 _SLOPE = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
 _CURVATURE = {-2: -1 / 12, -1: 4 / 3, 1: 4 / 3, 2: -1 / 12}
@@ -73,6 +74,7 @@ class _Tally:
 def _terms(greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float) -> list[Term]:
     axis = axis_for(greek, instruments)
     bump = axis.scale * (_WALKED_BUMP if greek.is_walked else _REVALUED_BUMP) * size
+    bump *= _ACROSS_A_JUMP if any(each.jumps for each in instruments) else 1
     stencil, power = (_CURVATURE, 2) if greek.order == 2 else (_SLOPE, 1)
     if greek.is_walked:
         side = axis.direction(bump)

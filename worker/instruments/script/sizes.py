@@ -1,0 +1,59 @@
+"""How much a script might pay, going by its numbers alone. A rare payment may never be drawn."""
+
+import math
+from typing import NamedTuple
+
+from service.contract.script.analysis import LARGEST_AMOUNT
+from service.contract.script.operations import (
+    COMPARISONS,
+    EVENTS,
+    ON_NUMBERS,
+    Code,
+    Quantity,
+    Reading,
+)
+from service.contract.script.program import Program
+from worker.economy import Economy
+
+
+class Sizes(NamedTuple):
+    payment: float  # the order of magnitude of the largest
+    jump: float  # the largest fixed amount that is paid on a condition
+
+
+def sizes_of(program: Program, economy: Economy) -> Sizes:
+    sizes, fixed, payment, jump = list[float](), list[bool](), 0.0, 0.0
+    for code, operands, number, reading in program.operations:
+        parts = operands[1:] if code == Code.SELECT else operands
+        if code in EVENTS:
+            reached, amount, _ = operands
+            size = sizes[amount] * min(economy.rates.discount(number), 1.0)
+            payment = max(payment, size)
+            if fixed[amount] and max(program.known_at[reached], program.known_at[amount]) > 0:
+                jump = max(jump, size)
+        elif reading:
+            size = _of_reading(reading, economy)
+        else:
+            size = _of_result(code, [sizes[k] for k in parts]) if parts else abs(number)
+        sizes.append(size if size <= LARGEST_AMOUNT else 1.0)
+        fixed.append(code in COMPARISONS or (not reading and all(fixed[k] for k in parts)))
+    return Sizes(payment, jump)
+
+
+def _of_reading(reading: Reading, economy: Economy) -> float:
+    if reading.quantity == Quantity.SPOT:
+        return economy.asset(reading.name).terms.spot
+    if reading.quantity in (Quantity.X, Quantity.INTEGRAL):
+        factor = economy.terms.factor(reading.name)
+        return max(factor.x0, factor.theta) * (
+            1 if reading.quantity == Quantity.X else reading.time
+        )
+    return 0.1 if reading.quantity == Quantity.SHORT_RATE else 1.0
+
+
+def _of_result(code: Code, sizes: list[float]) -> float:
+    if code in COMPARISONS or code in (Code.EXP, Code.LOG):
+        return 1.0
+    if code in (Code.MULTIPLY, Code.DIVIDE, Code.FLOOR_DIVIDE, Code.POWER, Code.SQRT):
+        return math.fabs(ON_NUMBERS[code](*sizes))
+    return max(sizes)
