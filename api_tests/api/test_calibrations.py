@@ -11,7 +11,7 @@ from worker.in_process import compute
 pytestmark = pytest.mark.slow
 
 EXAMPLES = {e.name: json.loads(e.text) for e in examples() if e.kind == "calibration"}
-HESTON, SWAPTIONS = EXAMPLES["heston"], EXAMPLES["swaptions"]
+HESTON, SWAPTIONS, PIECES = EXAMPLES["heston"], EXAMPLES["swaptions"], EXAMPLES["pieces"]
 SERIES = {"values": [0.03, 0.04, 0.035, 0.05, 0.045], "dt": 1}
 DATES = ["2020-01-01", "2021-01-01", "2022-01-01", "2021-01-01", "2024-01-01"]
 
@@ -41,6 +41,21 @@ REFUSED = [
     (first_quote(SWAPTIONS, times=[0, 1]), "/quotes/0/times", "a fixing after 0"),
     (first_quote(SWAPTIONS, times=[1, 30]), "/curve/times", "add a pillar"),
     (SWAPTIONS | {"fixed": {"correlation": 0}}, "/fixed/correlation", "not part of this fit"),
+    (PIECES | {"pieces": [1, 0.25]}, "/pieces", "sorted and distinct"),
+    (PIECES | {"pieces": [k / 10 for k in range(1, 22)]}, "/pieces", "at most 20"),
+    (PIECES | {"pieces": [k / 10 for k in range(1, 10)]}, "/quotes", "use fewer pieces"),
+    (PIECES | {"pieces": [1, 3]}, "/pieces/1", "no quote with weight expires after 3"),
+    (first_quote(PIECES, expiry=5, weight=0) | {"pieces": [4]}, "/pieces/0", "last expiry is 3"),
+    (SWAPTIONS | {"pieces": [1]}, "/pieces", "only in a fit of Heston"),
+    (
+        PIECES | {"asset": {"spot": 100, "changes": [{"time": 1, "correlation": 0}]}},
+        "/asset/changes",
+        "put the times in 'pieces'",
+    ),
+    (HESTON | {"start": {"pieces": [{"time": 0}]}}, "/start/pieces", "only in a fit with"),
+    (PIECES | {"fixed": {"pieces": [{"time": 0.5}]}}, "/fixed/pieces/0/time", "0.25, 1.0"),
+    (PIECES | {"fixed": {"pieces": [{"time": 1}] * 2}}, "/fixed/pieces/1/time", "twice"),
+    (PIECES | {"start": {"pieces": [{"time": 1, "sigma": 21}]}}, "/start/pieces/0/sigma", "to 20"),
     ({"series": SERIES, "fixed": {"sigma": 0}}, "/fixed/sigma", "must be from"),
     ({"series": SERIES | {"values": [0.03] * 9}}, "/series/values", "constant"),
     ({"series": SERIES | {"values": [0.03, None, 0.04]}}, "/series/values", "fewer than the 3"),
@@ -74,6 +89,20 @@ def test_a_fit_has_the_bits_of_one_process_and_leads_to_scenarios(http, name):
     assert [row["error"] for row in rows] == [residual["error"] for residual in result["residuals"]]
     scenarios = http.run("simulation", result["simulation"] | {"paths": 100})["request"]
     assert (scenarios["model"], scenarios["asset"]) == (result["model"], result["asset"])
+
+
+def test_a_fit_in_pieces_prices_its_quotes_again_and_shows_every_piece(http):
+    job = http.run("calibration", PIECES)
+    result, terms = job["result"], {"option": "call", "implied_volatility": None}
+    calls = [{k: v for k, v in (q | terms).items() if v} for q in PIECES["quotes"]]
+    market = {"model": result["model"], "asset": result["asset"], "method": "closed_form"}
+    prices = http.run("price", market | {"instruments": calls})["result"]["prices"]
+    fitted = [residual["model"] for residual in result["residuals"]]
+    assert [price["implied_volatility"] for price in prices] == pytest.approx(fitted, abs=1e-9)
+    assert job["headline"] == "Heston in 3 pieces to 30 quotes"
+    page = http.get(job["links"]["report"]).text
+    assert "sigma from 1" in page
+    assert f"{result['model']['changes'][1]['sigma']:.6g}" in page
 
 
 def test_a_file_posted_twice_with_one_key_is_one_job(http):
