@@ -3012,7 +3012,8 @@ components:
           description: The request's, with the fitted correlation and its changes.
         regime:
           $ref: '#/components/schemas/Regime'
-          description: The Feller condition is not imposed.
+          description: The Feller condition is not imposed. With `pieces`, that of the one with the least
+            δ.
         std_errors:
           $ref: '#/components/schemas/StdErrors'
           description: Of the parameters, if the model is right and the errors are independent.

@@ -99,7 +99,7 @@ class CalibrationResult(Output):
     asset: Asset | None
     """The request's, with the fitted correlation and its changes."""
     regime: Regime
-    """The Feller condition is not imposed."""
+    """The Feller condition is not imposed. With `pieces`, that of the one with the least δ."""
     std_errors: StdErrors
     """Of the parameters, if the model is right and the errors are independent."""
     rmse: float | None

@@ -192,7 +192,7 @@ class Calibration(Work[CalibrationRequest, Total]):
             fit=request.fit,
             model=model,
             asset=asset,
-            regime=model.regime,
+            regime=min(model.pieces, key=lambda piece: piece.dimension).regime,
             std_errors=self._std_errors(fit.named(doubts.std_errors)),
             rmse=fit.rmse(cost),
             log_likelihood=fit.log_likelihood(cost),

@@ -35,6 +35,8 @@ def test_the_order_of_the_quotes_and_pieces_between_expiries_do_no_harm():
     np.random.default_rng(1).shuffle(request["quotes"])
     result = calibrate(request)
     assert fitted(result) == pytest.approx(TRUE, abs=1e-5)
+    least = min(4 * own.kappa * own.theta / own.sigma**2 for own in ASSET.variance.models)
+    assert result.regime.dimension == pytest.approx(least, rel=1e-4)
     for smile in result.smiles:
         lowest = min(smile.quotes, key=lambda k: request["quotes"][k]["strike"])
         assert smile.volatilities[0] == pytest.approx(result.residuals[lowest].market, abs=1e-7)
