@@ -7,6 +7,7 @@ from worker.kinds.price.estimates import GreekEstimate, PriceEstimate
 
 _IF_OWN = 4.0  # standard errors from a closed form, to count as a bias
 _IF_PROXY = 3.5  # it sees only a part of the bias
+_IF_CHECKED, _HINT = 3.0, 2.0  # the same for the gap to a finer step, and to look further
 _MATERIAL, _TOLERABLE = 1.0, 2.5  # a bias, in standard errors of the price
 _ROUNDING = 1e-11
 # Student's 97.5% point for 32 groups less their controls, with a little more for stopping on a
@@ -31,11 +32,11 @@ def symptom(found: PriceEstimate) -> Symptom | None:
             f"is {miss:+.3g} from its closed form, or {score:.3g} standard errors", score
         )
     signs = []
-    if found.check_gap:  # at first order, it is half the bias
+    if found.check_gap:  # at first order, half the step takes away half the bias
         gap, std_error = found.check_gap
         score = 2 * abs(gap) / (found.safe_std_error + rounding)
-        if abs(gap) > _IF_PROXY * std_error and score > _MATERIAL:
-            seen = f"half the step moves it by {gap:+.3g} ± {std_error:.2g}, which points to a bias"
+        if abs(gap) > _IF_CHECKED * std_error and score > _MATERIAL:
+            seen = f"a finer step moves it by {gap:+.3g} ± {std_error:.2g}, which points to a bias"
             signs.append(Symptom(f"is likely biased: {seen} of {score:.3g} standard errors", score))
     for (name, weight, _), (miss, std_error) in found.proxy_gaps:
         score = abs(miss) / (std_error + _ROUNDING * found.large_payoff / weight)
@@ -48,7 +49,7 @@ def symptom(found: PriceEstimate) -> Symptom | None:
 
 
 class Doubt(Enum):
-    """What a check at half the step leaves open."""
+    """What a check at a finer step leaves open."""
 
     NONE = 0
     UNSEEN = 1  # it cannot rule out a bias that matters
@@ -62,7 +63,7 @@ def doubt(found: PriceEstimate) -> Doubt:
     tolerable = _TOLERABLE * found.safe_std_error + _ROUNDING * found.large_payoff
     if 2 * (gap + 2 * std_error) <= tolerable:
         return Doubt.NONE
-    return Doubt.HINTED if gap > 1.5 * std_error else Doubt.UNSEEN
+    return Doubt.HINTED if gap > _HINT * std_error else Doubt.UNSEEN
 
 
 class Error(NamedTuple):

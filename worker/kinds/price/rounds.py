@@ -5,6 +5,7 @@ import math
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.rounds import Round
+from service.contract.price.steps import default_step
 from worker.kinds.price.bias import Doubt, Error, doubt, error_of, symptom
 from worker.kinds.price.estimates import PriceEstimate
 
@@ -12,7 +13,10 @@ _MOST_REFINED_STEPS = 2**14  # for a path, under `refine_step`
 _MOST_REFINEMENT = 256
 _MOST_SPLIT_STEPS = 2**17  # for a path, in search of an accuracy
 _BIAS_SHARE = 0.4  # of an accuracy, beyond which a finer step beats more paths
-_CHECK_SHARE = 1 / 8  # of the prices' paths: the most for a check that shows no sign of a bias
+# Of the prices' paths, the most for a check that shows no sign of a bias: at the default step, and
+# at any. In between it grows with the square of the step, as the bias may.
+_CHECK_SHARE, _MOST_CHECK_SHARE = 1 / 16, 2
+_COARSE, _COARSE_SPLITS = 2, [1, 4]  # beyond so many default steps, half a step may be no better
 _MOST_GROWTH = 8  # of the paths or the steps, in one round
 _EFFORT = 1e9  # about so many nanoseconds are spent even on a goal that seems out of reach
 # Errors fall like paths^(−rate) and step^order. A round is planned at these...
@@ -37,7 +41,9 @@ class RoundPlanner:
         following = self._for_prices(estimates)
         if not following and self._request.needs_check and self._paths > 1:
             first = self._request.first_check_round(self._done, self._paths)
-            following = self._round(**dict(first))
+            if self._coarseness > _COARSE:
+                following = self._round(**dict(first) | {"splits": _COARSE_SPLITS})
+            following = following or self._round(**dict(first))
         return following or self._for_greeks()
 
     def after_check(self, estimates: list[PriceEstimate]) -> Round | None:
@@ -45,7 +51,8 @@ class RoundPlanner:
         assert done.prices
         if not any(map(symptom, estimates)):
             doubts = set(map(doubt, estimates))
-            share = 1 if Doubt.HINTED in doubts else _CHECK_SHARE * (Doubt.UNSEEN in doubts)
+            share = min(_CHECK_SHARE * self._coarseness**2, _MOST_CHECK_SHARE)
+            share = _MOST_CHECK_SHARE if Doubt.HINTED in doubts else share * (Doubt.UNSEEN in doubts)
             if 2 * done.stop <= share * paths and (
                 more := self._round(start=done.stop, stop=2 * done.stop)
             ):
@@ -54,6 +61,13 @@ class RoundPlanner:
         back._done, back._paths = done.prices, paths
         finer = back._finer_step(estimates) if self._request.refine_step else None
         return finer or back._for_greeks()
+
+    @property
+    def _coarseness(self) -> float:
+        """The longest step, over the default."""
+        request = self._request
+        usual = default_step(request.as_economy, request.simulated)
+        return request.mesh_at(self._done.dt_max).longest_step / usual
 
     def _for_greeks(self) -> Round | None:
         if not self._request.greeks:
