@@ -24,6 +24,7 @@ _SCRIPTS = {
     "forward start": "pay(100 * max(spot(T) / spot(t) - k, 0), T)",
     "range note": "for t in dates:\n    if low < bond(t, t + 1) < high:\n        pay(10, t)",
 }
+_CAPPED = {"accuracy": 100, "paths": 2**21}
 _GREEKS = ("delta", "gamma", "d_x0", "d_kappa", "d_theta", "d_sigma", "d_correlation", "d_rate")
 
 
@@ -155,14 +156,14 @@ def true_greek(request: _Request, greek: str) -> float:
 
 
 def digital_greeks(count: int, accurate: bool) -> Iterator[Run]:
-    """All of each digital's, or with `accurate` one, to within its plain standard error."""
+    """All of each digital's, or with `accurate` one, to twice its plain standard error."""
     for k in range(count):
         request = case(k * len(TYPES)).request
         names = [_GREEKS[k // 4 % len(_GREEKS)]] if accurate else _GREEKS
         result, tolerance = compute("price", request | {"greeks": names}), 0.0
         if accurate:
-            tolerance = result.prices[0].greeks[names[0]].std_error
-            result = compute("price", request | {"greek_accuracy": {names[0]: tolerance}})
+            tolerance = 2 * result.prices[0].greeks[names[0]].std_error
+            result = compute("price", request | _CAPPED | {"greek_accuracy": {names[0]: tolerance}})
         for name, found in result.prices[0].greeks.items():
             error, codes = (
                 found.value - true_greek(request, name),

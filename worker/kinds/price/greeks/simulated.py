@@ -29,7 +29,9 @@ from worker.numerics.noise.sobol import SCRAMBLINGS
 from worker.numerics.statistics.regression import SAMPLES_FOR_CONTROLS
 
 _WALKED_BUMP, _REVALUED_BUMP = 0.02, 0.04  # of the axis's scale
-_ACROSS_A_JUMP = 4  # times as wide, since the variance then grows as the bump shrinks
+# Across a jump the variance grows as a bump shrinks, so they are so many times as wide, at so many
+# paths. They narrow with the fifth root of more paths, which keeps their error below the noise.
+_WALKED_WIDENING, _REVALUED_WIDENING, _USUAL_PATHS = 2, 3, 100_000
 # Multiples of the bump, and their weights. The first two are of fourth order.
 _SLOPE = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
 _CURVATURE = {-2: -1 / 12, -1: 4 / 3, 1: 4 / 3, 2: -1 / 12}
@@ -71,10 +73,12 @@ class _Tally:
         self.weights[weights != 0] += sizes.sum(), (sizes * sizes).sum()
 
 
-def _terms(greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float) -> list[Term]:
+def _terms(greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float, paths: int) -> list[Term]:
     axis = axis_for(greek, instruments)
     bump = axis.scale * (_WALKED_BUMP if greek.is_walked else _REVALUED_BUMP) * size
-    bump *= _ACROSS_A_JUMP if any(each.jumps for each in instruments) else 1
+    if any(each.jumps for each in instruments):
+        widening = _WALKED_WIDENING if greek.is_walked else _REVALUED_WIDENING
+        bump *= widening * min(_USUAL_PATHS / paths, 1) ** 0.2
     stencil, power = (_CURVATURE, 2) if greek.order == 2 else (_SLOPE, 1)
     if greek.is_walked:
         side = axis.direction(bump)
@@ -92,15 +96,16 @@ class _Bumps:
         self._size = size = (
             math.sqrt(GREEK_SPLITS[0] / split) if sampler.request.greek_accuracy else 1.0
         )
+        self._paths = _USUAL_PATHS if sampler.request.greek_accuracy else sampler.round.stop
         self.walked: dict[str, list[Term]] = {
-            name: _terms(by, sampler.instruments, size)
+            name: _terms(by, sampler.instruments, size, self._paths)
             for name, by in self._greeks.items()
             if by.is_walked
         }
 
     def _terms(self, k: int, name: str) -> list[Term]:
         return self.walked.get(name) or _terms(
-            self._greeks[name], [self._sampler.instruments[k]], self._size
+            self._greeks[name], [self._sampler.instruments[k]], self._size, self._paths
         )
 
     def walks(self, half: int, tallies: list[_Tally]) -> Iterator[Walk]:
