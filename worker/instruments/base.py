@@ -150,6 +150,10 @@ class Instrument(ABC, Generic[OwnTerms]):
         """Whether even its smoothed payoff jumps, so that a small bump would move few paths."""
         return False
 
+    def may_move_with(self, name: str | None) -> bool:
+        """Whether its price may depend on that factor, asset or credit, or else on the rate."""
+        return True
+
     @property
     def asset_only_dates(self) -> list[float]:
         """Those on which `payoff` reads nothing but the asset, so that less need be recorded."""

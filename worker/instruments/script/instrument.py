@@ -142,6 +142,10 @@ class Script(Instrument[terms.Script]):
     def jumps(self) -> bool:
         return self.program.jumps
 
+    def may_move_with(self, name: str | None) -> bool:
+        drivers = (factor for group in self._driving_factors() for factor in group)
+        return self._is_random and name in {None, *drivers, *(a.terms.name for a in self._assets)}
+
     @property
     def first_kink(self) -> float:
         return self.program.first_kink

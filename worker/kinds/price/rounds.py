@@ -52,7 +52,9 @@ class RoundPlanner:
         if not any(map(symptom, estimates)):
             doubts = set(map(doubt, estimates))
             share = min(_CHECK_SHARE * self._coarseness**2, _MOST_CHECK_SHARE)
-            share = _MOST_CHECK_SHARE if Doubt.HINTED in doubts else share * (Doubt.UNSEEN in doubts)
+            share = (
+                _MOST_CHECK_SHARE if Doubt.HINTED in doubts else share * (Doubt.UNSEEN in doubts)
+            )
             if 2 * done.stop <= share * paths and (
                 more := self._round(start=done.stop, stop=2 * done.stop)
             ):

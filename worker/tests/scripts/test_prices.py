@@ -140,11 +140,27 @@ def test_a_digitals_greeks_are_right_within_their_errors():
     assert abs(delta.value - BOOK[0]["delta"]) <= delta.error_bound <= 3e-4
 
 
+def test_a_greek_that_no_path_shows_is_no_claim_to_be_zero():
+    item = script("if spot(0.01) > 100:\n    pay(1, 0.01)")
+    result = price(HESTON, item, greeks=["d_kappa"], paths=256)
+    found = result.prices[0].greeks["d_kappa"]
+    assert (found.value, found.std_error > 0, codes(result)) == (0, True, ["rare_event"])
+    item = script("if spot(1, 'one') > 100:\n    pay(1, 1)")
+    result = price({"economy": ECONOMY}, item, greeks=["two.delta"], paths=256)
+    assert (result.prices[0].greeks["two.delta"].std_error, codes(result)) == (0, [])
+
+
 def test_no_bump_undoes_a_comparison_of_todays_market():
     item = script("if spot(0) < 100.01 and x(0) >= 0.05:\n    pay(spot(1), 1)")
     greeks = price(HESTON, item, greeks=["delta", "d_x0"]).prices[0].greeks
     assert abs(greeks["delta"].value - math.exp(-0.01)) <= Z * greeks["delta"].std_error
     assert abs(greeks["d_x0"].value) <= Z * greeks["d_x0"].std_error < 50
+
+
+@pytest.mark.parametrize("seed", [67, 99, 152, 187, 227])
+def test_a_bias_that_a_small_check_at_half_the_step_would_miss_is_found(seed):
+    [run] = sweeps.sweep([seed], accurate=False, dt_max=0.25)
+    assert (abs(run.error) > 4 * run.std_error, run.codes) == (True, ["discretisation_bias"])
 
 
 def test_a_coarse_step_is_warned_of_and_refined():

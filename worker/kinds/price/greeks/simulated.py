@@ -73,7 +73,9 @@ class _Tally:
         self.weights[weights != 0] += sizes.sum(), (sizes * sizes).sum()
 
 
-def _terms(greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float, paths: int) -> list[Term]:
+def _terms(
+    greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float, paths: int
+) -> list[Term]:
     axis = axis_for(greek, instruments)
     bump = axis.scale * (_WALKED_BUMP if greek.is_walked else _REVALUED_BUMP) * size
     if any(each.jumps for each in instruments):
@@ -207,8 +209,12 @@ class SimulatedGreeks:
         std_error, sparse = fit.std_error or 0.0, moved < _FEW_MOVED and paths >= 4 * _FEW_MOVED
         size = sampler.instruments[k].large_payoff
         estimate = GreekEstimate(size, fit.value, std_error, std_error, sparse)
-        if sparse or (rare and not squares):
-            one_path = _REVALUED_BUMP * weight * size / paths
+        jumps = sampler.instruments[k].jumps
+        one_path = (1 / 2 if jumps else _REVALUED_BUMP) * weight * size / paths
+        owner = list(sampler.request.sensitivities.values())[greek].owner
+        if jumps and not squares and sampler.instruments[k].may_move_with(owner):
+            estimate.sparse, estimate.std_error = True, one_path  # no path has crossed the jump
+        if estimate.sparse or (rare and not squares):
             estimate.safe_std_error = max(std_error, one_path)
         if groups.proxies and not rare:
             proxy = groups.fit(groups.proxies[0])
