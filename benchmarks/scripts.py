@@ -83,6 +83,10 @@ def _against_rivals() -> Iterator[_Row]:
     )
     agree("NumPy", ours.answer, numpy.answer)
     yield _ratio(work, ours.seconds, "NumPy", numpy.seconds, 8)
+    (reduced,) = race(partial(_price, item, variance_reduction=True), rounds=5)
+    agree("variance reduction", reduced.answer, numpy.answer)
+    scaled = numpy.seconds * (numpy.answer.std_error / reduced.answer.std_error) ** 2
+    yield _ratio("the same with variance reduction", reduced.seconds, "NumPy, scaled to that error", scaled, 8)
     if python := os.environ.get("ORE_PYTHON"):
         command = [python, str(Path(__file__).parent / "rivals/ore_peer.py")]
         ore = json.loads(subprocess.check_output(command, input=json.dumps(job), text=True))
@@ -97,7 +101,7 @@ def _overheads() -> Iterator[_Row]:
         PriceRequest.model_validate(request, context=Limits()).estimate(Limits())
         compute("price", request)
 
-    for dates in (12, 252):
+    for dates in (12, 52, 252):
         script, built_in = race(*(partial(tiny_job, item) for item in _twins("barrier", dates)))
         added, work = (
             (script.seconds - built_in.seconds) * 1e3,

@@ -3,6 +3,7 @@
 import re
 
 from service.contract.schemes.catalogue import SCHEMES
+from worker.instruments.script import interpreter
 from worker.numerics.machine import vector_math
 from worker.numerics.paths import coupled
 from worker.numerics.paths.kernels import adaptive, asset, stages, uniform
@@ -53,6 +54,7 @@ def survey():
         asset.complete_asset,
         asset.draw_own_normals,
         tally._add,
+        interpreter.interpret,
         vector_math._exponentiate,
     )
     code = {k.__name__: next(iter(k.inspect_asm().values())) for k in kernels}

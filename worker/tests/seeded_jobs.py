@@ -15,6 +15,7 @@ from worker.tests.reference import paper_model
 
 SURVEY = cache_directory() / "survey.json"
 ASSET = {"spot": 100, "rate": 0.02, "correlation": -0.5}
+SCRIPT = "for t in [0.3, 1]:\n    if spot(t) > 90:\n        pay(log(spot(t)) ** exp(x(t)), t)"
 
 
 def requests():
@@ -45,7 +46,9 @@ def requests():
         yield f"put {sigma}", "price", common | {"instruments": [put], "asset": ASSET}
         asian = {"type": "asian", "option": "put", "times": [0.3, 1], "strike": 100}
         barrier = asian | {"type": "barrier", "barrier": 85, "knock": "down_out"}
-        for k, item in enumerate((put, asian, barrier)):
+        script = {"type": "script", "script": SCRIPT}
+        continuous = barrier | {"monitoring": "continuous", "rebate": 1}
+        for k, item in enumerate((put, asian, barrier, script, continuous)):
             options = {"instruments": [item], "asset": ASSET, "accuracy": 0.05}
             yield f"accuracy {k} {sigma}", "price", common | options
 

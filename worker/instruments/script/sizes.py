@@ -15,6 +15,8 @@ from service.contract.script.operations import (
 from service.contract.script.program import Program
 from worker.economy import Economy
 
+_FAR = 1000
+
 
 class Sizes(NamedTuple):
     payment: float  # the order of magnitude of the largest
@@ -33,6 +35,8 @@ def sizes_of(program: Program, economy: Economy) -> Sizes:
                 jump = max(jump, size)
         elif reading:
             size = _of_reading(reading, economy)
+        elif code in (Code.MIN, Code.MAX, Code.SELECT):
+            size = _of_choice([(sizes[k], fixed[k]) for k in parts])
         else:
             size = _of_result(code, [sizes[k] for k in parts]) if parts else abs(number)
         sizes.append(size if size <= LARGEST_AMOUNT else 1.0)
@@ -49,6 +53,12 @@ def _of_reading(reading: Reading, economy: Economy) -> float:
             1 if reading.quantity == Quantity.X else reading.time
         )
     return 0.1 if reading.quantity == Quantity.SHORT_RATE else 1.0
+
+
+def _of_choice(sides: list[tuple[float, bool]]) -> float:
+    """A huge constant beside the market is a cap that is not meant, or a minimum's first value."""
+    market = max((size for size, fixed in sides if not fixed), default=math.inf)
+    return max(size for size, _ in sides if size <= _FAR * market)
 
 
 def _of_result(code: Code, sizes: list[float]) -> float:

@@ -168,7 +168,7 @@ def test_a_coarse_step_is_warned_of_and_refined():
         "model": {"kappa": 0.5, "theta": 0.04, "sigma": 1, "x0": 0.04},
         "asset": {"spot": 100, "correlation": -0.9},
     }
-    item, how = script("pay(max(spot(10) - 100, 0), 10)"), {"dt_max": 2, "paths": 50_000}
+    item, how = script("pay(min(max(spot(10) - 100, 0), 1e30), 10)"), {"dt_max": 2, "paths": 50_000}
     assert codes(price(far, item, **how)) == ["discretisation_bias"]
     [refined] = price(far, item, refine_step=True, **how).prices
     assert abs(refined.value - 13.08467) <= Z * refined.std_error
