@@ -86,7 +86,13 @@ def _against_rivals() -> Iterator[_Row]:
     (reduced,) = race(partial(_price, item, variance_reduction=True), rounds=5)
     agree("variance reduction", reduced.answer, numpy.answer)
     scaled = numpy.seconds * (numpy.answer.std_error / reduced.answer.std_error) ** 2
-    yield _ratio("the same with variance reduction", reduced.seconds, "NumPy, scaled to that error", scaled, 8)
+    yield _ratio(
+        "the same with variance reduction",
+        reduced.seconds,
+        "NumPy, scaled to that error",
+        scaled,
+        8,
+    )
     if python := os.environ.get("ORE_PYTHON"):
         command = [python, str(Path(__file__).parent / "rivals/ore_peer.py")]
         ore = json.loads(subprocess.check_output(command, input=json.dumps(job), text=True))

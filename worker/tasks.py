@@ -49,14 +49,14 @@ def _attempt(store: TaskStore, claim: Claim) -> Outcome:
         return _merge(store, claim, work) if claim.task == MERGE else _run_slice(claim, plan, work)
     except (SupersededError, RedisError):
         raise
+    except ProblemError as error:  # the request's fault, such as a script that pays NaN
+        return Outcome("problem", error.problem.model_dump_json().encode())
     except Exception as error:  # MemoryError too, which would stop the whole worker
         log.exception("task failed", job_id=claim.record.id, task=claim.task)
         return Outcome("problem", _explain(error).problem.model_dump_json().encode())
 
 
 def _explain(error: Exception) -> ProblemError:
-    if isinstance(error, ProblemError):
-        return error
     if isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number":
         return ProblemError(422, "A value overflowed. Rescale the model, or lower dt_max.")
     if isinstance(error, MemoryError):

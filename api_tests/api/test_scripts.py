@@ -41,11 +41,12 @@ def test_a_mistake_has_a_line_and_a_column_and_other_errors_have_none(http):
         assert error.keys() == {"pointer", "detail"}
 
 
-def test_a_value_that_is_not_finite_fails_the_job_with_its_line(http):
+def test_a_value_that_is_not_finite_fails_the_job_with_its_line(http, service):
     job = http.finish(http.submit("price", request("a = spot(1) - 90\npay(log(a), 1)")))
     assert (job["status"], job["error"]["status"]) == ("failed", 422)
     assert job["error"]["errors"][0]["line"] == 2
     assert "line 2" in http.get(job["links"]["report"]).text
+    assert "Traceback" not in service.log.read_text()
 
 
 def test_slices_and_rounds_give_the_bits_of_one_process(http):

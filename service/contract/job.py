@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from datetime import datetime
+from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import ValidationError
@@ -55,6 +56,16 @@ class JobRequest(Input):
         except (ProblemError, ValidationError):
             return None
         return changed
+
+    def takes(self, patch: dict[str, Any]) -> bool:
+        """Many warnings may offer one patch, and trying it unrolls all scripts again."""
+        if (key := repr(patch)) not in self._patches_tried:
+            self._patches_tried[key] = bool(self.patched(patch))
+        return self._patches_tried[key]
+
+    @cached_property
+    def _patches_tried(self) -> dict[str, bool]:
+        return {}
 
     def canonical_json(self) -> str:
         """What an idempotency key is checked against: no drawn seed, and no increments."""

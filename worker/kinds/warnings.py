@@ -16,7 +16,7 @@ def usable(request: JobRequest, fix: dict[str, Any]) -> dict[str, Any] | None:
     """The fix, unless the request that it makes would be refused."""
     if "mesh" in fix and getattr(request, "grading", None):
         fix = fix | {"grading": None}
-    return fix if request.patched(fix) else None
+    return fix if request.takes(fix) else None
 
 
 def variance_and_skewness(mean: float, second: float, third: float) -> tuple[float, float]:
