@@ -15,6 +15,7 @@ _PARTS = {
     "orders": "accuracy.orders",
     "prices": "prices",
     "scripts": "scripts",
+    "economies": "economies",
     "closed_forms": "closed_forms",
     "delivery": "service.delivery",
     "calibration": "calibration",

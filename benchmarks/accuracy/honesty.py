@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from benchmarks.measuring import print_table
-from benchmarks.sweeps import greeks, prices
+from benchmarks.sweeps import economies, greeks, prices
 from benchmarks.sweeps.models import REGIMES
 from benchmarks.sweeps.simulations import coverage, share_warned, sweep
 
@@ -47,9 +47,22 @@ def _greeks() -> Iterator[list[str]]:
         yield [title, *(f"{share(group):.1%}" for group in (*groups, runs))]
 
 
+def _economies() -> Iterator[list[str]]:
+    found = list(economies.sweep(range(300)))
+    for of in ("asset", "bond", "priced bond"):
+        own = [each for each in found if each.of == of]
+        groups = [*([each for each in own if each.regime == regime] for regime in REGIMES), own]
+        yield [
+            of,
+            *(f"{economies.share_warned(g):.1%}, {economies.coverage(g):.1%}" for g in groups),
+        ]
+
+
 def run() -> None:
     print_table(
         "Runs warned, and coverage of the rest", ("scheme", *REGIMES, "all"), _simulations()
     )
     print_table("Prices of 400 ordinary cases", ("request", *prices.TYPES, "all"), _prices())
     print_table("320 Greeks with a `greek_accuracy`", ("share", *REGIMES, "all"), _greeks())
+    title = "300 economies: intervals warned, and coverage of the rest"
+    print_table(title, ("of", *REGIMES, "all"), _economies())

@@ -86,6 +86,28 @@ def first_of_pair(lanes: Normals, i: int) -> float:
 
 
 @inline
+def draw_rows(lanes: Normals, scale: float, rows: Floats) -> None:
+    """The next normals of every lane, scaled, into rows[row, lane]."""
+    row, mirror = 0, lanes.mirror
+    while row < len(rows):
+        if lanes.has_spare or row + 1 == len(rows):
+            draw_normals(lanes, scale)
+            for i in range(LANES):
+                rows[row, i] = lanes.noise[i]
+            row += 1
+            continue
+        first, second = rows[row], rows[row + 1]
+        for i in range(LANES):
+            begin_pair(lanes, i, True)
+        for i in range(LANES):
+            continue_pair(lanes, i)
+        for i in range(LANES):
+            one, other = _on_circle(lanes.radius[i], lanes.angle[i], mirror)
+            first[i], second[i] = scale * one, scale * other
+        row += 2
+
+
+@inline
 def draw_normals(lanes: Normals, scale: float) -> None:
     """The next normal of every lane, scaled, into `noise`."""
     if lanes.has_spare:

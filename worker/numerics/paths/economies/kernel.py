@@ -18,7 +18,7 @@ from worker.numerics.machine.jit import call_stage, fma, inline, kernel, record_
 from worker.numerics.machine.lanes import LANES, record_of
 from worker.numerics.model import step_of
 from worker.numerics.noise.mixing import Sums, mix
-from worker.numerics.noise.normals import draw_normals
+from worker.numerics.noise.normals import draw_rows
 from worker.numerics.paths.kernels.lanes import LANES_RECORD, Lanes, copy_core
 from worker.numerics.paths.kernels.recording import (
     ASSET_BROWNIAN,
@@ -63,7 +63,7 @@ class _Remainder:
 
     tied: Floats
     own: Floats
-    variance: Floats
+    before: Floats  # ∫X dt
 
 
 CARRIED, REMAINDER = record_of(_Carried), record_of(_Remainder)
@@ -95,13 +95,13 @@ def _draw(lanes: Lanes, interval: Any, grids: Floats, followed: Floats, normals:
     """The independent noise of one step."""
     for kind in range(len(normals) - 1, -1, -1):
         scale = sqrt(interval.h / 12.0 if kind else interval.h) if lanes.brownian else 1.0
-        for motion in range(normals.shape[1]):
-            if kind or not lanes.shared_noise:
-                draw_normals(lanes, scale)
-            else:
-                _copy(followed[motion], lanes.w)
-                follow_grid(lanes, interval, grids[motion], 0.0, 0.0, scale)
-                _copy(lanes.w, followed[motion])
+        if kind or not lanes.shared_noise:
+            draw_rows(lanes, scale, normals[kind])
+            continue
+        for motion in range(len(grids)):
+            _copy(followed[motion], lanes.w)
+            follow_grid(lanes, interval, grids[motion], 0.0, 0.0, scale)
+            _copy(lanes.w, followed[motion])
             _copy(lanes.noise, normals[kind, motion])
 
 
@@ -126,22 +126,25 @@ def _move_track(source: Any, target: Any, lanes: Lanes, has_asset: bool) -> None
 def _add_remainder(
     lanes: Lanes, track: Any, sums: Sums, normals: Floats, carried: _Carried, rest: _Remainder
 ) -> None:
-    """`rest.variance` comes in as ∫X dt before the step."""
     step, correlation, tied_share = step_in(lanes), track.correlation, track.tied_share
     share = 1.0 - (correlated_share(step, correlation) if lanes.sampler else square(correlation))
     per_root = 1.0 / sqrt(step.h) if lanes.brownian else 1.0
-    own_share = larger(1.0 - tied_share, 0.0)
     mix(sums, track.first_sum + 1, normals, rest.tied)
+    if not lanes.shared_noise:  # then all of it counts as tied
+        apart = sqrt(1.0 - square(correlation))
+        for i in range(LANES):
+            variance = larger(share * (lanes.integral[i] - rest.before[i]), 0.0)
+            lanes.correlated_log[i] += fma(sqrt(variance), per_root * rest.tied[i], -0.5 * variance)
+            carried.asset_w[i] += fma(correlation, lanes.noise[i], apart * rest.tied[i])
+        return
+    own_share = larger(1.0 - tied_share, 0.0)
     mix(sums, track.first_sum + 2, normals, rest.own)
     for i in range(LANES):
-        variance = larger(share * (lanes.integral[i] - rest.variance[i]), 0.0)
+        variance = larger(share * (lanes.integral[i] - rest.before[i]), 0.0)
         deviation, own = sqrt(variance) * per_root, own_share * variance
         lanes.correlated_log[i] += fma(deviation, rest.tied[i], -0.5 * tied_share * variance)
         carried.own_log[i] += fma(deviation, rest.own[i], -0.5 * own)
         carried.variance[i] += own
-    apart = sqrt(1.0 - square(correlation))
-    for i in range(LANES if lanes.keeps_w else 0):
-        carried.asset_w[i] += fma(correlation, lanes.noise[i], apart * (rest.tied[i] + rest.own[i]))
 
 
 @routine
@@ -159,7 +162,7 @@ def _step_track(
         for kind in range(normals.shape[1]):
             mix(sums, track.first_sum, normals[k, kind], lanes.area if kind else lanes.noise)
         if track.has_asset:
-            _copy(lanes.integral, rest.variance)
+            _copy(lanes.integral, rest.before)
         if lanes.keeps_integrals:
             remember_x(lanes)
         call_stage(lanes.step_stage, lanes)
@@ -192,7 +195,7 @@ def _observe(lanes: Lanes, track: Any, carried: _Carried, tile: Floats, row: int
     else:
         growth = tile[GROWTH, row, at:]
         for i in range(LANES):
-            growth[i] = exp(carried.correlated_log[i] + carried.own_log[i])
+            growth[i] = exp(carried.correlated_log[i])
 
 
 @kernel

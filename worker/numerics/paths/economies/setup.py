@@ -49,12 +49,15 @@ class EconomySetup:
     def _place(self) -> dict[str, int]:
         return {name: k for k, name in enumerate([*self.factors, *self.variances])}
 
-    def tables(self, motions: int) -> Tables:
-        """For noise that has the first so many of the independent Brownian motions."""
+    def tables(self, motions: int, conditional: bool) -> Tables:
+        """For noise that has the first so many of the independent Brownian motions. Only to be
+        `conditional` on the factors must each asset's own noise be kept apart."""
         changes = (t for factor in self.factors.values() for t in factor.changes)
         starts = np.array(sorted({*self.matrices, *changes}))
         matrix = np.searchsorted(list(self.matrices), starts, side="right") - 1
         weights = np.array([self._weights(each) for each in self.matrices.values()])
+        if not conditional:
+            weights[:, :, 1] += weights[:, :, 2]
         tracks = np.zeros((len(starts), len(self.tracks)), TRACK)
         for k, track in enumerate(self.tracks):
             self._describe(track, starts, matrix, tracks[:, k])

@@ -21,7 +21,7 @@ from worker.numerics.paths.kernels.recording import CHANNELS
 from worker.numerics.paths.observations import Observations, paths_in
 from worker.numerics.paths.walker import StepCounts, batches, park
 
-_NORMALS_IN_HAND = 16  # rows of them, which with the lanes fit the first cache
+_NORMALS_IN_HAND = 64  # rows of them: each track takes several steps before the next
 _NO_GRIDS = np.empty((0, 0, 0))
 
 
@@ -35,10 +35,10 @@ class EconomyWalker:
         self._prepared: tuple[Tables, Buffers] | None = None
         self._paths = 0
 
-    def _prepare(self, motions: int) -> tuple[Tables, Buffers]:
+    def _prepare(self, motions: int, conditional: bool) -> tuple[Tables, Buffers]:
         blocks, kinds = self._tile.shape[2] // LANES, 1 + int(self._lanes["takes_area"])
         steps = max(_NORMALS_IN_HAND // (kinds * motions), 1)
-        return self._setup.tables(motions), Buffers(
+        return self._setup.tables(motions, conditional), Buffers(
             aligned_empty((blocks,), PARKED_RECORD),
             aligned_empty((blocks, len(self._setup.tracks)), CARRIED),
             aligned_empty((blocks, motions, LANES), np.float64),
@@ -54,7 +54,7 @@ class EconomyWalker:
             lanes["grid_spacing"] = setup.stops[-1] / (grids.shape[1] - 1)
         lanes["shared_noise"], lanes["has_spare"], self._paths = bool(noise), False, len(paths)
         motions = len(grids) or len(setup.factors) + len(setup.variances)
-        tables, buffers = self._prepared = self._prepared or self._prepare(motions)
+        tables, buffers = self._prepared = self._prepared or self._prepare(motions, bool(noise))
         self._start(buffers, paths, BRIDGE_STREAM if noise else STEP_STREAM)
         for stops in self.windows:
             window = slice(stops.start, stops.stop)
