@@ -5,10 +5,12 @@ import math
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 
 from api_tests.samples import LARGE, MODEL, ROUGH, SIMULATION, assert_problem
+from worker.tests.economies import CORRELATED
 from worker.tests.reference import REFERENCE
 
 pytestmark = pytest.mark.slow
@@ -218,3 +220,31 @@ def test_float32_downloads(http):
         assert table.schema.field("x").type.value_type == pa.float32()
         assert table["x"].to_pylist() == found.tolist()
     assert_problem(http.get(url, params=single), 422, pointer="/query/dtype")
+
+
+def test_one_download_holds_a_scenario_set(http):
+    economy = CORRELATED | {"credits": [{"name": "Firm", "intensity": "h"}]}
+    request = {"economy": economy, "horizon": 1, "tenors": [2], "paths": 3000, "keep_paths": "all"}
+    job = http.run("simulation", request)
+    fields, times, url = (
+        list(job["result"]["statistics"]),
+        job["result"]["times"],
+        job["links"]["paths"],
+    )
+    assert job["usage"]["slices"] > 1
+    columns = {"path": np.arange(3000).repeat(len(times)), "time": np.tile(times, 3000)}
+    for field in fields:
+        content = http.get(url, params={"field": field.upper(), "format": "npy"}).content
+        columns[field] = np.load(io.BytesIO(content)).ravel()
+    readers = {
+        None: pa.csv.read_csv,
+        "arrow": lambda f: pa.ipc.open_stream(f).read_all(),
+        "parquet": pq.read_table,
+    }
+    for name, read in readers.items():
+        params = {"layout": "long"} | ({"format": name} if name else {})
+        assert read(io.BytesIO(http.get(url, params=params).content)) == pa.table(columns)
+    one = http.get(url, params={"layout": "long", "field": "r.x"})
+    assert one.text.startswith("path,time,r.x\r\n0,0.0,0.03\r\n")
+    refused = http.get(url, params={"layout": "long", "format": "npy"})
+    assert_problem(refused, 422, "csv, arrow, parquet", pointer="/query/format")

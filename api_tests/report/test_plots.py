@@ -13,6 +13,7 @@ from api_tests.samples import (
     SWAPTIONS,
     assert_problem,
 )
+from worker.tests.economies import CORRELATED, pairs
 
 pytestmark = pytest.mark.slow
 
@@ -41,6 +42,28 @@ JOBS = {
         "simulation",
         SIMULATION | {"quantiles": [], "keep_paths": 0, "fields": ["brownian", "integral"]},
         ["paths"],
+    ),
+    "economy": (
+        "simulation",
+        {
+            "economy": CORRELATED,
+            "horizon": 1,
+            "paths": 50,
+            "fields": ["index.spot"],
+            "keep_paths": 1,
+        },
+        ["paths", "martingale", "correlations"],
+    ),
+    "one path of an economy without bonds": (
+        "simulation",
+        {
+            "economy": CORRELATED
+            | {"rate": {"factors": ["r", "h"]}, "assets": [], "correlations": pairs(r_h=0.3)},
+            "horizon": 1,
+            "paths": 1,
+            "fields": ["discount"],
+        },
+        ["paths", "martingale", "correlations"],
     ),
     "sweep": (
         "study",

@@ -6,6 +6,7 @@ from service.contract.schemes.catalogue import SCHEMES
 from worker.instruments.script import interpreter
 from worker.numerics.machine import vector_math
 from worker.numerics.paths import coupled
+from worker.numerics.paths.economies.kernel import walk_economy
 from worker.numerics.paths.kernels import adaptive, asset, stages, uniform
 from worker.numerics.statistics import tally
 
@@ -50,6 +51,7 @@ def survey():
     kernels = (
         uniform.walk_uniform,
         adaptive.walk_adaptive,
+        walk_economy,
         coupled._follow,
         asset.complete_asset,
         asset.draw_own_normals,

@@ -11,6 +11,7 @@ from service.contract.schemes.catalogue import SCHEMES
 from worker.in_process import compute
 from worker.numerics.machine.cache import cache_directory
 from worker.tests import assembly
+from worker.tests.economies import CORRELATED
 from worker.tests.reference import paper_model
 
 SURVEY = cache_directory() / "survey.json"
@@ -51,6 +52,15 @@ def requests():
         for k, item in enumerate((put, asian, barrier, script, continuous)):
             options = {"instruments": [item], "asset": ASSET, "accuracy": 0.05}
             yield f"accuracy {k} {sigma}", "price", common | options
+    economy = {"economy": CORRELATED, "seed": 7, "paths": 1200}
+    yield (
+        "economy",
+        "simulation",
+        economy | {"horizon": 1, "times": [0.35, 1], "fields": ["index.spot"]},
+    )
+    cds = {"type": "cds", "side": "buyer", "times": [0, 1, 2], "spread": 0.01}
+    yield "cds", "price", economy | {"instruments": [cds]}
+    yield "hybrid", "price", economy | {"instruments": [barrier], "accuracy": 0.2}
 
 
 def results():
