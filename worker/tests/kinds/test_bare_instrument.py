@@ -19,7 +19,7 @@ MARKET = {
 class Digital(AssetOption):
     def payoff(self, market):
         paid = market.spot(self.last_date) > self.terms.strike
-        return Samples(self.discount * paid, market.controls(self.last_date))
+        return Samples(market.discount(self.last_date) * paid, market.controls(self.last_date))
 
 
 @pytest.fixture(autouse=True)
