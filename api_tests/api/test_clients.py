@@ -41,11 +41,11 @@ def test_java_by_hand_and_generated(service, program, tmp_path, monkeypatch):
         pytest.skip(f"{ANNOTATIONS} is not installed")
     monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")  # quicker
     (tmp_path / "openapi.yaml").symlink_to(ROOT / "openapi.yaml")
-    run(*blocks(PAGE, "sh"), service, tmp_path)
+    run(blocks(PAGE, "sh")[-1], service, tmp_path)
     for source in blocks(PAGE, "java"):
         name = re.search(r"public class (\w+)", source)[1]
         (tmp_path / f"{name}.java").write_text(source.replace(ADDRESS, service.url))
-    sources = [*tmp_path.glob("*.java"), *tmp_path.glob("client/src/main/**/*.java")]
+    sources = [*tmp_path.glob("*.java"), *tmp_path.glob("java-client/src/main/**/*.java")]
     jackson = files("openapi_generator_cli") / "openapi-generator.jar"
     classes = ["-cp", f"{tmp_path}:{jackson}:{ANNOTATIONS}"]
     tour = Path(__file__).with_name("Tour.java")

@@ -1,5 +1,6 @@
 """The whole service over HTTP, with two workers: overhead, latency, scaling and start-up."""
 
+import asyncio
 import os
 import statistics
 import subprocess
@@ -11,6 +12,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import httpx
+
+import cirsim
 from api_tests.harness import Service, eventually, stop
 from benchmarks.measuring import PAPER, Mean, agree, print_table, race, verdict
 from benchmarks.service.idle_celery import create_app
@@ -81,6 +85,27 @@ def _latency(service: Service) -> Iterator[Row]:
     yield what, f"{ratio:.1f}× ({times})", "at most 3×", verdict(ratio, 3, at_most=True)
 
 
+def _client(service: Service) -> Iterator[Row]:
+    """Against the least that a caller could write: one post with httpx, and parsing its answer."""
+    request, route = _job(1000, 100), "/v1/simulations?wait=10"
+    with asyncio.Runner() as loop, cirsim.Client(service.url, progress=False) as client:
+        awaited, http = cirsim.AsyncClient(service.url, progress=False), httpx.AsyncClient()
+        timed = race(
+            lambda: client.simulate(request).result,
+            lambda: service.http.post(route, json=request).json()["result"],
+            lambda: loop.run(awaited.simulate(request)).result,
+            lambda: loop.run(http.post(service.url + route, json=request)).json()["result"],
+            rounds=500,
+        )
+        loop.run(awaited.aclose())
+        loop.run(http.aclose())
+    for name, (ours, bare) in {"Client": timed[:2], "AsyncClient": timed[2:]}.items():
+        assert ours.answer == bare.answer
+        added = (ours.seconds - bare.seconds) * 1e3
+        found = f"{added:.2f} ms (to {bare.seconds * 1e3:.1f} ms)"
+        yield f"what `{name}` adds to that job", found, "2 ms", verdict(added, 2, at_most=True)
+
+
 def _scaling(service: Service) -> Iterator[Row]:
     jobs = {"": _job(400_000, 1000), "paths": _job(4_000_000, 1000), "steps": _job(400_000, 10_000)}
     timed = dict(
@@ -143,7 +168,7 @@ def _start_up(folder: Path) -> Iterator[Row]:
 
 def _rows(folder: Path) -> Iterator[Row]:
     with Service(folder) as service:
-        for measure in (_latency, _throughput, _scaling, _fairness, _store_load):
+        for measure in (_latency, _client, _throughput, _scaling, _fairness, _store_load):
             yield from measure(service)
     yield from _start_up(folder)
 

@@ -1,12 +1,15 @@
 """`cirsim serve`: start the store, workers and API, keep them up, and stop them in order."""
 
 import os
+import select
 import signal
 import socket
 import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import click
 from structlog import get_logger
@@ -30,8 +33,21 @@ class _StopRequestedError(Exception):
     pass
 
 
-class _Supervisor:
+class _Owner:
+    """The process that started a temporary service. Each sign of its end covers a gap in the other:
+    it may die before we know our parent, and a fork of it may keep our input open."""
+
     def __init__(self) -> None:
+        self._pid = os.getppid()
+
+    def is_gone(self) -> bool:
+        is_readable = select.select([0], [], [], 0)[0]
+        return os.getppid() != self._pid or (bool(is_readable) and not os.read(0, 4096))
+
+
+class _Supervisor:
+    def __init__(self, owner: _Owner | None) -> None:
+        self._owner = owner
         self._children: list[Child] = []
         self._stopping = False
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -60,7 +76,7 @@ class _Supervisor:
     def _poll(self) -> list[Child]:
         """Maintains the children after a short pause, and returns those that have died."""
         time.sleep(0.05)
-        if self._stopping:
+        if self._stopping or (self._owner and self._owner.is_gone()):
             raise _StopRequestedError
         for child in self._children:
             child.maintain()
@@ -76,12 +92,15 @@ class _Supervisor:
                 child.wait_or_kill(_DRAIN_SECONDS)
 
 
-def launch(settings: Settings, listener: socket.socket) -> None:
-    supervisor = _Supervisor()
+def launch(settings: Settings, listener: socket.socket, temporary: bool) -> None:
+    supervisor = _Supervisor(_Owner() if temporary else None)
     url = url_of(*listener.getsockname()[:2])
     descriptor = listener.fileno()
     with ExitStack() as stack:
         try:
+            if temporary:
+                folder = stack.enter_context(TemporaryDirectory(prefix="cirsim-"))
+                settings = settings.model_copy(update={"data_dir": Path(folder)})
             if settings.redis_url is None:
                 from service.cli.embedded_store import embedded_store  # noqa: PLC0415 (not on Windows)
 

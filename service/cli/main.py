@@ -20,6 +20,13 @@ _host = click.option("--host", help="The address to listen on.  [default: 127.0.
 _port = click.option("--port", help="The port; 0 picks a free one.  [default: 8000]")
 _workers = click.option("--workers", help="Worker processes.  [default: one for each core]")
 _redis_url = click.option("--redis-url", help="redis://, rediss:// or unix://.")
+_url = click.option(
+    "--url",
+    envvar="CIRSIM_URL",
+    default="http://127.0.0.1:8000",
+    show_default=True,
+    help="The service.",
+)
 _open_access = click.option(
     "--allow-open-access", is_flag=True, help="Listen beyond loopback although no API keys are set."
 )
@@ -60,15 +67,22 @@ def cirsim() -> None:
 @click.option("--data-dir", help="Where the embedded store keeps jobs.  [default: .cirsim]")
 @_redis_url
 @_open_access
-def serve(**flags: Any) -> None:
+@click.option(
+    "--temporary",
+    is_flag=True,
+    help="Keep no job after stopping, and stop when standard input or the parent process ends.",
+)
+def serve(temporary: bool, **flags: Any) -> None:
     """Run the workers, the API and, without --redis-url, an embedded store."""
     from service.cli.launcher import launch
 
     settings = _settings(flags)
+    if temporary and (settings.redis_url or flags["data_dir"]):
+        raise click.ClickException("--temporary goes with neither a Redis URL nor --data-dir")
     listener = listen(settings)
     if settings.redis_url:
         _check_store(settings)
-    launch(settings, listener)
+    launch(settings, listener, temporary)
 
 
 @cirsim.command()
@@ -120,13 +134,7 @@ def health(role: str, **flags: Any) -> None:
 @cirsim.command()
 @click.argument("kind", type=click.Choice(list(KINDS)))
 @click.argument("file", type=click.File("rb"), default="-")
-@click.option(
-    "--url",
-    envvar="CIRSIM_URL",
-    default="http://127.0.0.1:8000",
-    show_default=True,
-    help="The service.",
-)
+@_url
 @click.option("--json", "as_json", is_flag=True, help="Print the whole job, not a table.")
 @click.option(
     "--script",
@@ -155,8 +163,8 @@ def submit(
 
     The API key, if one is needed, is read from CIRSIM_API_KEY.
     """
-    from service.cli.client import run_job
-    from service.cli.script_files import with_scripts
+    from service.cli.client.script_files import with_scripts
+    from service.cli.client.submit import run_job
 
     query = {name: value for name, value in flags.items() if value is not None}
     if query and not KINDS[kind].takes_series_files:
@@ -164,4 +172,4 @@ def submit(
     if scripts and kind != "price":
         raise click.ClickException(f"a {kind} takes no --script")
     body, files = with_scripts(file.read(), scripts) if scripts else (file.read(), {})
-    run_job(kind, body, query, url, os.environ.get("CIRSIM_API_KEY"), as_json, files)
+    run_job(kind, body, query, url, as_json, files)
