@@ -149,6 +149,98 @@ paths:
                   - 5
                   - 10
                   seed: 1
+              economy:
+                value:
+                  economy:
+                    factors:
+                    - name: level
+                      kappa: 0.1
+                      theta: 0.025
+                      sigma: 0.045
+                      x0: 0.02
+                    - name: slope
+                      kappa: 0.9
+                      theta: 0.012
+                      sigma: 0.09
+                      x0: 0.008
+                    - name: equity_var
+                      kappa: 2
+                      theta: 0.04
+                      sigma: 0.35
+                      x0: 0.03
+                    - name: property_var
+                      kappa: 1
+                      theta: 0.015
+                      sigma: 0.12
+                      x0: 0.015
+                    - name: hazard
+                      kappa: 0.4
+                      theta: 0.012
+                      sigma: 0.08
+                      x0: 0.006
+                    rate:
+                      factors:
+                      - level
+                      - slope
+                      curve:
+                        times:
+                        - 1
+                        - 5
+                        - 10
+                        - 30
+                        zero_rates:
+                        - 0.024
+                        - 0.027
+                        - 0.03
+                        - 0.032
+                    assets:
+                    - name: equity
+                      spot: 100
+                      variance: equity_var
+                      dividend: 0.02
+                    - name: property
+                      spot: 100
+                      variance: property_var
+                      dividend: 0.035
+                    credits:
+                    - name: bbb
+                      intensity: hazard
+                      recovery: 0.4
+                    correlations:
+                    - between:
+                      - equity
+                      - equity_var
+                      value: -0.7
+                    - between:
+                      - equity
+                      - property
+                      value: 0.45
+                    - between:
+                      - equity
+                      - level
+                      value: 0.2
+                    - between:
+                      - equity
+                      - hazard
+                      value: -0.3
+                    - between:
+                      - equity_var
+                      - hazard
+                      value: 0.25
+                  horizon: 10
+                  dt_max: 0.02
+                  fields:
+                  - short_rate
+                  - discount
+                  - equity.spot
+                  - property.spot
+                  - bbb.survival
+                  tenors:
+                  - 1
+                  - 10
+                  paths: 10000
+                  keep_paths: 1000
+                  seed: 1
               heston-scenarios:
                 value:
                   model:
@@ -566,6 +658,74 @@ paths:
             schema:
               $ref: '#/components/schemas/PriceRequest'
             examples:
+              cds:
+                value:
+                  economy:
+                    factors:
+                    - name: r
+                      kappa: 0.2
+                      theta: 0.04
+                      sigma: 0.1
+                      x0: 0.03
+                    - name: h
+                      kappa: 0.4
+                      theta: 0.015
+                      sigma: 0.1
+                      x0: 0.008
+                    rate:
+                      factors:
+                      - r
+                      curve:
+                        times:
+                        - 1
+                        - 5
+                        zero_rates:
+                        - 0.028
+                        - 0.034
+                    credits:
+                    - name: firm
+                      intensity: h
+                      recovery: 0.4
+                      curve:
+                        times:
+                        - 1
+                        - 3
+                        - 5
+                        zero_rates:
+                        - 0.012
+                        - 0.016
+                        - 0.02
+                    correlations:
+                    - between:
+                      - r
+                      - h
+                      value: 0.5
+                  instruments:
+                  - type: cds
+                    side: buyer
+                    times:
+                    - 0
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    spread: 0.01
+                  - type: swap
+                    side: payer
+                    times:
+                    - 0
+                    - 1
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    strike: 0.035
+                  accuracy: 1.0e-05
+                  greeks:
+                  - firm.d_hazard
+                  - d_rate
+                  seed: 1
               greeks:
                 value:
                   model:
@@ -642,6 +802,52 @@ paths:
                     barrier: 70
                     knock: down_out
                   accuracy: 0.01
+                  seed: 1
+              hybrid:
+                value:
+                  economy:
+                    factors:
+                    - name: r
+                      kappa: 0.2
+                      theta: 0.04
+                      sigma: 0.12
+                      x0: 0.03
+                    - name: v
+                      kappa: 1.5
+                      theta: 0.05
+                      sigma: 0.35
+                      x0: 0.04
+                      changes:
+                      - time: 2
+                        theta: 0.06
+                    rate:
+                      factors:
+                      - r
+                    assets:
+                    - name: index
+                      spot: 100
+                      variance: v
+                      dividend: 0.01
+                    correlations:
+                    - between:
+                      - index
+                      - v
+                      value: -0.6
+                    - between:
+                      - index
+                      - r
+                      value: 0.3
+                  instruments:
+                  - type: european
+                    option: put
+                    expiry: 10
+                    strike: 130
+                  - type: zero_bond
+                    maturity: 10
+                  accuracy: 0.05
+                  greeks:
+                  - index.delta
+                  - r.d_sigma
                   seed: 1
               rates:
                 value:
@@ -2385,6 +2591,15 @@ paths:
           description: The job's `id`.
           title: Id
         description: The job's `id`.
+      - name: embed
+        in: query
+        required: false
+        schema:
+          type: boolean
+          description: Only its warnings, tables and plots, in a `div` for another page.
+          default: false
+          title: Embed
+        description: Only its warnings, tables and plots, in a `div` for another page.
       responses:
         '200':
           description: Successful Response

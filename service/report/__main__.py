@@ -13,7 +13,13 @@ from structlog import get_logger
 from service.contract.kinds import AnyJob, Job
 from service.logs import configure_logging
 from service.report.kinds import VIEWS
-from service.report.renderer import FRAME_LENGTH, PlotOptions, RenderOptions, TableOptions
+from service.report.renderer import (
+    FRAME_LENGTH,
+    FragmentOptions,
+    PlotOptions,
+    RenderOptions,
+    TableOptions,
+)
 from service.report.tables import to_csv
 
 _JOB: TypeAdapter[AnyJob] = TypeAdapter(Job)
@@ -34,8 +40,10 @@ def _render(options: RenderOptions, job: AnyJob) -> bytes:
         from service.report.drawing import draw
 
         return draw(job, options.name, options.format)
-    from service.report.page import report_page
+    from service.report.page import report_fragment, report_page
 
+    if isinstance(options, FragmentOptions):
+        return report_fragment(job).encode()
     return report_page(job, options.origin, options.prefix, options.needs_key).encode()
 
 

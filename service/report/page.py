@@ -27,15 +27,27 @@ def report_page(job: AnyJob, origin: str, prefix: str, needs_key: bool) -> str:
         route=route,
         request={name: _shorten(json.dumps(value)) for name, value in request.items()},
         curl=_curl(job, request, origin, route, needs_key),
-        concerns=concerns(job.result.warnings) if job.result else [],
-        verdict=view.verdict(job.request, job.result) if job.result else "",
-        plots=_plots(job) if job.result else {},
-        tables=view.display_tables(job.request, job.result) if job.result else [],
         follow_up=follow_up,
         follow_up_route=follow_up and prefix + ROUTES[follow_up.kind],
         follow_up_text=follow_up and json.dumps(follow_up.request),
         downloads=_downloads(job),
+        **_findings(job),
     )
+
+
+def report_fragment(job: AnyJob) -> str:
+    """The findings alone, with no script, link or style sheet, to go inside another page."""
+    return templates.get_template("fragment.html").render(job=job, **_findings(job))
+
+
+def _findings(job: AnyJob) -> dict[str, Any]:
+    view = VIEWS[job.kind]
+    return {
+        "concerns": concerns(job.result.warnings) if job.result else [],
+        "verdict": view.verdict(job.request, job.result) if job.result else "",
+        "plots": _plots(job) if job.result else {},
+        "tables": view.display_tables(job.request, job.result) if job.result else [],
+    }
 
 
 def _shorten(text: str) -> str:

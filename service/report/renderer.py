@@ -39,7 +39,11 @@ class PageOptions(FigureOptions):
     needs_key: bool
 
 
-RenderOptions = TableOptions | PlotOptions | PageOptions
+class FragmentOptions(FigureOptions):
+    embed: Literal[True]
+
+
+RenderOptions = TableOptions | PlotOptions | PageOptions | FragmentOptions
 
 
 class Renderer:

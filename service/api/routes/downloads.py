@@ -23,7 +23,7 @@ from service.contract.fields import fold_case
 from service.contract.job import Kept
 from service.contract.problems import ProblemError, invalid, printable
 from service.report.kinds import VIEWS
-from service.report.renderer import PageOptions, PlotOptions, TableOptions
+from service.report.renderer import FragmentOptions, PageOptions, PlotOptions, TableOptions
 from service.report.view import PATHS_DRAWN
 from service.store.jobs import StoredJob
 from service.store.record import Record
@@ -161,16 +161,25 @@ async def get_plot(
 
 
 @router.get("/report", response_class=HTMLResponse)
-async def get_report(id: JobId, request: Request, caller: Caller) -> Response:
+async def get_report(
+    id: JobId,
+    request: Request,
+    caller: Caller,
+    embed: Annotated[
+        bool, Query(description="Only its warnings, tables and plots, in a `div` for another page.")
+    ] = False,
+) -> Response:
     """One self-contained page about the job, which shows its progress until it ends."""
     services, settings = caller.services, caller.services.settings
     stored = await services.store.fetch(id, caller.owner)
     has_plots = stored.record.status == "succeeded"
-    options = PageOptions(
+    paths = await _first_paths(caller, stored.record) if has_plots else {}
+    page = PageOptions(
         origin=public_origin(request, settings),
         prefix=settings.root_path,
         needs_key=bool(settings.api_keys),
-        paths=await _first_paths(caller, stored.record) if has_plots else {},
+        paths=paths,
     )
+    options = FragmentOptions(embed=True, paths=paths) if embed else page
     renderer = services.plot_renderer if has_plots else services.table_renderer
     return HTMLResponse(await renderer.render(options, services.job_json.chunks(stored)))
