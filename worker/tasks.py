@@ -57,7 +57,8 @@ def _attempt(store: TaskStore, claim: Claim) -> Outcome:
 
 
 def _explain(error: Exception) -> ProblemError:
-    if isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number":
+    not_finite = isinstance(error, ValidationError) and error.errors()[0]["type"] == "finite_number"
+    if not_finite or isinstance(error, OverflowError):
         return ProblemError(422, "A value overflowed. Rescale the model, or lower dt_max.")
     if type(error) is ArithmeticError:  # a closed form that cannot vouch for its value says so
         return ProblemError(422, f"{str(error).capitalize()}. Check their units.")

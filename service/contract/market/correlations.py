@@ -1,7 +1,5 @@
 """Correlation matrices: whether one is valid, the nearest that is, and how far an entry may go."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,16 +35,11 @@ def nearest_valid(matrix: Matrix) -> Matrix:
     return np.asarray(rounded + 0.0)
 
 
-def room(matrix: Matrix, row: int, column: int) -> tuple[float, float]:
-    """How far one correlation can fall, and rise, before the determinant reaches 0."""
-    inverse = np.linalg.inv(
-        matrix + (1e-12 - min(least_eigenvalue(matrix), 0)) * np.eye(len(matrix))
-    )
-    mean, own = math.sqrt(inverse[row, row] * inverse[column, column]), inverse[row, column]
-    given = matrix[row, column]
-    below, above = (
-        min(1 / max(mean + own, 0.5), 1 + given),
-        min(1 / max(mean - own, 0.5), 1 - given),
-    )
+def rooms(matrix: Matrix) -> Matrix:
+    """How far each correlation alone can fall, and rise, before the determinant reaches 0."""
+    ridge = 1e-12 - min(least_eigenvalue(matrix), 0)
+    inverse = np.linalg.inv(matrix + ridge * np.eye(len(matrix)))
+    means = np.sqrt(np.outer(inverse.diagonal(), inverse.diagonal()))
+    found = 1 / np.maximum([means + inverse, means - inverse], 0.5)
     # Rounded, so that no result depends on the last bits of LAPACK's
-    return math.floor(below * 1e4 + 1e-3) / 1e4, math.floor(above * 1e4 + 1e-3) / 1e4
+    return np.asarray(np.floor(found * 1e4 + 1e-3) / 1e4)

@@ -1,11 +1,11 @@
 """Which Greeks there are, and where each applies."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from service.contract.market import correlations
 from service.contract.market.economy import Economy
-from service.contract.market.economy_parts import NamedAsset
 from service.contract.market.names import in_any_case
 from service.contract.problems import invalid
 
@@ -26,14 +26,18 @@ class Sensitivity(NamedTuple):
         return self.parameter in (*PARAMETERS, "correlation")
 
 
-def correlation_room(economy: Economy, asset: NamedAsset) -> tuple[float, float]:
-    """How far its correlation with its variance can fall, and rise, at all times."""
-    values = [piece.correlation for piece in economy.variance_pieces(asset)]
-    rooms = [(1 + min(values), 1 - max(values))]
-    if economy.tie:
-        places = economy.motions.index(asset.name), economy.motions.index(asset.variance)
-        rooms += [correlations.room(economy.matrix(t), *places) for t in economy.matrix_starts]
-    return min(below for below, _ in rooms), min(above for _, above in rooms)
+def correlation_rooms(economy: Economy) -> dict[str, tuple[float, float]]:
+    """How far each asset's correlation with its variance can fall, and rise, at all times."""
+    starts = economy.matrix_starts if economy.tie else []
+    joint, found = [correlations.rooms(economy.matrix(t)) for t in starts], {}
+    for asset in economy.assets:
+        values = [economy.own_correlation(asset), *(c.correlation for c in asset.changes)]
+        row, column = map(economy.motions.index, (asset.name, asset.variance))
+        below, above = 1 + min(values), 1 - max(values)
+        for down, up in (each[:, row, column].tolist() for each in joint):
+            below, above = min(below, down), min(above, up)
+        found[asset.name] = below, above
+    return found
 
 
 def _sensitivities(economy: Economy) -> Iterator[tuple[str, Sensitivity]]:
@@ -78,8 +82,10 @@ class GreekNames:
             raise invalid(pointer, detail)
         return name
 
+    @cached_property
+    def _rooms(self) -> dict[str, tuple[float, float]]:
+        return correlation_rooms(self._economy)
+
     def _can_move(self, name: str) -> bool:
-        economy, (parameter, owner, _) = self._economy, self.known[name]
-        if parameter != "correlation":
-            return True
-        return max(correlation_room(economy, economy.asset(owner))) >= _LEAST_ROOM
+        parameter, owner, _ = self.known[name]
+        return parameter != "correlation" or max(self._rooms[str(owner)]) >= _LEAST_ROOM

@@ -8,7 +8,7 @@ from worker.kinds.price.estimates import GreekEstimate, PriceEstimate
 _IF_OWN = 4.0  # standard errors from a closed form, to count as a bias
 _IF_PROXY = 3.5  # it sees only a part of the bias
 _IF_CHECKED, _HINT = 3.0, 2.0  # the same for the gap to a finer step, and to look further
-_MATERIAL, _TOLERABLE = 1.0, 2.5  # a bias, in standard errors of the price
+_MATERIAL, _TOLERABLE, _GRAVE = 1.0, 2.5, 5.0  # a bias, in standard errors of the price
 _ROUNDING = 1e-11
 # Student's 97.5% point for 32 groups less their controls, with a little more for stopping on a
 # standard error that happens to be low
@@ -64,6 +64,12 @@ def doubt(found: PriceEstimate) -> Doubt:
     if 2 * (gap + 2 * std_error) <= tolerable:
         return Doubt.NONE
     return Doubt.HINTED if gap > _HINT * std_error else Doubt.UNSEEN
+
+
+def unseen_bias(found: PriceEstimate) -> float:
+    """The most that a check leaves possible, if that is too much to pass in silence; or else 0."""
+    most = 2 * (abs(found.check_gap.size) + 2 * found.check_gap.std_error) if found.check_gap else 0
+    return most if most > _GRAVE * found.safe_std_error + _ROUNDING * found.large_payoff else 0.0
 
 
 class Error(NamedTuple):

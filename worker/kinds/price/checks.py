@@ -8,8 +8,9 @@ from service.contract.market.instruments import Terms
 from service.contract.results import ResultWarning
 from worker.instruments.base import Instrument
 from worker.instruments.equity.base import AssetOption
-from worker.kinds.price.bias import error_of, symptom
+from worker.kinds.price.bias import error_of, symptom, unseen_bias
 from worker.kinds.price.estimates import PriceEstimate
+from worker.kinds.price.rounds import COARSE, coarseness
 from worker.kinds.price.sampler import Sampler
 from worker.kinds.warnings import (
     SINGLE_PATH,
@@ -85,6 +86,13 @@ def _instrument_warning(sampler: Sampler, k: int, found: PriceEstimate) -> Resul
         advice, fix = _remedy(sampler, item, sign.score)
         message = f"{name} {sign.seen}. {advice}."
         return ResultWarning(code="discretisation_bias", message=message, fix=usable(request, fix))
+    if (most := unseen_bias(found)) and coarseness(request, sampler.round) > COARSE:
+        message = (
+            f"{name} has a long step, and a check at a finer one cannot rule out a bias of "
+            f"±{most:.2g}. Leave dt_max out, or ask for an accuracy."
+        )
+        default = usable(request, {"dt_max": None, "refine_step": None})
+        return ResultWarning(code="discretisation_bias", message=message, fix=default)
     if found.has_heavy_tail:
         return _heavy_tail(k, found)
     if found.rare and found.value != found.closed_form:

@@ -91,6 +91,8 @@ class GroupSums(NamedTuple):
 
     def estimate(self, sampler: Sampler, k: int, proxy_prices: ProxyPrices | None) -> PriceEstimate:
         assert proxy_prices
+        if not np.isfinite(self.weights).all():
+            raise OverflowError
         instrument, paths = sampler.instruments[k], self.paths
         own, other = (total * total / (squares or 1) for total, squares in self.weights.T)
         # Controls leave of an option that nearly always pays only its other side.
@@ -100,8 +102,19 @@ class GroupSums(NamedTuple):
         found = PriceEstimate(instrument, fit.value, fit.std_error, paths, round(own), rare)
         found.compare_proxies(map(groups.fit, groups.proxies), proxy_prices, paths)
         if self.meshes:
-            found.mesh_gaps = mesh_gaps(self.meshes.sums * (SCRAMBLINGS / self.meshes.paths), fit)
+            means = self.meshes.sums * (SCRAMBLINGS / self.meshes.paths)
+            found.mesh_gaps = mesh_gaps(means, fit)
+            if sampler.round.check:
+                found.mesh_gaps = [_own_gap(means[1] - means[0], sampler.control_errors[k], rare)]
         return found
+
+
+def _own_gap(changes: Floats, control_errors: Floats, rare: bool) -> Gap:
+    """With controls fitted to the gap itself. At a long step, the price's may be all but collinear,
+    and their weights would then drown the gap in noise."""
+    errors = np.append(0, 8 * control_errors[: 0 if rare else None])
+    fit = regression.estimate(regression.measure(changes[: len(errors)]), errors, least_samples=0)
+    return Gap(fit.value, fit.std_error or 0.0)
 
 
 def mesh_gaps(means: Floats, fit: regression.Fit) -> list[Gap]:

@@ -16,7 +16,7 @@ _BIAS_SHARE = 0.4  # of an accuracy, beyond which a finer step beats more paths
 # Of the prices' paths, the most for a check that shows no sign of a bias: at the default step, and
 # at any. In between it grows with the square of the step, as the bias may.
 _CHECK_SHARE, _MOST_CHECK_SHARE = 1 / 16, 2
-_COARSE, _COARSE_SPLITS = 2, [1, 4]  # beyond so many default steps, half a step may be no better
+COARSE, _COARSE_SPLITS = 2, [1, 4]  # beyond so many default steps, half a step may be no better
 _MOST_GROWTH = 8  # of the paths or the steps, in one round
 _EFFORT = 1e9  # about so many nanoseconds are spent even on a goal that seems out of reach
 # Errors fall like paths^(−rate) and step^order. A round is planned at these...
@@ -26,6 +26,12 @@ _BEST_RATE, _BEST_ORDER = 0.75, 2.0  # ...and a goal is given up only if these w
 
 def _power_of_two(factor: float, most: float = math.inf) -> int:
     return int(2 ** math.ceil(math.log2(min(max(factor, 2), most, 2**100))))
+
+
+def coarseness(request: PriceRequest, round: Round) -> float:
+    """Its longest step, over the default."""
+    usual = default_step(request.as_economy, request.simulated)
+    return request.mesh_at(round.dt_max).longest_step / usual
 
 
 class RoundPlanner:
@@ -41,7 +47,7 @@ class RoundPlanner:
         following = self._for_prices(estimates)
         if not following and self._request.needs_check and self._paths > 1:
             first = self._request.first_check_round(self._done, self._paths)
-            if self._coarseness > _COARSE:
+            if self._coarseness > COARSE:
                 following = self._round(**dict(first) | {"splits": _COARSE_SPLITS})
             following = following or self._round(**dict(first))
         return following or self._for_greeks()
@@ -66,10 +72,7 @@ class RoundPlanner:
 
     @property
     def _coarseness(self) -> float:
-        """The longest step, over the default."""
-        request = self._request
-        usual = default_step(request.as_economy, request.simulated)
-        return request.mesh_at(self._done.dt_max).longest_step / usual
+        return coarseness(self._request, self._done)
 
     def _for_greeks(self) -> Round | None:
         if not self._request.greeks:

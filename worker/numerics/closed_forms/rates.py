@@ -9,6 +9,7 @@ import numpy as np
 
 from worker.numerics.closed_forms.black import black
 from worker.numerics.closed_forms.law import ChiSquare, probabilities
+from worker.numerics.machine.jit import routine
 from worker.numerics.model import Model
 
 
@@ -23,6 +24,7 @@ class Bond(NamedTuple):
         return -self.level - self.slope * x
 
 
+@routine
 def bond(model: Model, maturity: float) -> Bond:
     speed = hypot(model.kappa, sqrt(2) * model.sigma)
     if speed * maturity < 1e-17:

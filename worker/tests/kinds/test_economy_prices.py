@@ -260,3 +260,18 @@ def test_a_heavy_tail_under_a_random_rate():
             <= Z * result.prices[0].std_error
         )
     assert "infinite_variance" in codes(price(economy, [ASIAN], paths=1000, dt_max=0.1))
+
+
+def test_one_long_step_does_not_blind_the_check():
+    """On it, X and its integral are one control. The rate is 0.835 times the variance."""
+    variance = {"name": "v", "kappa": 0.447, "theta": 0.0442, "sigma": 0.188, "x0": 0.0104}
+    rate = variance | {"name": "r", "theta": 0.036907, "sigma": 0.188 * 0.835**0.5, "x0": 0.008684}
+    economy = {"factors": [variance, rate], "rate": {"factors": ["r"], "shift": -0.01}}
+    economy |= {"assets": [INDEX], "correlations": pairs(index_v=-0.05, r_v=1, r_index=-0.05)}
+    call, by_fourier = CALL | {"expiry": 0.5, "strike": 98}, 4.011601
+    request = {"economy": economy, "instruments": [call], "seed": 1, "sampling": "sobol"}
+    request |= {"paths": 2**12, "dt_max": 0.5}
+    result = compute("price", request)
+    assert result.prices[0].value - by_fourier > 0.02
+    (mended,) = fixed("price", request, warning(result, "discretisation_bias")).prices
+    assert abs(mended.value - by_fourier) <= Z * mended.std_error + 1e-6

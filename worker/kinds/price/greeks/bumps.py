@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from service.contract.market import economy as terms
 from service.contract.market.economy_parts import CorrelatedPair, Credit, Factor, NamedAsset
 from service.contract.market.model import Change, CorrelationChange
-from service.contract.price.greeks import PARAMETERS, Sensitivity, correlation_room
+from service.contract.price.greeks import PARAMETERS, Sensitivity, correlation_rooms
 from worker.economy import Economy
 from worker.instruments.base import Instrument
 
@@ -78,7 +78,7 @@ def axis_for(by: Sensitivity, instruments: Sequence[Instrument[Any]]) -> Axis:
         least = min(getattr(piece, name) for piece in economy.terms.factor(owner).pieces)
         return Axis(by, max(least, floors.get(name, level)), least)
     if name == "correlation":
-        rooms = correlation_room(economy.terms, economy.terms.asset(owner))
+        rooms = correlation_rooms(economy.terms)[str(owner)]
         return Axis(by, min(max(rooms), 1.0), *rooms)
     width = min(each.kink_width for each in instruments)
     return Axis(by, width * economy.asset(owner).terms.spot if name == "spot" else width / horizon)
