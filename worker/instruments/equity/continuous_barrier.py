@@ -8,6 +8,7 @@ it. The weights are continuous, so no other smoothing is needed.
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,46 +24,44 @@ from worker.numerics.machine.vector_math import exponential, logarithm
 _REACH_OF_BUMPS = 0.1  # of the kink's width
 
 
+class _Watched(NamedTuple):
+    dates: Floats  # the ends of the steps
+    alive: Floats  # [today and each date, path]: the chance that the barrier is not yet reached
+    gain: Floats  # from holding the growth for that long, which has a mean of 0
+
+
 class ContinuousBarrier(KnockedOption):
     def payoff(self, market: Market) -> Samples:
-        t, steps = (
-            self.last_date,
-            np.s_[: market.calendar.row_of[self.last_date] + 1, : market.paths],
-        )
-        dates, asset, martingale = (
-            market.calendar.dates[steps[0]],
-            market.asset(self.name),
-            market.growths(self.name),
-        )
-        logs = (
-            np.array(asset.log_growth[steps])
-            if asset.growth is None
-            else logarithm(np.maximum(asset.growth[steps], 1e-300))
-        )
-        growths = (
-            exponential(martingale.log_growth[steps])
-            if martingale.growth is None
-            else np.array(martingale.growth[steps])
-        )
-        variances = np.array(market.factor(self.asset.terms.variance).integral[steps])
-        alive, scratch = np.empty((len(dates) + 1, market.paths)), np.zeros((4, market.paths))
-        alive[0], scratch[1], scratch[3] = not self._is_knocked_today, max(self._distance, 0), 1.0
-        _weigh_steps(logs, growths, variances, self._steps(dates), self.side, alive, scratch)
-        stopped = scratch[0]  # the gain from holding the asset while the option is not knocked
-        european = market.discount(t) * exercise(
-            self.is_call, market.spot(t, self.name), self.terms.strike
-        )
-        value = european * (1 - alive[-1] if self.knocks_in else alive[-1])
+        t, (dates, alive, gain) = self.last_date, self._watch(market)
+        exercised = exercise(self.is_call, market.spot(t, self.name), self.terms.strike)
+        value = market.discount(t) * exercised * (1 - alive[-1] if self.knocks_in else alive[-1])
         if self.terms.rebate:
             value += self._rebate(market, dates, alive)
         controls = market.controls(t, self.name)
         if t < self.explosion:
-            controls = [*controls, stopped]
-        elif self.is_heavy_call and self.is_unbounded:
-            gain = growths[-1] - (1 if self.is_up else 1 + stopped) if self.knocks_in else stopped
+            controls = [*controls, gain]
+        elif self.is_heavy_call and self.is_unbounded:  # the gain while it is in takes the tail out
+            if self.knocks_in:
+                gain = market.growth(t, self.name) - 1 - (0 if self.is_up else gain)
             value -= self.discount * self.forwards[-1] * gain
         used = controls if self.variance_reduction else ()
         return Samples(value, controls, sums=powers_of(value, used))
+
+    def _watch(self, market: Market) -> _Watched:
+        dates = market.calendar.dates[: market.calendar.row_of[self.last_date] + 1]
+        used = np.s_[: len(dates), : market.paths]
+        asset, martingale = market.asset(self.name), market.growths(self.name)
+        if asset.growth is None or martingale.growth is None:
+            logs = np.array(asset.log_growth[used])
+            growths = exponential(martingale.log_growth[used])
+        else:
+            logs = logarithm(np.maximum(asset.growth[used], 1e-300))
+            growths = np.array(martingale.growth[used])
+        variances = np.array(market.factor(self.asset.terms.variance).integral[used])
+        alive, state = np.empty((len(dates) + 1, market.paths)), np.zeros((4, market.paths))
+        alive[0], state[1], state[3] = not self._is_knocked_today, max(self._distance, 0), 1.0
+        _weigh_steps(logs, growths, variances, self._steps(dates), self.side, alive, state)
+        return _Watched(dates, alive, state[0])
 
     def support(self, summed: Summed) -> Support:
         """A far barrier gives many paths a weight, but few one that matters."""
@@ -121,13 +120,13 @@ def _weigh_steps(
     steps: Floats,
     side: float,
     alive: Floats,
-    scratch: Floats,
+    state: Floats,
 ) -> None:
     """Into `alive`, from its second row on: the chance that the barrier is not yet reached.
 
-    `scratch` has the gain so far, and at the last date the distance, ∫X dt and the growth.
+    `state` has the gain so far, and at the last date the distance, ∫X dt and the growth.
     """
-    gain, distance, variance, growth = scratch[0], scratch[1], scratch[2], scratch[3]
+    gain, distance, variance, growth = state[0], state[1], state[2], state[3]
     for row in range(len(steps)):
         before, after = alive[row], alive[row + 1]
         edge, slope = steps[row, 0], 0.25 * side * steps[row, 1]
