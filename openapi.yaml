@@ -658,6 +658,78 @@ paths:
             schema:
               $ref: '#/components/schemas/PriceRequest'
             examples:
+              american:
+                value:
+                  model:
+                    kappa: 1.5
+                    theta: 0.04
+                    sigma: 0.5
+                    x0: 0.05
+                  asset:
+                    spot: 100
+                    rate: 0.05
+                    dividend: 0.01
+                    correlation: -0.7
+                  instruments:
+                  - type: american
+                    option: put
+                    expiry: 1
+                    strike: 105
+                  - type: bermudan
+                    option: put
+                    times:
+                    - 0.25
+                    - 0.5
+                    - 0.75
+                    - 1
+                    strike: 105
+                  - type: european
+                    option: put
+                    expiry: 1
+                    strike: 105
+                  method: auto
+                  accuracy: 0.025
+                  seed: 1
+              callable-bond:
+                value:
+                  model:
+                    kappa: 0.4
+                    theta: 0.04
+                    sigma: 0.1
+                    x0: 0.025
+                  curve:
+                    times:
+                    - 1
+                    - 2
+                    - 5
+                    - 10
+                    zero_rates:
+                    - 0.0295
+                    - 0.032
+                    - 0.037
+                    - 0.041
+                  instruments:
+                  - type: script
+                    name: callable bond
+                    script: "for t in range(1, 11):\n    pay(coupon, t)\n    if 2 <= t < 10:\n       \
+                      \ issuer_may_end(1, t)\npay(1, 10)"
+                    constants:
+                      coupon: 0.045
+                  - type: bermudan_swaption
+                    side: receiver
+                    times:
+                    - 2
+                    - 3
+                    - 4
+                    - 5
+                    - 6
+                    - 7
+                    - 8
+                    - 9
+                    - 10
+                    strike: 0.045
+                  accuracy: 0.0001
+                  seed: 1
               cds:
                 value:
                   economy:
@@ -2772,6 +2844,51 @@ components:
       type: object
       title: Adaptive
       description: The adaptive mesh. For α ≥ 0, h = dt_max/(1 + refinement·exp(−decay·X)).
+    American:
+      properties:
+        type:
+          type: string
+          const: american
+          title: Type
+          description: The kind of instrument.
+        asset:
+          anyOf:
+          - type: string
+            maxLength: 40
+            minLength: 1
+          - type: 'null'
+          title: Asset
+          description: Its name in the `economy`, which may be left out if there is only one.
+        option:
+          type: string
+          enum:
+          - call
+          - put
+          title: Option
+          description: The right to buy or to sell.
+        expiry:
+          type: number
+          maximum: 1000000.0
+          minimum: 0.0
+          title: Expiry
+          description: The last time to exercise.
+          format: double
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Strike
+          description: The price at exercise.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - option
+      - expiry
+      - strike
+      title: American
+      description: An option on the asset that may be exercised at any time from today to its expiry.
     Asian:
       properties:
         type:
@@ -2984,6 +3101,95 @@ components:
       - knock
       title: Barrier
       description: A European option that starts or ends when the asset is seen at or beyond a barrier.
+    Bermudan:
+      properties:
+        type:
+          type: string
+          const: bermudan
+          title: Type
+          description: The kind of instrument.
+        asset:
+          anyOf:
+          - type: string
+            maxLength: 40
+            minLength: 1
+          - type: 'null'
+          title: Asset
+          description: Its name in the `economy`, which may be left out if there is only one.
+        option:
+          type: string
+          enum:
+          - call
+          - put
+          title: Option
+          description: The right to buy or to sell.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 1
+          title: Times
+          description: When it may be exercised, increasing.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: 0.0
+          title: Strike
+          description: The price at exercise.
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - option
+      - times
+      - strike
+      title: Bermudan
+      description: An option on the asset that may be exercised on one of several dates.
+    BermudanSwaption:
+      properties:
+        type:
+          type: string
+          const: bermudan_swaption
+          title: Type
+          description: The kind of instrument.
+        side:
+          type: string
+          enum:
+          - payer
+          - receiver
+          title: Side
+          description: Of the fixed rate.
+        times:
+          items:
+            type: number
+            maximum: 1000000.0
+            minimum: 0.0
+            format: double
+          type: array
+          minItems: 2
+          title: Times
+          description: The boundaries of the swap's periods, increasing. It may be exercised at any but
+            the last.
+        strike:
+          type: number
+          maximum: 1000000000000.0
+          minimum: -1000000000000.0
+          title: Strike
+          description: 'The fixed rate, simple: 0.04 is 4%. It may be negative.'
+          format: double
+      additionalProperties: false
+      type: object
+      required:
+      - type
+      - side
+      - times
+      - strike
+      title: BermudanSwaption
+      description: The right to enter what is left of a swap, at the start of any one of its periods.
     BondOption:
       properties:
         type:
@@ -3029,6 +3235,40 @@ components:
       - strike
       title: BondOption
       description: A European option on a zero bond.
+    Boundary:
+      properties:
+        of:
+          type: string
+          enum:
+          - spot
+          - swap_rate
+          - short_rate
+          title: Of
+          description: What the levels are of.
+        side:
+          type: string
+          enum:
+          - below
+          - above
+          title: Side
+          description: The rule ends the contract on this side of them.
+        levels:
+          items:
+            anyOf:
+            - type: number
+              format: double
+            - type: 'null'
+          type: array
+          title: Levels
+          description: At each of the `times`, or null where too few paths come near it, or no level parts
+            them.
+      type: object
+      required:
+      - of
+      - side
+      - levels
+      title: Boundary
+      description: Where the fitted rule ends the contract. For an asset, its variance is near its median.
     CalibrationJob:
       properties:
         id:
@@ -4084,6 +4324,52 @@ components:
       - mean
       title: ExactMoments
       description: Of the true process, as arrays along `times`.
+    Exercise:
+      properties:
+        low:
+          type: number
+          title: Low
+          description: The true price is between this and `high`, 19 times in 20, with every error included.
+          format: double
+        high:
+          type: number
+          title: High
+          description: The upper bound.
+          format: double
+        times:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Times
+          description: The dates on which it may be ended. For an American, the service chooses them.
+        probabilities:
+          items:
+            type: number
+            format: double
+          type: array
+          title: Probabilities
+          description: The chance that the fitted rule ends it on each, under the pricing measure.
+        boundary:
+          anyOf:
+          - $ref: '#/components/schemas/Boundary'
+          - type: 'null'
+          description: Null unless one quantity decides, more or less, on some date.
+        paths:
+          type: integer
+          title: Paths
+          description: How many paths the bounds rest on. The rule was fitted on others.
+          format: int64
+      type: object
+      required:
+      - low
+      - high
+      - times
+      - probabilities
+      - boundary
+      - paths
+      title: Exercise
+      description: Bounds on the true price of an instrument that may be ended early, and when it ends.
     Factor:
       properties:
         kappa:
@@ -4642,6 +4928,14 @@ components:
           - $ref: '#/components/schemas/CashFlows'
           - type: 'null'
           description: Of a `script`.
+        exercise:
+          anyOf:
+          - $ref: '#/components/schemas/Exercise'
+          - type: 'null'
+          description: 'Of an instrument that may be ended early. Its `value` lies midway between the
+            bounds, and its
+
+            `std_error` allows for their gap too.'
       type: object
       required:
       - value
@@ -4788,12 +5082,18 @@ components:
             - $ref: '#/components/schemas/Barrier'
             - $ref: '#/components/schemas/Swap'
             - $ref: '#/components/schemas/CreditDefaultSwap'
+            - $ref: '#/components/schemas/American'
+            - $ref: '#/components/schemas/Bermudan'
+            - $ref: '#/components/schemas/BermudanSwaption'
             - $ref: '#/components/schemas/Script'
             discriminator:
               propertyName: type
               mapping:
+                american: '#/components/schemas/American'
                 asian: '#/components/schemas/Asian'
                 barrier: '#/components/schemas/Barrier'
+                bermudan: '#/components/schemas/Bermudan'
+                bermudan_swaption: '#/components/schemas/BermudanSwaption'
                 bond_option: '#/components/schemas/BondOption'
                 cap: '#/components/schemas/CapOrFloor'
                 cds: '#/components/schemas/CreditDefaultSwap'
@@ -5286,6 +5586,7 @@ components:
           - outlying_quotes
           - rough_std_errors
           - negative_intensity
+          - exercise_gap
           title: Code
           description: For programs.
         message:

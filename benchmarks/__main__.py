@@ -16,12 +16,14 @@ _PARTS = {
     "prices": "prices",
     "scripts": "scripts",
     "economies": "economies",
+    "exercise": "exercise",
     "closed_forms": "closed_forms",
     "delivery": "service.delivery",
     "calibration": "calibration",
     "accuracy": "accuracy.bias",
     "findings": "accuracy.findings",
     "honesty": "accuracy.honesty",
+    "bounds": "accuracy.exercise",
     "script_honesty": "sweeps.scripts",
 }
 

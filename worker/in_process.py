@@ -15,7 +15,10 @@ def increments_of(request: JobRequest) -> Increments | None:
 
 
 def compute(kind: Kind, request: dict[str, Any]) -> Any:
-    parsed = KINDS[kind].request.model_validate(request, context=Limits())
+    return result_of(KINDS[kind].request.model_validate(request, context=Limits()))
+
+
+def result_of(parsed: JobRequest) -> Any:
     plan, increments = parsed.estimate(Limits()).plan, increments_of(parsed)
     total = None
     while True:

@@ -9,8 +9,8 @@ from typing import NoReturn
 from filelock import FileLock
 
 from service.contract.job import JobRequest
-from worker.in_process import increments_of
-from worker.kinds import warm_up_requests, work_for
+from worker.in_process import increments_of, result_of
+from worker.kinds import has_exercise, warm_up_requests, work_for
 from worker.numerics.machine.cache import cache_directory
 from worker.numerics.machine.lanes import LANES
 
@@ -45,6 +45,9 @@ def _help() -> NoReturn:
 
 def _run(requests: Iterable[JobRequest]) -> None:
     for request in requests:
+        if has_exercise(request):  # whose slices mean nothing without their plan
+            result_of(request)
+            continue
         work = work_for(request, increments_of(request))
         first, second = (work.run(0, range(k, k + LANES)).total for k in (0, LANES))
         work.next_round(total := work.merge(first, second))

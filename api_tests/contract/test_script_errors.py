@@ -141,14 +141,6 @@ def test_constants_are_folded_and_repeats_are_shared():
     assert [codes.count(code) for code in (Code.SUBTRACT, Code.MAX, Code.MULTIPLY)] == [1, 1, 0]
 
 
-def test_the_state_at_a_decision_is_what_the_rest_needs_of_the_past():
-    found = program(
-        "holder_may_end(spot(1), 1)\npay(max(spot(0.25), spot(0.5)) * spot(2) + spot(0), 2)"
-    )
-    [state] = found.state_at(found.decisions[0])
-    assert (found.operations[state].code, found.known_at[state]) == (Code.MAX, 0.5)
-
-
 EXCESSES = [
     ("a = 1\n" * 20_000, "SCRIPT_CHARACTERS"),
     ("pay(" + "(" * 5000 + "1" + ")" * 5000 + ", 1)", "SCRIPT_DEPTH"),

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.slow
 STILL = MODEL | {"sigma": 0, "x0": 0.02}
 NOTHING = MODEL | {"sigma": 0, "theta": 0}
 ONE_STEP = {"values": [0.02, 0.03], "dates": ["0001-01-01", "9999-12-31"], "dt": 1}
+EARLY = {"type": "bermudan_swaption", "side": "payer", "times": [1, 2, 3], "strike": 0.02}
 JOBS = {
     "traced": (
         "simulation",
@@ -77,6 +78,12 @@ JOBS = {
         ["prices"],
     ),
     "one path": ("price", PRICE | {"paths": 1}, ["prices"]),
+    "exercise": (
+        "price",
+        PRICE
+        | {"paths": 1, "instruments": [EARLY, BOND, EARLY | {"times": [0, 1], "strike": 0.1}]},
+        ["prices", "exercise"],
+    ),
     "one transition": (
         "calibration",
         {"series": ONE_STEP, "fixed": MODEL | {"x0": None}},

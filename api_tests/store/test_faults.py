@@ -148,6 +148,17 @@ def test_every_job_ends_with_the_same_bits(service, undisturbed, fault):
         assert [service.http.finish(job)["usage"]["retries"] for job in jobs] == [0] * len(jobs)
 
 
+def test_a_rule_of_exercise_that_dies_with_its_process_is_fitted_again(service):
+    swaption = {"type": "bermudan_swaption", "side": "payer", "times": [1, 2, 3], "strike": 0.02}
+    request = PRICE | {"instruments": [swaption, *PRICE["instruments"]], "paths": 100_000}
+    job = service.http.submit("price", request)
+    eventually(lambda: service.http.get(job["links"]["self"]).json()["progress"] > 0, pause=0.005)
+    kill_pool_processes(service, [job])
+    job = service.http.finish(job)
+    assert job["usage"]["retries"]
+    assert job["result"] == compute("price", request).model_dump()
+
+
 def test_a_slice_that_keeps_crashing_fails_its_own_job_alone(serve):
     service = serve(max_attempts=3, lease_seconds=600)  # a crash does not wait for the lease
     http, redis = service.http, service.redis

@@ -33,6 +33,7 @@ class ResultWarning(Output):
         "outlying_quotes",
         "rough_std_errors",
         "negative_intensity",
+        "exercise_gap",
     ]
     """For programs."""
     message: str

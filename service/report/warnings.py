@@ -26,6 +26,7 @@ class Cause(Enum):
         "heavy_tail",
         "rare_event",
         "single_path",
+        "exercise_gap",
     )
     SHORT_OF_GOAL = "The job fell short of its goal", "accuracy_not_met", "tolerance_not_met"
     THIN_DATA = (

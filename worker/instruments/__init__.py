@@ -14,6 +14,9 @@ from worker.instruments.equity.asian import Asian
 from worker.instruments.equity.barrier import Barrier
 from worker.instruments.equity.continuous_barrier import ContinuousBarrier
 from worker.instruments.equity.european import European
+from worker.instruments.exercise.options import American, Bermudan
+from worker.instruments.exercise.script import ScriptWithRights
+from worker.instruments.exercise.swaption import BermudanSwaption
 from worker.instruments.rates.bond_option import BondOption
 from worker.instruments.rates.cap_floor import CapOrFloor
 from worker.instruments.rates.swap import Swap
@@ -31,6 +34,9 @@ _BY_TERMS: dict[type[terms.Terms], type[Instrument[Any]]] = {
     terms.Barrier: Barrier,
     terms.Swap: Swap,
     terms.CreditDefaultSwap: CreditDefaultSwap,
+    terms.American: American,
+    terms.Bermudan: Bermudan,
+    terms.BermudanSwaption: BermudanSwaption,
     terms.Script: Script,
 }
 
@@ -40,6 +46,8 @@ def instrument_for(
 ) -> Instrument[Any]:
     if isinstance(item, terms.Barrier) and item.monitoring == "continuous":
         return ContinuousBarrier(item, economy, variance_reduction)
+    if isinstance(item, terms.Script) and item.may_end_early:
+        return ScriptWithRights(item, economy)
     return _BY_TERMS[type(item)](item, economy, variance_reduction)
 
 

@@ -3,7 +3,7 @@ it found and makes the result.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeGuard
 
 from service.contract.calibration.request import CalibrationRequest
 from service.contract.job import JobRequest
@@ -12,6 +12,7 @@ from service.contract.simulation.request import SimulationRequest
 from service.contract.study.request import StudyRequest
 from worker.kinds.base import Increments, Work
 from worker.kinds.calibration.work import Calibration
+from worker.kinds.price.exercise.pricing import PricingWithExercise
 from worker.kinds.price.work import Pricing
 from worker.kinds.simulation.work import Simulation
 from worker.kinds.study.work import Study
@@ -24,14 +25,22 @@ _WORK: dict[type[JobRequest], type[Work[Any, Any]]] = {
 }
 
 
+def has_exercise(request: JobRequest) -> TypeGuard[PriceRequest]:
+    return isinstance(request, PriceRequest) and request.has_exercise
+
+
 def work_for(
     request: JobRequest,
     increments: Increments | None = None,
     decisions: dict[str, Any] | None = None,
 ) -> Work[Any, Any]:
-    return _WORK[type(request)](request, increments, decisions or {})
+    kind: type[Work[Any, Any]] = (
+        PricingWithExercise if has_exercise(request) else _WORK[type(request)]
+    )
+    return kind(request, increments, decisions or {})
 
 
 def warm_up_requests() -> Iterator[JobRequest]:
     for work in _WORK.values():
         yield from work.warm_up_requests()
+    yield from PricingWithExercise.warm_up_requests()

@@ -11,6 +11,7 @@ from service.contract.market.curve import Curve
 from service.contract.market.economy import Economy as EconomyTerms
 from service.contract.market.instruments import (
     AssetOption,
+    BermudanSwaption,
     BondOption,
     CapOrFloor,
     CreditDefaultSwap,
@@ -216,7 +217,7 @@ def _slips(economy: Economy, item: Terms) -> Iterator[tuple[str, float, str]]:
     if isinstance(item, BondOption) and item.strike > _BOND_PRICE:
         face = 1000 if item.strike > 100 * _BOND_PRICE else 100
         yield "strike", tidy(item.strike / face), f"but the bond pays 1, not {face}"
-    elif isinstance(item, CapOrFloor | Swaption | Swap):
+    elif isinstance(item, CapOrFloor | Swaption | Swap | BermudanSwaption):
         end = item.times[-1]
         accrued, factors = economy.rates.accrued, economy.rate_factors
         rate = accrued(end) if accrued else economy.mean_integral_to(end, factors)

@@ -52,6 +52,8 @@ def requests():
         for k, item in enumerate((put, asian, barrier, script, continuous)):
             options = {"instruments": [item], "asset": ASSET, "accuracy": 0.05}
             yield f"accuracy {k} {sigma}", "price", common | options
+        american = {"instruments": [put | {"type": "american"}], "asset": ASSET}
+        yield f"american {sigma}", "price", common | american
     economy = {"economy": CORRELATED, "seed": 7, "paths": 1200}
     yield (
         "economy",

@@ -83,6 +83,21 @@ class Economy(Input):
         economy._is_model = self._is_model
         return economy
 
+    def part_with(self, names: Collection[str]) -> "Economy":
+        """Only the short rate and these factors, assets and credits, with what drives them."""
+        assets = [asset for asset in self.assets if asset.name in names]
+        credits = [credit for credit in self.credits if credit.name in names]
+        kept = {*names, *self.short_rate.factors}
+        kept |= {asset.variance for asset in assets} | {credit.intensity for credit in credits}
+        if self.is_model or kept >= {*self.motions, *(credit.name for credit in self.credits)}:
+            return self
+        return self.changed(
+            factors=[factor for factor in self.factors if factor.name in kept] or self.factors[:1],
+            assets=assets,
+            credits=credits,
+            correlations=[pair for pair in self.correlations if kept.issuperset(pair.between)],
+        )
+
     @property
     def is_model(self) -> bool:
         """Whether the request wrote it as `model`, with `asset` or `curve`."""

@@ -2,6 +2,7 @@
 
 import keyword
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import (
@@ -31,6 +32,7 @@ from service.contract.market.names import Name
 from service.contract.problems import invalid, printable
 from service.contract.script.errors import ScriptError
 from service.contract.script.market import check_readings
+from service.contract.script.operations import Quantity
 from service.contract.script.program import Program
 from service.contract.script.translator import Translator
 
@@ -66,6 +68,25 @@ class Terms(Input):
     def reads_every_step(self) -> bool:
         """Whether its payoff reads the market after each step of the mesh too."""
         return False
+
+    @property
+    def may_end_early(self) -> bool:
+        """Whether the holder or the issuer has a right of early exercise."""
+        return False
+
+    @property
+    def exercise_dates(self) -> list[float]:
+        """Of such a right; empty if it holds at any time."""
+        return []
+
+    @property
+    def kept_values(self) -> int:
+        """How many such a right needs in hand for each path, beside the market."""
+        return 2 * len(self.exercise_dates)
+
+    def rests_on(self, economy: Economy) -> set[str]:
+        """The factors, assets and credits that it reads, beside the short rate."""
+        return set()
 
     @abstractmethod
     def check(self, economy: Economy, k: int) -> None:
@@ -137,6 +158,9 @@ class AssetOption(Terms):
             raise invalid(at, f"is required for instrument {k}, which is {self.type}")
         asset = economy.asset(self.asset, f"/instruments/{k}/asset")
         economy.check_reach(self.dates[-1], f"instrument {k}'s last date", [asset.name])
+
+    def rests_on(self, economy: Economy) -> set[str]:
+        return {economy.asset(self.asset).name}
 
 
 def _on(name: str | None) -> str:
@@ -474,15 +498,121 @@ class Script(Terms):
         name = f" {printable(self.name)}" if self.name else ""
         return f"script{name} T={self.observed_at[-1]:g}"
 
+    @property
+    def may_end_early(self) -> bool:
+        return bool(self.program.decisions)
+
+    @property
+    def exercise_dates(self) -> list[float]:
+        return sorted({self.program.known_at[k] for k in self.program.decisions})
+
+    @property
+    def kept_values(self) -> int:
+        program = self.program
+        return len(program.events) + 4 * len(program.decisions) + program.carried_values
+
+    def rests_on(self, economy: Economy) -> set[str]:
+        parts: dict[Quantity, Callable[[str | None], Any]] = {
+            Quantity.SPOT: economy.asset,
+            Quantity.X: economy.factor,
+            Quantity.INTEGRAL: economy.factor,
+            Quantity.SURVIVAL: economy.credit,
+        }
+        read = {(each.quantity, each.name) for each in self.program.readings}
+        return {parts[quantity](name).name for quantity, name in read if quantity in parts}
+
     def check(self, economy: Economy, k: int) -> None:
         try:
             check_readings(self.program, economy)
-            for decision in self.program.decisions:
-                raise ScriptError(
-                    self.program.places[decision], "rights to end early cannot be priced yet"
-                )
         except ScriptError as error:
             raise error.as_problem(self.pointer) from None
+
+
+class American(AssetOption):
+    """An option on the asset that may be exercised at any time from today to its expiry."""
+
+    type: Literal["american"]
+    """The kind of instrument."""
+    option: Right
+    """The right to buy or to sell."""
+    expiry: Time
+    """The last time to exercise."""
+    strike: Level
+    """The price at exercise."""
+
+    @property
+    def observed_at(self) -> list[float]:
+        return [self.expiry]
+
+    @property
+    def may_end_early(self) -> bool:
+        return True
+
+
+class Bermudan(AssetOption):
+    """An option on the asset that may be exercised on one of several dates."""
+
+    type: Literal["bermudan"]
+    """The kind of instrument."""
+    option: Right
+    """The right to buy or to sell."""
+    times: Dates
+    """When it may be exercised, increasing."""
+    strike: Level
+    """The price at exercise."""
+
+    @property
+    def observed_at(self) -> list[float]:
+        return self.times
+
+    @property
+    def may_end_early(self) -> bool:
+        return True
+
+    @property
+    def exercise_dates(self) -> list[float]:
+        return self.times
+
+
+class BermudanSwaption(RateProduct):
+    """The right to enter what is left of a swap, at the start of any one of its periods."""
+
+    type: Literal["bermudan_swaption"]
+    """The kind of instrument."""
+    side: Annotated[Literal["payer", "receiver"], ANY_CASE]
+    """Of the fixed rate."""
+    times: Periods
+    """The boundaries of the swap's periods, increasing. It may be exercised at any but the last."""
+    strike: RateStrike
+    """The fixed rate, simple: 0.04 is 4%. It may be negative."""
+
+    @property
+    def observed_at(self) -> list[float]:
+        return self.times[:-1]
+
+    @property
+    def dates(self) -> list[float]:
+        return self.times
+
+    @property
+    def readings(self) -> int:
+        return 2 * len(self.times) ** 2  # on each date, a bond for each later payment
+
+    @property
+    def label(self) -> str:
+        span = f"T={self.times[0]:g} to {self.times[-1]:g}"
+        return f"bermudan {self.side} swaption K={self.strike:g} {span}"
+
+    @property
+    def may_end_early(self) -> bool:
+        return True
+
+    @property
+    def exercise_dates(self) -> list[float]:
+        return self.observed_at
+
+    def has_closed_form(self, economy: Economy) -> bool:
+        return False
 
 
 def fold_type(item: Any) -> Any:
@@ -500,6 +630,9 @@ Instrument = Annotated[
     | Barrier
     | Swap
     | CreditDefaultSwap
+    | American
+    | Bermudan
+    | BermudanSwaption
     | Script,
     Field(discriminator="type"),
     BeforeValidator(fold_type),

@@ -22,6 +22,7 @@ from service.contract.plan import (
     Run,
     cut,
 )
+from service.contract.price.exercise.rounds import Exercisables
 from service.contract.price.greeks import GreekNames, Sensitivity
 from service.contract.price.rounds import (
     CHECK_SPLITS,
@@ -208,7 +209,26 @@ class PriceRequest(JobRequest):
         return self.variance_reduction and self.paths % 2 == 0 and self.paths >= 100
 
     def simulates(self, item: Instrument) -> bool:
-        return self.method == "monte_carlo" or not item.has_closed_form(self.as_economy)
+        """On the shared paths, which leaves out what may be ended early."""
+        wanted = self.method == "monte_carlo" or not item.has_closed_form(self.as_economy)
+        return wanted and not item.may_end_early
+
+    @cached_property
+    def exercisables(self) -> Exercisables:
+        return Exercisables(
+            {k: item for k, item in enumerate(self.instruments) if item.may_end_early},
+            self.as_economy,
+            self.mesh_at(math.inf),
+            self.dt_max,
+            self.paths,
+            self.has_goal,
+            list(self.sensitivities.values()),
+            [self.sensitivities[name] for name in self.greek_accuracy or ()],
+        )
+
+    @cached_property
+    def has_exercise(self) -> bool:
+        return any(item.may_end_early for item in self.instruments)
 
     @cached_property
     def simulated(self) -> list[Instrument]:
@@ -313,10 +333,20 @@ class PriceRequest(JobRequest):
         state += 16 * reported
         plan = self._first_plan(limits) if self.simulated else Plan(runs=[])
         plan.nanoseconds += slowest * count
-        if closed_forms.slices > 1 or not self.simulated:  # a few can be left to the end
+        # A few can be left to the end.
+        if closed_forms.slices > 1 or not (self.simulated or self.has_exercise):
             plan.closed_forms = closed_forms
         result = (1000 + 160 * len(self.greeks)) * count + 2 * JSON_BYTES_PER_VALUE * reported
-        return Estimate(plan, result, state, state)
+        estimate = Estimate(plan, result, state, state)
+        return self._with_exercise(estimate, limits) if self.has_exercise else estimate
+
+    def _with_exercise(self, others: Estimate, limits: Limits) -> Estimate:
+        steps = 0.0
+        if self.simulated:
+            steps = self.load(first := self.first_round()).steps * first.stop
+        elif self._default_cap:
+            self._round_paths(min(self.paths, limits.max_paths))
+        return self.exercisables.ahead_of(others, steps, limits)
 
     def _check_mesh(self, round: Round, limits: Limits) -> None:
         mesh, split = self.mesh_at(round.dt_max), max(round.splits)

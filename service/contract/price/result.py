@@ -3,6 +3,7 @@
 from typing import Literal
 
 from service.contract.fields import Output, later_field
+from service.contract.price.exercise.result import Exercise
 from service.contract.results import ResultWarning
 
 
@@ -50,6 +51,9 @@ class Price(Output):
     """Its standard error: 0 for a closed form."""
     cash_flows: CashFlows | None = later_field(None)
     """Of a `script`."""
+    exercise: Exercise | None = later_field(None)
+    """Of an instrument that may be ended early. Its `value` lies midway between the bounds, and its
+    `std_error` allows for their gap too."""
 
 
 class PriceResult(Output):

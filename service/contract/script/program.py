@@ -68,14 +68,10 @@ class Program:
         pairs = zip(self.operations, self.known_at, strict=True)
         return (time for operation, time in pairs if operation.code in codes and time > 0)
 
-    def state_at(self, decision: int) -> list[int]:
-        """The operations that carry the past, as it is known at a decision, into what follows it.
-
-        Beside the market of that date, they are all that the rest of the script depends on.
-        """
-        now, state = self.known_at[decision], set[int]()
-        needed = {k for k in self.events if k > decision}
-        for k in reversed(range(len(self.operations))):
-            for operand in self.operations[k].operands if k in needed else ():
-                (needed if self.known_at[operand] > now else state).add(operand)
-        return sorted(k for k in state if self.known_at[k] > 0)
+    @cached_property
+    def carried_values(self) -> int:
+        """How many path-dependent values are still needed after the date that they rest on."""
+        known, operations = self.known_at, enumerate(self.operations)
+        return len(
+            {k for user, each in operations for k in each.operands if 0 < known[k] < known[user]}
+        )

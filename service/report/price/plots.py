@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import PriceResult
+from service.report.price.exercise_plot import draw_exercise
 from service.report.price.smiles import smiles
 from service.report.price.tables import how_found
 from service.report.style import INK, colour, legend_below, marker, new_figure, show_message
@@ -17,7 +18,12 @@ _SCRIPTS_DRAWN = 8
 
 
 def draw_plot(request: PriceRequest, result: PriceResult, plot: str, case: int) -> Figure:
-    plots = {"prices": against_closed_forms, "smiles": _smiles, "cash_flows": _cash_flows}
+    plots = {
+        "prices": against_closed_forms,
+        "smiles": _smiles,
+        "cash_flows": _cash_flows,
+        "exercise": draw_exercise,
+    }
     return plots[plot](request, result)
 
 
@@ -32,6 +38,8 @@ def against_closed_forms(request: PriceRequest, result: PriceResult) -> Figure:
         figure.subplots(len(shown), squeeze=False)[:, 0], shown, strict=True
     ):
         half = price.error_bound or 1.96 * (price.std_error or 0)
+        if price.exercise:
+            half = price.exercise.high - price.value
         if result.scheme:
             name, ink = "estimate and 95% interval", colour(result.scheme)
             axes.errorbar(

@@ -4,6 +4,7 @@ import json
 
 from service.contract.price.request import PriceRequest
 from service.contract.price.result import CashFlows, PriceResult
+from service.report.price.exercise import exercise_columns, exercise_tables
 from service.report.tables import NOTHING, DisplayTable, Row, number, with_error
 
 _SPREADS = ("fair_spread", "fair_spread_std_error")
@@ -14,7 +15,7 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
     rows = []
     for k, (item, price) in enumerate(zip(request.instruments, result.prices, strict=True)):
         row: Row = {"instrument": k, "type": item.type, "description": item.label}
-        row |= price.model_dump(exclude={"greeks", "cash_flows", *_SPREADS})
+        row |= price.model_dump(exclude={"greeks", "exercise", "cash_flows", *_SPREADS})
         for name, greek in (price.greeks or {}).items():
             row |= {name: greek.value, f"{name}_std_error": greek.std_error}
             row[f"{name}_closed_form"] = greek.closed_form
@@ -26,6 +27,8 @@ def data_rows(request: PriceRequest, result: PriceResult) -> list[Row]:
             flows = price.cash_flows.model_dump() if price.cash_flows else {}
             for name in CashFlows.model_fields:  # as JSON arrays, since a cell holds one value
                 row[f"cash_flow_{name}"] = json.dumps(flows[name]) if flows else None
+        if request.has_exercise:
+            row |= exercise_columns(price.exercise)
         rows.append(row)
     return rows
 
@@ -47,6 +50,7 @@ def display_tables(request: PriceRequest, result: PriceResult) -> list[DisplayTa
             del columns[name]
     rows = list(map(list, zip(*columns.values(), strict=True)))
     tables = [DisplayTable(f"Prices ({how_found(result)})", list(columns), rows, ("instrument",))]
+    tables += exercise_tables(request, result)
     bounded = bool(request.greek_accuracy)
     greeks = [
         [

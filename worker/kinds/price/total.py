@@ -9,6 +9,7 @@ import numpy as np
 
 from worker.instruments.base import ProxyPrices, Summed
 from worker.kinds.packing import Arrays, pack, unpack
+from worker.kinds.price.exercise import sums as exercise_sums
 from worker.kinds.price.greeks.simulated import GreekSums
 from worker.kinds.price.group_sums import GroupSums, MeshSums
 from worker.kinds.price.path_sums import PathSums
@@ -32,6 +33,7 @@ class Total:
     greeks: Sequence[GreekSums] = ()
     checks: Sequence[GroupSums] = ()
     summed: dict[int, Summed] = field(default_factory=dict)  # for those whose samples have sums
+    exercise: exercise_sums.AllSums = field(default_factory=dict)
 
     def plus(self, later: "Total") -> "Total":
         again = later.attempt > self.attempt
@@ -43,6 +45,7 @@ class Total:
             _added(() if again else self.greeks, later.greeks),
             _added(() if again else self.checks, later.checks),
             later.summed if again and later.prices else _summed(self.summed, later.summed),
+            exercise_sums.added(self.exercise, later.exercise),
         )
 
 
@@ -64,7 +67,7 @@ def _named(sums: GroupSums, k: int, prefix: str = "") -> dict[str, Any]:
 
 
 def to_arrays(total: Total) -> Arrays:
-    named: dict[str, Any] = {"attempt": total.attempt}
+    named: dict[str, Any] = {"attempt": total.attempt, **exercise_sums.to_arrays(total.exercise)}
     named["paying"] = [sums.paying for sums in total.prices if isinstance(sums, PathSums)] or None
     for k, (value, greeks) in total.closed_forms.items():
         named |= {f"exact.{k}": value, f"exact.greeks.{k}": greeks}
@@ -91,7 +94,7 @@ def from_arrays(arrays: Arrays, instruments: int) -> Total:
     def numbered(name: str) -> list[int]:
         return list(takewhile(lambda k: name.format(k) in arrays, count()))
 
-    total = Total(int(arrays.get("attempt", 0)))
+    total = Total(int(arrays.get("attempt", 0)), exercise=exercise_sums.from_arrays(arrays))
     for k in range(instruments):
         if f"exact.{k}" in arrays:
             value, greeks = float(arrays[f"exact.{k}"]), arrays.get(f"exact.greeks.{k}")

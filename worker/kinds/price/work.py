@@ -243,8 +243,8 @@ class Pricing(Work[PriceRequest, Total]):
     ) -> list[ResultWarning]:
         sampler, greeks = self._sampler, self._latest_greeks or self._greeks(total, estimates)
         bounded = self._request.greek_accuracy
-        for place, price in enumerate(prices):
-            price.greeks = {
+        for place in greeks:
+            prices[place].greeks = {
                 name: Greek(
                     value=found.value,
                     std_error=found.std_error,

@@ -63,7 +63,7 @@ def accuracy_warnings(
 ) -> Iterator[ResultWarning]:
     """`greeks` are by the instrument's place in the request."""
     request = sampler.request
-    for name, tolerance in (request.greek_accuracy or {}).items():
+    for name, tolerance in (request.greek_accuracy or {}).items() if greeks else ():
         bound, place = max((error_bound(each[name]), k) for k, each in greeks.items())
         if bound <= tolerance:
             continue

@@ -1,0 +1,220 @@
+"""What a round does for the instruments that may be ended early, and how it is cut into slices.
+
+A slice fits the rule for itself, unless its process has just done so. The same paths give the same
+rule everywhere, so nothing need be stored or sent, and no worker waits for another's fit.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from service.contract.limits import Limits
+from service.contract.market.economy import Economy
+from service.contract.market.instruments import Instrument
+from service.contract.plan import (
+    JSON_BYTES_PER_VALUE,
+    LANES,
+    SLICE_NANOSECONDS,
+    Estimate,
+    Plan,
+    Run,
+)
+from service.contract.price.exercise.layout import RELIABLE, Effort, Layout
+from service.contract.price.greeks import Sensitivity
+from service.contract.price.steps import coarsest_step
+from service.contract.schemes.mesh import Discretisation
+
+EXERCISE = "exercise"  # where a plan's decisions hold the round
+MOST_FIT_NANOSECONDS = 4e9  # since a slice takes up to twice as long
+MOST_INTERVALS = 1024
+_SUMS_BYTES = 4000
+_FIRST = Effort(32, 4096, math.inf), 4096  # with its paths, on the way to a goal
+_INTERVALS, _GREEK_INTERVALS = 64, 48  # without one
+_LEAST_FIT_PATHS, _MOST_PLAIN_FIT_PATHS = 1024, 65536
+_VALUES = 8  # times `max_times`, on a path
+
+
+class Task(BaseModel):
+    """The price of one instrument, or its Greeks by one input."""
+
+    place: int  # of the instrument in the request
+    by: Sensitivity | None = None
+    bump: float = 1.0  # as a share of the usual one
+    effort: Effort
+    start: int = 0  # the paths before this were simulated in earlier rounds
+    stop: int
+    attempt: int = 0  # a new one, with another rule, starts from nothing
+
+    @property
+    def points(self) -> int:
+        """In how many economies the instrument is valued."""
+        return 3 + self.by.order if self.by else 1
+
+
+class ExerciseRound(BaseModel):
+    tasks: list[Task]  # a finished one starts at its stop
+    number: int = 0
+    # What the limits leave, before this round
+    steps_left: float
+    most_steps_per_path: float
+    most_values_per_path: float
+    most_paths: int
+    nanoseconds_spent: float = 0
+
+    @property
+    def is_over(self) -> bool:
+        return all(task.start == task.stop for task in self.tasks)
+
+
+class Piece(NamedTuple):
+    """What one slice does."""
+
+    task: int
+    point: int
+    paths: range
+
+
+@dataclass(frozen=True)
+class Exercisables:
+    """Those of one request, with what it says about them."""
+
+    items: dict[int, Instrument]  # by place
+    economy: Economy
+    method: Discretisation
+    dt_max: float | None
+    paths: int
+    has_goal: bool
+    sensitivities: Sequence[Sensitivity]
+    tolerated: Sequence[Sensitivity]  # those that have a `greek_accuracy`
+
+    @cached_property
+    def _economies(self) -> dict[int, Economy]:
+        return {
+            k: self.economy.part_with(item.rests_on(self.economy)) for k, item in self.items.items()
+        }
+
+    def layout(self, task: Task) -> Layout:
+        method = self.method
+        if task.by:
+            method = replace(method, scheme=RELIABLE, mesh="uniform")
+        return Layout(self.items[task.place], self._economies[task.place], method, task.effort)
+
+    def _inputs(self, place: int) -> list[Sensitivity]:
+        """Those that it depends on. Delta comes with gamma."""
+        economy = self._economies[place]
+        owners = {None, *economy.motions, *(credit.name for credit in economy.credits)}
+        asked = sorted(self.sensitivities, key=lambda by: by.order)
+        return list({by[:2]: by for by in asked if by.owner in owners}.values())
+
+    def _first_task(self, place: int, by: Sensitivity | None) -> Task:
+        effort, paths = _FIRST
+        if by and not any(by[:2] == each[:2] for each in self.tolerated):
+            paths = min(max(self.paths // 8, LANES), 2**14 if self.has_goal else self.paths)
+            effort = effort._replace(intervals=_GREEK_INTERVALS, fit_paths=2 * paths // 3)
+        elif not (by or self.has_goal):
+            paths = self.paths
+            effort = effort._replace(
+                intervals=_INTERVALS, fit_paths=max(paths // 4, min(paths, effort.fit_paths))
+            )
+        elif self.has_goal:
+            paths = min(paths, self.paths)
+            effort = effort._replace(fit_paths=paths)
+        fit_paths = min(max(effort.fit_paths, _LEAST_FIT_PATHS), _MOST_PLAIN_FIT_PATHS)
+        step = self.dt_max or coarsest_step(self._economies[place], [self.items[place]])
+        task = Task(place=place, by=by, effort=Effort(0, fit_paths, step), stop=max(paths, LANES))
+        layout = self.layout(task).with_intervals(effort.intervals)
+        while layout.mesh.with_step(8 * layout.effort.dt_max).uncorrected_pull(layout.economy):
+            layout = layout.with_step(
+                layout.effort.dt_max / 2
+            )  # with room for the check, and a bump
+        layout = layout.with_fit_paths(fit_paths)
+        while layout.fit_nanoseconds > MOST_FIT_NANOSECONDS and layout.fit_batches > 1:
+            layout = layout.with_fit_paths(layout.effort.fit_paths // 2)
+        task.effort = layout.effort
+        return task
+
+    def _first_round(self, limits: Limits, steps_left: float) -> ExerciseRound:
+        tasks = [self._first_task(k, by) for k in self.items for by in (None, *self._inputs(k))]
+        for task in tasks:
+            layout, at = self.layout(task), f"/instruments/{task.place}"
+            what = "values a path (dates × factors and assets, for early exercise)"
+            limits.check("max_times", layout.values_per_path, at, what, times=_VALUES)
+            layout.mesh.check_steps(limits)
+        limits.check("max_paths", self.paths, "/paths", "paths")
+        steps = limits.max_steps_per_job - steps_left + self.steps(tasks)
+        limits.check("max_steps_per_job", steps, "/paths", "steps")
+        return ExerciseRound(
+            tasks=tasks,
+            steps_left=steps_left,
+            most_steps_per_path=limits.max_steps_per_path,
+            most_values_per_path=_VALUES * limits.max_times,
+            most_paths=self.paths if self.has_goal else min(limits.max_paths, 10**8),
+        )
+
+    def _due(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, Layout, int]]:
+        return ((t, self.layout(t), t.stop - t.start) for t in tasks if t.start < t.stop)
+
+    def steps(self, tasks: Sequence[Task]) -> float:
+        return sum(
+            t.points * (own.fit_steps + own.steps_per_path * n) for t, own, n in self._due(tasks)
+        )
+
+    def nanoseconds(self, tasks: Sequence[Task]) -> float:
+        due = self._due(tasks)
+        return sum(
+            t.points * (own.fit_nanoseconds + own.nanoseconds_per_path * n) for t, own, n in due
+        )
+
+    def _run(self, task: Task) -> Run:
+        """A slice prices for about as long as it may have to fit."""
+        layout, paths = self.layout(task), task.stop - task.start
+        longest = max(SLICE_NANOSECONDS, layout.fit_nanoseconds)
+        slices = max(math.ceil(paths * layout.nanoseconds_per_path / longest), 1)
+        return Run(paths, max(math.ceil(paths / slices / LANES), 1) * LANES)
+
+    def slicing(self, round: ExerciseRound) -> "Slicing":
+        return Slicing(round.tasks, [self._run(task) for task in round.tasks])
+
+    def plan(self, round: ExerciseRound, others: dict[str, Any]) -> Plan:
+        """Its paths are the numbers of its slices. It carries the decisions for the others."""
+        return Plan(
+            runs=[Run(self.slicing(round).slices, 1)],
+            nanoseconds=self.nanoseconds(round.tasks),
+            decisions=others | {EXERCISE: round.model_dump()},
+        )
+
+    def ahead_of(self, others: Estimate, their_steps: float, limits: Limits) -> Estimate:
+        """Of the whole job, given that of the other instruments and their first round's steps."""
+        first = self._first_round(limits, limits.max_steps_per_job - their_steps)
+        plan = self.plan(first, others.plan.decisions)
+        plan.closed_forms = others.plan.closed_forms
+        plan.nanoseconds += others.plan.nanoseconds
+        dates = [len(item.observed_at) + 2 * MOST_INTERVALS for item in self.items.values()]
+        sums = _SUMS_BYTES * sum(task.points for task in first.tasks)
+        return Estimate(
+            plan,
+            others.result_bytes + 3 * JSON_BYTES_PER_VALUE * sum(dates),
+            max(others.partial_bytes, _SUMS_BYTES + 32 * max(dates)),
+            others.total_bytes + sums + 32 * sum(dates),
+        )
+
+
+class Slicing(NamedTuple):
+    tasks: list[Task]
+    runs: list[Run]  # for each point of each task
+
+    @property
+    def slices(self) -> int:
+        return sum(task.points * run.slices for task, run in zip(*self, strict=True))
+
+    def piece(self, index: int) -> Piece:
+        for k, (task, run) in enumerate(zip(*self, strict=True)):
+            if index < task.points * run.slices:
+                point, index = divmod(index, run.slices)
+                return Piece(k, point, range(task.start, task.stop)[index * run.size :][: run.size])
+            index -= task.points * run.slices
+        raise IndexError(index)
