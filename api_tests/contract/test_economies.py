@@ -94,6 +94,13 @@ OF_A_PRICE = [
         "/instruments/0/asset",
         "index, b",
     ),
+    (factors({"x0": 1e4}), {}, "/economy/rate/factors", "compounds beyond"),
+    (
+        {"factors": [RATE, VARIANCE, HAZARD | {"x0": 1e4}]},
+        {"instruments": [CDS]},
+        "/economy/factors/2",
+        "compounds",
+    ),
     ({"credits": []}, {"instruments": [CDS]}, "/economy/credits", "is required"),
     ({}, {"economy": None, "model": MODEL, "instruments": [CDS]}, "/economy", "credit"),
     ({"rate": None}, {}, "/economy/rate", "zero_bond"),

@@ -27,6 +27,7 @@ from worker.kinds.warnings import usable
 _RATE = 0.25  # a larger rate was more likely meant as a percentage
 _HAZARD = 0.9  # the same for a hazard rate or a spread
 _BOND_PRICE = 2.0
+_LARGEST_LEVEL = 1e12  # that a request may have
 _FAR, _FAR_DEVIATIONS = 20, 5  # a level is far from the spot by both that factor and these
 _MOST_WARNINGS = 5  # of a kind, since each fix repeats a whole list
 
@@ -237,6 +238,6 @@ def _slips(economy: Economy, item: Terms) -> Iterator[tuple[str, float, str]]:
                 math.log(_FAR), _FAR_DEVIATIONS * deviation
             ):
                 for unit, word in ((100, "percentage"), (1, "multiple")):
-                    if 0.3 <= level / unit <= 3:
+                    if 0.3 <= level / unit <= 3 and spot * level / unit <= _LARGEST_LEVEL:
                         reason = f"but the spot is {spot:g}: give a level, not a {word} of the spot"
                         yield name, tidy(spot * level / unit), reason

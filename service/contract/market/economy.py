@@ -351,11 +351,14 @@ class Economy(Input):
             if asset.dividend_curve:
                 asset.dividend_curve.check(f"{at}/dividend_curve", until, what, LARGEST_GROWTH)
         for credit in self.credits:
+            if credit.name in wanted:
+                level = _highest_mean(self.factor(credit.intensity), until)
+                yields[self.pointer_to(credit.intensity)] = level
             if credit.name in wanted and credit.curve:
                 credit.curve.check(f"{self.pointer_to(credit.name)}/curve", until, what)
-        if assets:
+        if assets or (rate.curve and not self.is_plain):
             levels = (_highest_mean(self.factor(name), until) for name in rate.factors)
-            yields["/economy/rate/factors"] = math.fsum(levels)
+            yields["/model" if self.is_model else "/economy/rate/factors"] = math.fsum(levels)
         for pointer, value in yields.items():
             check_growth(pointer, value, until)
 

@@ -6,6 +6,7 @@ its own miss on the same paths is taken off, and what its bias may be is added t
 
 import math
 import sys
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +18,29 @@ from worker.economy import model_of
 from worker.numerics.closed_forms import law, rates
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.vector_math import exponential
+from worker.numerics.model import Model
 from worker.numerics.statistics.convergence import fit_rate, jackknife
 
 NAMES = ("mean", "variance", "bond", "call")  # in the order of their sums
 _CHANCE = float(special.ndtr(-3.5))  # with which noise may pass for an error
 
 
+@lru_cache(128)
+def _known(model: Model, x0: float, horizon: float) -> tuple[float, float, float, float]:
+    exact = law.law_at(model, x0, horizon)
+    bond = rates.zero_bond(model, x0, horizon)
+    return exact.mean, exact.deviation**2, bond, exact.call_at_the_mean
+
+
 def residuals(case: Case, horizon: float, x: Floats, integral: Floats) -> list[Floats]:
     """For each quantity, what each path gives beyond the closed form."""
-    model, x0 = model_of(case.model), case.model.x0
-    exact = law.law_at(model, x0, horizon)
-    distance = x - exact.mean
+    mean, variance, bond, call = _known(model_of(case.model), case.model.x0, horizon)
+    distance = x - mean
     return [
         distance,
-        distance * distance - exact.deviation**2,
-        exponential(-integral) - rates.zero_bond(model, x0, horizon),
-        np.maximum(distance, 0) - exact.call_at_the_mean,
+        distance * distance - variance,
+        exponential(-integral) - bond,
+        np.maximum(distance, 0) - call,
     ]
 
 

@@ -34,6 +34,7 @@ from worker.numerics.statistics.convergence import (
 
 # What is summed for each run. Its error is its X at the horizon less the reference's.
 _ABSOLUTE, _SQUARED, _SIGNED, _STEPS, _WEAK = range(5)
+_REFERENCES = 3  # the runs that come first: the reference, and two coarser ones that check it
 _SLOWEST_RATE = 0.01
 
 
@@ -128,8 +129,10 @@ class Study(Work[StudyRequest, Total]):
         means = resample(found.sums, batch_sizes(request.paths, request.batches))
         # What rounding alone can add up to over the reference's steps
         noise = sys.float_info.epsilon * request.grid_steps * max(cir.x0, cir.theta)
-        reference = self._check_reference(case, means[:3], noise)
-        tables = means[3:].reshape(len(case.tables), len(request.dt_max), *means.shape[1:])
+        reference = self._check_reference(case, means[:_REFERENCES], noise)
+        tables = means[_REFERENCES:].reshape(
+            len(case.tables), len(request.dt_max), *means.shape[1:]
+        )
         schemes = [
             _errors(runs, table, MARGIN * reference.error_estimate, noise)
             for runs, table in zip(case.tables, tables, strict=True)
@@ -157,7 +160,8 @@ class Study(Work[StudyRequest, Total]):
         self, schemes: list[results.SchemeErrors], name: str, errors: weak.WeakErrors, means: Floats
     ) -> None:
         for k, scheme in enumerate(schemes):
-            runs = range(3 + k * len(scheme.rows), 3 + (k + 1) * len(scheme.rows))
+            first = _REFERENCES + k * len(scheme.rows)
+            runs = range(first, first + len(scheme.rows))
             for run, row in zip(runs, scheme.rows, strict=True):
                 row.weak = (row.weak or {}) | {name: errors.of_row(run)}
             rate = errors.rate(runs, self._request.horizon / means[runs, _STEPS])
