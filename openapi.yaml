@@ -1267,7 +1267,7 @@ paths:
       - submit
       summary: Create Calibration
       description: "A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR\
-        \ to a\n    `curve` or a `series`. A series can also be posted as a CSV file."
+        \ to a\n    `curve` or a `series`. A series can also be posted as a CSV file or a workbook."
       operationId: create_calibration
       parameters:
       - name: wait
@@ -1292,46 +1292,9 @@ paths:
             - decimal
             type: string
           - type: 'null'
-          description: 'Required with a CSV file: whether 5% is written as 5 or as 0.05.'
+          description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
           title: Unit
-        description: 'Required with a CSV file: whether 5% is written as 5 or as 0.05.'
-      - name: column
-        in: query
-        required: false
-        schema:
-          anyOf:
-          - type: string
-            maxLength: 200
-          - type: 'null'
-          description: 'A CSV file''s column of values: its name, or from 1.'
-          title: Column
-        description: 'A CSV file''s column of values: its name, or from 1.'
-      - name: dt
-        in: query
-        required: false
-        schema:
-          anyOf:
-          - type: number
-            maximum: 1000.0
-            minimum: 1.0e-08
-            format: double
-          - type: 'null'
-          description: A CSV file's `series.dt`. Without it, the dates give the gaps.
-          title: Dt
-        description: A CSV file's `series.dt`. Without it, the dates give the gaps.
-      - name: shift
-        in: query
-        required: false
-        schema:
-          anyOf:
-          - type: number
-            maximum: 1000000.0
-            minimum: -1000000.0
-            format: double
-          - type: 'null'
-          description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'
-          title: Shift
-        description: 'A CSV file''s `series.shift`: a decimal, whatever the unit.'
+        description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
       - name: date_order
         in: query
         required: false
@@ -1343,9 +1306,81 @@ paths:
             - ymd
             type: string
           - type: 'null'
-          description: For a CSV file whose dates, like 01/02/2024, can be read in two ways.
+          description: For a file whose dates, like 01/02/2024, can be read in two ways.
           title: Date Order
-        description: For a CSV file whose dates, like 01/02/2024, can be read in two ways.
+        description: For a file whose dates, like 01/02/2024, can be read in two ways.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A workbook''s sheet: its name, or from 1.'
+          title: Sheet
+        description: 'A workbook''s sheet: its name, or from 1.'
+      - name: where
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 400
+          - type: 'null'
+          description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+          title: Where
+        description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - point
+            - comma
+            type: string
+          - type: 'null'
+          description: For a file whose numbers, like 1,234, can be read in two ways.
+          title: Decimal Mark
+        description: For a file whose numbers, like 1,234, can be read in two ways.
+      - name: column
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A file''s column of values: its name, or from 1.'
+          title: Column
+        description: 'A file''s column of values: its name, or from 1.'
+      - name: dt
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000.0
+            minimum: 1.0e-08
+            format: double
+          - type: 'null'
+          description: A file's `series.dt`. Without it, the dates give the gaps.
+          title: Dt
+        description: A file's `series.dt`. Without it, the dates give the gaps.
+      - name: shift
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: -1000000.0
+            format: double
+          - type: 'null'
+          description: 'A file''s `series.shift`: a decimal, whatever the unit.'
+          title: Shift
+        description: 'A file''s `series.shift`: a decimal, whatever the unit.'
       - name: Prefer
         in: header
         required: false
@@ -1987,6 +2022,530 @@ paths:
           text/csv:
             schema:
               type: string
+          application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+            schema:
+              type: string
+              format: binary
+  /v1/imports/series:
+    post:
+      tags:
+      - imports
+      summary: Import Series
+      description: A time series, from a file.
+      operationId: import_series
+      parameters:
+      - name: unit
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - percent
+            - decimal
+            type: string
+          - type: 'null'
+          description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
+          title: Unit
+        description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
+      - name: date_order
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - dmy
+            - mdy
+            - ymd
+            type: string
+          - type: 'null'
+          description: For a file whose dates, like 01/02/2024, can be read in two ways.
+          title: Date Order
+        description: For a file whose dates, like 01/02/2024, can be read in two ways.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A workbook''s sheet: its name, or from 1.'
+          title: Sheet
+        description: 'A workbook''s sheet: its name, or from 1.'
+      - name: where
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 400
+          - type: 'null'
+          description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+          title: Where
+        description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - point
+            - comma
+            type: string
+          - type: 'null'
+          description: For a file whose numbers, like 1,234, can be read in two ways.
+          title: Decimal Mark
+        description: For a file whose numbers, like 1,234, can be read in two ways.
+      - name: column
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A file''s column of values: its name, or from 1.'
+          title: Column
+        description: 'A file''s column of values: its name, or from 1.'
+      - name: dt
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000.0
+            minimum: 1.0e-08
+            format: double
+          - type: 'null'
+          description: A file's `series.dt`. Without it, the dates give the gaps.
+          title: Dt
+        description: A file's `series.dt`. Without it, the dates give the gaps.
+      - name: shift
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000000.0
+            minimum: -1000000.0
+            format: double
+          - type: 'null'
+          description: 'A file''s `series.shift`: a decimal, whatever the unit.'
+          title: Shift
+        description: 'A file''s `series.shift`: a decimal, whatever the unit.'
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/SeriesImport'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        description: A CSV, .xlsx, .xls or .ods file. Its content type does not matter.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+  /v1/imports/curve:
+    post:
+      tags:
+      - imports
+      summary: Import Curve
+      description: A yield curve, from a file with a tenor in each row or in each column.
+      operationId: import_curve
+      parameters:
+      - name: unit
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - percent
+            - decimal
+            type: string
+          - type: 'null'
+          description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
+          title: Unit
+        description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
+      - name: date_order
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - dmy
+            - mdy
+            - ymd
+            type: string
+          - type: 'null'
+          description: For a file whose dates, like 01/02/2024, can be read in two ways.
+          title: Date Order
+        description: For a file whose dates, like 01/02/2024, can be read in two ways.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A workbook''s sheet: its name, or from 1.'
+          title: Sheet
+        description: 'A workbook''s sheet: its name, or from 1.'
+      - name: where
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 400
+          - type: 'null'
+          description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+          title: Where
+        description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - point
+            - comma
+            type: string
+          - type: 'null'
+          description: For a file whose numbers, like 1,234, can be read in two ways.
+          title: Decimal Mark
+        description: For a file whose numbers, like 1,234, can be read in two ways.
+      - name: rates
+        in: query
+        required: true
+        schema:
+          enum:
+          - zero
+          - annual
+          - par
+          - discount
+          type: string
+          description: 'What the file holds: continuous or annual zero rates, semi-annual par yields,
+            or discount factors.'
+          title: Rates
+        description: 'What the file holds: continuous or annual zero rates, semi-annual par yields, or
+          discount factors.'
+      - name: date
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            format: date
+          - type: 'null'
+          description: 'The day to take from a history of curves. Default: the latest.'
+          title: Date
+        description: 'The day to take from a history of curves. Default: the latest.'
+      - name: column
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A file''s column of values: its name, or from 1.'
+          title: Column
+        description: 'A file''s column of values: its name, or from 1.'
+      - name: valuation_date
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            format: date
+          - type: 'null'
+          description: 'Dates become years of 365 days from it. Default: the file''s own.'
+          title: Valuation Date
+        description: 'Dates become years of 365 days from it. Default: the file''s own.'
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CurveImport'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        description: A CSV, .xlsx, .xls or .ods file. Its content type does not matter.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+  /v1/imports/quotes:
+    post:
+      tags:
+      - imports
+      summary: Import Quotes
+      description: An asset and its quotes, from an option chain or a grid of volatilities.
+      operationId: import_quotes
+      parameters:
+      - name: unit
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - percent
+            - decimal
+            type: string
+          - type: 'null'
+          description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
+          title: Unit
+        description: Whether a file writes 5% as 5 or as 0.05. Required without % signs.
+      - name: date_order
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - dmy
+            - mdy
+            - ymd
+            type: string
+          - type: 'null'
+          description: For a file whose dates, like 01/02/2024, can be read in two ways.
+          title: Date Order
+        description: For a file whose dates, like 01/02/2024, can be read in two ways.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 200
+          - type: 'null'
+          description: 'A workbook''s sheet: its name, or from 1.'
+          title: Sheet
+        description: 'A workbook''s sheet: its name, or from 1.'
+      - name: where
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            maxLength: 400
+          - type: 'null'
+          description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+          title: Where
+        description: '`COLUMN:VALUE` takes only a file''s rows with that value. `*` is any text.'
+      - name: decimal_mark
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - point
+            - comma
+            type: string
+          - type: 'null'
+          description: For a file whose numbers, like 1,234, can be read in two ways.
+          title: Decimal Mark
+        description: For a file whose numbers, like 1,234, can be read in two ways.
+      - name: valuation_date
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: string
+            format: date
+          - type: 'null'
+          description: 'Dates become years of 365 days from it. Default: the file''s own.'
+          title: Valuation Date
+        description: 'Dates become years of 365 days from it. Default: the file''s own.'
+      - name: spot
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1000000000000.0
+            exclusiveMinimum: 0
+            format: double
+          - type: 'null'
+          description: The asset's price. Required unless the file has it.
+          title: Spot
+        description: The asset's price. Required unless the file has it.
+      - name: rate
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1
+            minimum: -1
+            format: double
+          - type: 'null'
+          description: A continuous interest rate, as a decimal, in place of the file's.
+          title: Rate
+        description: A continuous interest rate, as a decimal, in place of the file's.
+      - name: dividend
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: number
+            maximum: 1
+            minimum: -1
+            format: double
+          - type: 'null'
+          description: A continuous dividend yield, as a decimal, in place of the forwards.
+          title: Dividend
+        description: A continuous dividend yield, as a decimal, in place of the forwards.
+      - name: values
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - bid_ask
+            - price
+            - volatility
+            type: string
+          - type: 'null'
+          description: 'The columns to read. Default: the first of these that the file has.'
+          title: Values
+        description: 'The columns to read. Default: the first of these that the file has.'
+      - name: weights
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - enum:
+            - spread
+            - equal
+            type: string
+          - type: 'null'
+          description: 'Default: the file''s own weights, or else by the spread if it has one.'
+          title: Weights
+        description: 'Default: the file''s own weights, or else by the spread if it has one.'
+      - name: max_quotes
+        in: query
+        required: false
+        schema:
+          anyOf:
+          - type: integer
+            maximum: 1000000000
+            minimum: 1
+            format: int64
+          - type: 'null'
+          description: 'More are thinned out evenly. Default: the most that a fit takes.'
+          title: Max Quotes
+        description: 'More are thinned out evenly. Default: the most that a fit takes.'
+      responses:
+        '200':
+          description: Successful Response
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/QuotesImport'
+        '401':
+          description: Keys are in use, and the request has no valid one.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '403':
+          description: A page on another site, or under an unknown host name, sent the request.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '413':
+          description: The body is too large.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '422':
+          description: The request is wrong, or over a limit.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+        '503':
+          description: The service cannot answer just now. See `Retry-After`.
+          content:
+            application/problem+json:
+              schema:
+                $ref: '#/components/schemas/Problem'
+      requestBody:
+        required: true
+        description: A CSV, .xlsx, .xls or .ods file. Its content type does not matter.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
   /v1/jobs:
     get:
       tags:
@@ -2510,6 +3069,7 @@ paths:
           - csv
           - json
           - parquet
+          - xlsx
           type: string
           description: '`json` is a list of rows.'
           default: csv
@@ -2524,6 +3084,10 @@ paths:
                 type: string
                 format: binary
             application/vnd.apache.parquet:
+              schema:
+                type: string
+                format: binary
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
               schema:
                 type: string
                 format: binary
@@ -3439,13 +4003,21 @@ components:
           title: Pieces
           description: 'For Heston: times at which θ, σ and the correlation may change, at best on expiries.'
           default: []
+        notes:
+          items:
+            $ref: '#/components/schemas/Note'
+          type: array
+          maxItems: 100
+          title: Notes
+          description: Those of an import. Each `guess` among them becomes a warning of the result.
+          default: []
       additionalProperties: false
       type: object
       title: CalibrationRequest
       description: 'A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR
         to a
 
-        `curve` or a `series`. A series can also be posted as a CSV file.'
+        `curve` or a `series`. A series can also be posted as a CSV file or a workbook.'
     CalibrationResult:
       properties:
         fit:
@@ -4023,6 +4595,23 @@ components:
       - times
       title: Curve
       description: Give `zero_rates` or `discounts`. The log discount starts at 0, and is linear in between.
+    CurveImport:
+      properties:
+        curve:
+          $ref: '#/components/schemas/Curve'
+          description: With `discounts` if the file has those, and otherwise with `zero_rates`.
+        notes:
+          items:
+            $ref: '#/components/schemas/Note'
+          type: array
+          title: Notes
+          description: How the file was read, and what was left out.
+      type: object
+      required:
+      - curve
+      - notes
+      title: CurveImport
+      description: A yield curve, read from a file.
     Distribution:
       properties:
         time:
@@ -4762,6 +5351,45 @@ components:
       - variance
       title: NamedAsset
       description: A Heston asset that grows at the short rate, less its dividend.
+    Note:
+      properties:
+        code:
+          type: string
+          enum:
+          - read
+          - guess
+          - not_positive
+          - missing
+          - expired
+          - no_bid
+          - crossed
+          - outside_bounds
+          - in_the_money
+          - thinned
+          title: Code
+          description: '`guess` marks what could be read otherwise. From `missing` on, why things were
+            left out.'
+        message:
+          type: string
+          maxLength: 1000
+          title: Message
+          description: For people.
+        count:
+          anyOf:
+          - type: integer
+            maximum: 9007199254740992.0
+            minimum: 0.0
+            format: int64
+          - type: 'null'
+          title: Count
+          description: How many values or options were left out, or are not positive.
+      additionalProperties: false
+      type: object
+      required:
+      - code
+      - message
+      title: Note
+      description: How a file was read, or what was left out of it.
     Parameters:
       properties:
         kappa:
@@ -5354,6 +5982,30 @@ components:
       - detail
       title: Problem
       description: An error, as in RFC 9457.
+    QuotesImport:
+      properties:
+        asset:
+          $ref: '#/components/schemas/Asset'
+          description: The spot, and rates and dividends that give each expiry its discount and its forward.
+        quotes:
+          items:
+            $ref: '#/components/schemas/EuropeanQuote'
+          type: array
+          title: Quotes
+          description: By expiry and strike.
+        notes:
+          items:
+            $ref: '#/components/schemas/Note'
+          type: array
+          title: Notes
+          description: How the file was read, and what was left out.
+      type: object
+      required:
+      - asset
+      - quotes
+      - notes
+      title: QuotesImport
+      description: An option chain, read from a file.
     Readiness:
       properties:
         status:
@@ -5587,6 +6239,7 @@ components:
           - rough_std_errors
           - negative_intensity
           - exercise_gap
+          - guessed_reading
           title: Code
           description: For programs.
         message:
@@ -5907,6 +6560,23 @@ components:
       - values
       title: Series
       description: Observations of X. Give `dt`, `dates` or both.
+    SeriesImport:
+      properties:
+        series:
+          $ref: '#/components/schemas/Series'
+          description: Oldest first, in decimals.
+        notes:
+          items:
+            $ref: '#/components/schemas/Note'
+          type: array
+          title: Notes
+          description: How the file was read, and what was left out.
+      type: object
+      required:
+      - series
+      - notes
+      title: SeriesImport
+      description: A time series, read from a file.
     ShortRate:
       properties:
         factors:

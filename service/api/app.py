@@ -16,7 +16,7 @@ from service.api.http.errors import handle_errors
 from service.api.http.head import HeadAsGet
 from service.api.http.proxies import PathPrefix
 from service.api.openapi.additions import complete
-from service.api.routes import downloads, jobs, pages, service, submit
+from service.api.routes import downloads, imports, jobs, pages, service, submit
 from service.settings import Settings
 
 
@@ -39,6 +39,7 @@ def create_app(settings: Settings) -> FastAPI:
             task.cancel()
         await services.plot_renderer.close()
         await services.table_renderer.close()
+        await services.file_reader.close()
 
     app = Api(
         title="cirsim",
@@ -55,7 +56,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(HeadAsGet)
     app.add_middleware(PathPrefix, prefix=settings.root_path)
     handle_errors(app)
-    for routes in (submit, jobs, downloads, service, pages):
+    for routes in (submit, imports, jobs, downloads, service, pages):
         app.include_router(routes.router)
     app.mount(pages.SWAGGER_ASSETS, StaticFiles(packages=[("fastapi_swagger", "resources")]))
     return app

@@ -9,6 +9,7 @@ from service.api.http.api_keys import ApiKeys
 from service.api.http.cross_site import refuse_foreign_host, refuse_foreign_origin
 from service.api.job_json import JobJson
 from service.api.metrics import Metrics
+from service.readers.process import FileReader
 from service.report.renderer import Renderer
 from service.settings import Settings
 from service.store.jobs import JobStore
@@ -23,6 +24,7 @@ class Services:
         self.api_keys = ApiKeys(settings.api_keys)
         self.plot_renderer = Renderer()
         self.table_renderer = Renderer()  # its own, so that a table never waits for a picture
+        self.file_reader = FileReader(settings)
         self.metrics = Metrics()
 
 

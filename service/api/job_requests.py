@@ -1,4 +1,4 @@
-"""Turns a posted body, JSON or a CSV file, into a checked submission for the store."""
+"""Turns a posted body, JSON or a file with a series, into a checked submission for the store."""
 
 import asyncio
 import json
@@ -13,8 +13,9 @@ from service.api.http.validation import field_errors
 from service.contract.kinds import KINDS, Kind
 from service.contract.limits import Limits
 from service.contract.problems import invalid, invalid_fields
-from service.readers.series.options import FileOptions
-from service.readers.series.reader import read_series
+from service.readers.options import FileOptions
+from service.readers.process import FileReader
+from service.readers.tables.formats import is_workbook
 from service.store.submission import Submission, prepare_submission
 
 _LIMITED_LISTS = {
@@ -30,14 +31,21 @@ _ONE_AT_A_TIME = ThreadPoolExecutor(1)  # a parsed body takes many times its siz
 
 
 async def read_submission(
-    request: Request, kind: Kind, limits: Limits, fingerprinted: bool, options: FileOptions | None
+    request: Request,
+    kind: Kind,
+    limits: Limits,
+    fingerprinted: bool,
+    options: FileOptions | None,
+    files: FileReader,
 ) -> Submission:
     """`options` is None for a kind that takes no files."""
     body = await read_body(request, limits.max_body_bytes)
-    file = options if options and _is_file(request, body, options) else None
+    is_file = options is not None and _is_file(request, body, options)
+    if options and is_file:
+        body = await files.read("calibration", body, options)
 
     def prepare() -> Submission:
-        data = {"series": read_series(body, file, limits)} if file else parse_json(body, limits)
+        data = json.loads(body) if is_file else parse_json(body, limits)
         _check_lengths(data, limits)
         try:
             parsed = KINDS[kind].request.model_validate(data, context=limits)
@@ -61,6 +69,8 @@ def _holds_a_script(body: bytes, limits: Limits) -> bool:
 
 def _is_file(request: Request, body: bytes, options: FileOptions) -> bool:
     """By its first character, since plain `curl` calls JSON and CSV alike a form."""
+    if is_workbook(body):
+        return True
     start = body[:256].decode(json.detect_encoding(body), "ignore").lstrip()
     if not start.startswith("{"):
         named = "csv" in request.headers.get("content-type", "").lower()

@@ -8,6 +8,8 @@ from service.contract.problems import invalid
 class Limits(BaseModel):
     max_body_bytes: int = Field(32 * 2**20, gt=0)
     max_body_values: int = Field(4 * 10**6, gt=0)
+    max_unpacked_bytes: int = Field(256 * 2**20, gt=0)
+    max_workbook_memory: int = Field(2**30, gt=0, lt=2**62)
     max_paths: int = Field(10**9, gt=0, lt=2**32)  # quantile bins count in 32 bits
     max_steps_per_path: int = Field(10**7, gt=0)
     max_steps_per_job: int = Field(10**12, gt=0)

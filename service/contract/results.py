@@ -34,6 +34,7 @@ class ResultWarning(Output):
         "rough_std_errors",
         "negative_intensity",
         "exercise_gap",
+        "guessed_reading",
     ]
     """For programs."""
     message: str

@@ -1,5 +1,5 @@
-"""Reads users' files, as a central bank or a spreadsheet wrote them.
+"""Reads users' files, as a central bank, an exchange or a spreadsheet wrote them.
 
-The modules here find the cells, dates and headings of any table. Each kind of data that can come
-from a file has a folder.
+`tables` turns a file into rows of text. The modules here read the numbers, dates and tenors in
+those, and each kind of data that can come from a file has a folder.
 """

@@ -1,12 +1,13 @@
 """Recognises numbers and missing values, as they are spelled in files."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,20}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
 _FLAGGED = re.compile(r"[+-]?\d+[.,]\d+ ?[^\d\s]{1,3}")
 _MISSING = {"", ".", "..", "...", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na"}
-_MISSING |= {"nan", "nd", "n.d.", "nc", "null", "none", "#nv", "\\n"}
+_MISSING |= {"nan", "nd", "n.d.", "nc", "null", "none", "#nv", "\\n", "#n/a n/a"}
 
 
 def is_missing(cell: str) -> bool:
@@ -19,6 +20,10 @@ def number_in(cell: str) -> Decimal | None:
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def has_number(cells: Iterable[str]) -> bool:
+    return any(number_in(cell) is not None for cell in cells if cell)
 
 
 def looks_numeric(cell: str) -> bool:

@@ -1,16 +1,17 @@
 """Reads dates in their common spellings. The whole column decides what 01/02/2024 means."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
-from typing import Literal, get_args
+from typing import get_args
 
-from service.contract.problems import invalid, printable
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
+from service.contract.problems import invalid
+from service.readers.notes import Notes, quoted
+from service.readers.options import DateOrder
+from service.readers.tables.table import Cells
 
 _ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _MONTH_NAMES = (
@@ -31,6 +32,16 @@ MONTHS = {name: k for k, names in enumerate(_MONTH_NAMES, 1) for name in names.s
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d*)?$")
 _COMPACT = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)")
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일])?")
+_SERIAL = re.compile(r"([1-7][0-9]{4})([.,][0-9]+)?")
+_SERIAL_EPOCH = date(1899, 12, 30)
+_NAMED = rf"(?:{'|'.join(MONTHS)})\.?"
+_IN_TEXT = re.compile(
+    r"(?<![\d.])(?:\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}|\d{4} ?[年년] ?\d\d? ?[月월] ?\d\d? ?[日일]"
+    rf"|\d{{1,4}}(?:st|nd|rd|th)?\W{{0,2}}{_NAMED}\W{{0,2}}\d{{1,4}}"
+    rf"|\b{_NAMED}\W?\d\d?(?:st|nd|rd|th)?\W{{1,2}}\d{{2,4}})(?![\d:])",
+    re.IGNORECASE,
+)
 _PART = re.compile(r"([0-9]+)(?:st|nd|rd|th)?|([a-zä]+)")
 _DATELIKE = re.compile(r"[0-9a-zä][0-9a-zä ,./-]{4,39}")
 _USUALLY_DAY_FIRST = re.compile(r"\d\d?(\. ?\d\d?\. ?|\W?[^\W\d]+\W{0,2})\d+")  # 1.2.24, 1-Feb-24
@@ -63,13 +74,14 @@ _OPEN_LAYOUTS: dict[str, dict[DateOrder, str]] = {
 }
 
 PossibleDates = dict[DateOrder, date]
+_Choices = dict[DateOrder, list[date]]
 
 
 def possible_dates(cell: str) -> PossibleDates:
     """What the cell means under each order of day, month and year. Empty if it is no date."""
     text = _CLOCK.sub("", _WEEKDAY.sub("", " ".join(cell[:80].lower().split())))
-    if compact := _COMPACT.fullmatch(text):
-        text = "-".join(compact.groups())
+    if compact := _COMPACT.fullmatch(text) or _EAST_ASIAN.fullmatch(text):
+        text = "-".join(filter(None, compact.groups()))
     if not _DATELIKE.fullmatch(text) or re.fullmatch(r"\d+[.,]\d+", text):
         return {}
     parts = [digits or word for digits, word in _PART.findall(text)]
@@ -99,36 +111,48 @@ def _date(parts: list[str], layout: str) -> date | None:
     return None
 
 
-def read_dates(
-    cells: Sequence[str], asked: DateOrder | None, place: Callable[[int], str]
-) -> list[date]:
-    found, orders = list(map(possible_dates, cells)), [asked] if asked else list(_ORDERS)
-    for k, meanings in enumerate(found):
-        if not (left := [order for order in orders if order in meanings]):
-            how = f" in the order {' or '.join(orders)}" * bool(meanings)
-            detail = f"{place(k)}: '{printable(cells[k])}' is not a date{how}; write 2024-01-31"
-            raise invalid("", detail)
-        orders = left
-    choices = {order: [meanings[order] for meanings in found] for order in orders}
-    if not _WHOLE_YEAR.search(cells[0]):
+def serial_date(cell: str) -> date | None:
+    """A spreadsheet's number for a day from 1927 to 2119, perhaps with a time of day."""
+    found = _SERIAL.fullmatch(cell)
+    return _SERIAL_EPOCH + timedelta(int(found[1])) if found else None
+
+
+def are_dates(texts: Sequence[str]) -> bool:
+    """Mostly, and not lengths of time."""
+    return 2 * sum(bool(serial_date(text) or possible_dates(text)) for text in texts) > len(texts)
+
+
+def dates_within(text: str) -> list[str]:
+    """The whole dates in a title, such as "Date: 14 March 2026 at 07:34"."""
+    found = _IN_TEXT.findall(text[:400])
+    return [each for each in found if possible_dates(each)]
+
+
+def read_dates(cells: Cells, asked: DateOrder | None, notes: Notes) -> list[date]:
+    """Of a history, whose order and spacing help to tell what they mean."""
+    texts, place = cells
+    found = list(map(possible_dates, texts))
+    choices = _choices(cells, found, asked)
+    if not _WHOLE_YEAR.search(texts[0]):
         choices = {order: _with_centuries(days) for order, days in choices.items()}
-    if _MONTH_AND_NUMBER.fullmatch(cells[0]) and not _in_order(choices[orders[0]]):
-        detail = f"{place(0)}: '{printable(cells[0])}' seems to lack its year; write 2024-01-31"
-        raise invalid("", detail)
+    if _MONTH_AND_NUMBER.fullmatch(texts[0]):
+        if not _in_order(days := next(iter(choices.values()))):
+            detail = f"{place(0)}: {quoted(texts[0])} seems to lack its year; write 2024-01-31"
+            raise invalid("", detail)
+        if len({day.month for day in days}) == 1:
+            notes.guess(
+                f"{quoted(texts[0])} was read as a month of {days[0].year}, but it may be a day "
+                "without its year. If so, write dates like 2024-01-31."
+            )
     # Two-digit years let many dates be read backwards, but then they jump about.
     if "ymd" in choices and len(choices) > 1:
         choices = {o: days for o, days in choices.items() if _in_order(days)} or choices
-    if "dmy" in choices and _USUALLY_DAY_FIRST.match(cells[0]):
-        least = min(map(_gap_ratio, choices.values()))
+    if "dmy" in choices and _USUALLY_DAY_FIRST.match(texts[0]):
+        least = min(map(gap_ratio, choices.values()))
         in_one_month = len({day.replace(day=1) for day in choices["dmy"]}) == 1  # or yearly?
-        if _gap_ratio(choices["dmy"]) <= 3 * least and not in_one_month:
-            choices = {"dmy": choices["dmy"]}
-    first = next(iter(choices.values()))
-    for k, day in enumerate(first):
-        if any(days[k] != day for days in choices.values()):
-            listed = " or ".join(f"{order} for {days[k]}" for order, days in choices.items())
-            detail = f"day and month cannot be told apart in '{printable(cells[k])}' ({place(k)})"
-            raise invalid("/query/date_order", f"is required, since {detail}: give {listed}")
+        if gap_ratio(choices["dmy"]) <= 3 * least and not in_one_month:
+            choices = _day_first(cells, choices, notes)
+    first = _only_choice(cells, choices)
     plain = all(
         meanings == dict.fromkeys(_ORDERS, day) for meanings, day in zip(found, first, strict=True)
     )
@@ -138,7 +162,74 @@ def read_dates(
             "is required, since the dates are out of order, as when a spreadsheet has swapped day "
             f"and month in some. If they are right, give {next(iter(choices))}",
         )
+    if not plain:
+        _note_example(texts, first, notes)
     return first
+
+
+def read_days(cells: Cells, asked: DateOrder | None, notes: Notes) -> list[date]:
+    """Expiries, maturities and the like, which are in no order, and lie in this century."""
+    texts, place = cells
+    if all(serials := list(map(serial_date, texts))):
+        notes.read(f"Dates are a spreadsheet's day numbers: {texts[0]} is {serials[0]}.")
+        return list(filter(None, serials))
+    choices = _choices(cells, list(map(possible_dates, texts)), asked)
+    for k, text in enumerate(texts):
+        if not (dates_within(text) or _COMPACT.match(text)):
+            raise invalid("", f"{place(k)}: {quoted(text)} names no day; write 2024-01-31")
+    if not _WHOLE_YEAR.search(texts[0]):
+        choices = {
+            order: [day + _CENTURY * (day.year < 2000) for day in days]
+            for order, days in choices.items()
+        }
+    if "dmy" in choices and _USUALLY_DAY_FIRST.match(texts[0]):
+        choices = _day_first(cells, choices, notes)
+    days = _only_choice(cells, choices)
+    if not texts[0].startswith(str(days[0])):
+        _note_example(texts, days, notes)
+    return days
+
+
+def _note_example(texts: Sequence[str], days: list[date], notes: Notes) -> None:
+    k = next((k for k, day in enumerate(days) if day.day != day.month), 0)
+    notes.read(
+        f"{quoted(texts[k])} was read as {days[k]}{', and other dates alike' * (len(days) > 1)}."
+    )
+
+
+def _choices(cells: Cells, found: list[PossibleDates], asked: DateOrder | None) -> _Choices:
+    orders = [asked] if asked else list(_ORDERS)
+    for k, meanings in enumerate(found):
+        if not (left := [order for order in orders if order in meanings]):
+            how = f" in the order {' or '.join(orders)}" * bool(meanings)
+            detail = f"{quoted(cells.texts[k])} is not a date{how}; write 2024-01-31"
+            raise invalid("", f"{cells.place(k)}: {detail}")
+        orders = left
+    return {order: [meanings[order] for meanings in found] for order in orders}
+
+
+def _first_difference(choices: _Choices) -> int | None:
+    readings = enumerate(zip(*choices.values(), strict=True))
+    return next((k for k, days in readings if len(set(days)) > 1), None)
+
+
+def _day_first(cells: Cells, choices: _Choices, notes: Notes) -> _Choices:
+    if (k := _first_difference(choices)) is not None:
+        day = choices["dmy"][k]
+        others = (f"{order} for {days[k]}" for order, days in choices.items() if days[k] != day)
+        notes.guess(
+            f"{quoted(cells.texts[k])} ({cells.place(k)}) was read as {day}, with the day first. "
+            f"Give date_order=dmy if that is right, or else {' or '.join(others)}."
+        )
+    return {"dmy": choices["dmy"]}
+
+
+def _only_choice(cells: Cells, choices: _Choices) -> list[date]:
+    if (k := _first_difference(choices)) is None:
+        return next(iter(choices.values()))
+    listed = " or ".join(f"{order} for {days[k]}" for order, days in choices.items())
+    detail = f"day and month cannot be told apart in {quoted(cells.texts[k])} ({cells.place(k)})"
+    raise invalid("/query/date_order", f"is required, since {detail}: give {listed}")
 
 
 def _with_centuries(days: list[date]) -> list[date]:
@@ -148,7 +239,7 @@ def _with_centuries(days: list[date]) -> list[date]:
     return days if before < ordered[0] else [day - _CENTURY * (day >= after) for day in days]
 
 
-def _gap_ratio(days: list[date]) -> float:
+def gap_ratio(days: list[date]) -> float:
     """The longest gap over the usual one."""
     gaps = [(later - earlier).days for earlier, later in pairwise(sorted(set(days)))] or [1]
     return max(gaps) / median(gaps)

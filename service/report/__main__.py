@@ -2,24 +2,13 @@
 
 # ruff: noqa: PLC0415 (a helper that only tabulates need not load Matplotlib)
 
-import os
-import signal
-import sys
-
 import orjson
 from pydantic import TypeAdapter
-from structlog import get_logger
 
 from service.contract.kinds import AnyJob, Job
-from service.logs import configure_logging
+from service.helper import serve
 from service.report.kinds import VIEWS
-from service.report.renderer import (
-    FRAME_LENGTH,
-    FragmentOptions,
-    PlotOptions,
-    RenderOptions,
-    TableOptions,
-)
+from service.report.renderer import FragmentOptions, PlotOptions, RenderOptions, TableOptions
 from service.report.tables import to_csv
 
 _JOB: TypeAdapter[AnyJob] = TypeAdapter(Job)
@@ -33,6 +22,10 @@ def _render(options: RenderOptions, job: AnyJob) -> bytes:
             from service.report.parquet import to_parquet
 
             return to_parquet(rows)
+        if options.format == "xlsx":
+            from service.report.xlsx import to_xlsx
+
+            return to_xlsx(rows)
         return to_csv(rows) if options.format == "csv" else orjson.dumps(rows)
     if options.paths and job.result.paths is None:
         job.result.paths = options.paths
@@ -47,27 +40,9 @@ def _render(options: RenderOptions, job: AnyJob) -> bytes:
     return report_page(job, options.origin, options.prefix, options.needs_key).encode()
 
 
-def _read_frame() -> bytes:
-    header = sys.stdin.buffer.read(FRAME_LENGTH.size)
-    if len(header) < FRAME_LENGTH.size:
-        sys.exit()
-    return sys.stdin.buffer.read(*FRAME_LENGTH.unpack(header))
-
-
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the API decides when we stop
-    os.nice(5)
-    configure_logging("error")
-    while True:
-        options, job = _OPTIONS.validate_json(_read_frame()), b"".join(iter(_read_frame, b""))
-        try:
-            content = _render(options, _JOB.validate_json(job))
-        except Exception:
-            get_logger().exception("rendering failed", view=type(options).__name__)
-            content = b""
-        sys.stdout.buffer.write(FRAME_LENGTH.pack(len(content)) + content)
-        sys.stdout.buffer.flush()
+def _answer(options: bytes, job: bytes) -> bytes:
+    return _render(_OPTIONS.validate_json(options), _JOB.validate_json(job))
 
 
 if __name__ == "__main__":
-    main()
+    serve(_answer, "rendering failed")

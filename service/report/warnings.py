@@ -9,7 +9,13 @@ from service.contract.results import ResultWarning
 class Cause(Enum):
     """In order of gravity. A value is a heading, and then its codes in their own order."""
 
-    MISREAD = "The input may be misread", "percent_rates", "suspect_dates", "increments_scale"
+    MISREAD = (
+        "The input may be misread",
+        "guessed_reading",
+        "percent_rates",
+        "suspect_dates",
+        "increments_scale",
+    )
     OUTLIERS = "Some quotes disagree with the others", "outlying_quotes"
     UNFINISHED = "The search may have missed the best fit", "not_converged"
     MISFIT = "The model does not describe the data", "poor_fit"

@@ -22,8 +22,15 @@ from service.api.path_formats import (
 from service.contract.fields import fold_case
 from service.contract.job import Kept
 from service.contract.problems import ProblemError, invalid, printable
+from service.readers.tables.formats import XLSX
 from service.report.kinds import VIEWS
-from service.report.renderer import FragmentOptions, PageOptions, PlotOptions, TableOptions
+from service.report.renderer import (
+    FragmentOptions,
+    PageOptions,
+    PlotOptions,
+    TableFormat,
+    TableOptions,
+)
 from service.report.view import PATHS_DRAWN
 from service.store.jobs import StoredJob
 from service.store.record import Record
@@ -33,7 +40,7 @@ router = APIRouter(
 )
 
 _IMAGE_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
-_TABLE_TYPES = {"csv": "text/csv", "json": "application/json", "parquet": PARQUET}
+_TABLE_TYPES = {"csv": "text/csv", "json": "application/json", "parquet": PARQUET, "xlsx": XLSX}
 
 
 def _attachment(name: str) -> dict[str, str]:
@@ -131,9 +138,7 @@ async def download_paths(
 async def download_table(
     id: JobId,
     caller: Caller,
-    format: Annotated[
-        Literal["csv", "json", "parquet"], Query(description="`json` is a list of rows.")
-    ] = "csv",
+    format: Annotated[TableFormat, Query(description="`json` is a list of rows.")] = "csv",
 ) -> Response:
     """Statistics, errors or prices, as rows."""
     job = caller.services.job_json.chunks(await _fetch_succeeded(caller, id))

@@ -15,7 +15,8 @@ from service.api.openapi.responses import problems
 from service.api.routes.jobs import until_finished
 from service.contract.job import JobKind
 from service.contract.kinds import KINDS
-from service.readers.series.options import FileOptions
+from service.readers.options import SeriesOptions
+from service.readers.tables.formats import XLSX
 from service.store.jobs import StoredJob
 from service.store.layout import new_job_id
 
@@ -36,19 +37,24 @@ async def _no_options() -> None:
 
 
 def _add_route(kind: JobKind) -> None:
-    read_options = Depends(FileOptions if kind.takes_series_files else _no_options)
+    read_options = Depends(SeriesOptions if kind.takes_series_files else _no_options)
 
     async def submit(
         request: Request,
         caller: Caller,
-        options: Annotated[FileOptions | None, read_options],
+        options: Annotated[SeriesOptions | None, read_options],
         wait: Wait = None,
         prefer: Prefer = None,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         services, owner = caller
         submission = await read_submission(
-            request, kind.name, services.settings, bool(idempotency_key), options
+            request,
+            kind.name,
+            services.settings,
+            bool(idempotency_key),
+            options,
+            services.file_reader,
         )
         new_id, seconds = new_job_id(), seconds_to_wait(wait, request)
         with services.watcher.watching(new_id) as watch:
@@ -79,6 +85,7 @@ def _add_route(kind: JobKind) -> None:
     content: dict[str, Any] = {"application/json": body}
     if kind.takes_series_files:
         content["text/csv"] = {"schema": {"type": "string"}}
+        content[XLSX] = {"schema": {"type": "string", "format": "binary"}}
     location = {"Location": {"description": "The job's URL.", "schema": {"type": "string"}}}
     router.add_api_route(
         kind.route,

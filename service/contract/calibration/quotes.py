@@ -15,9 +15,9 @@ from service.contract.market.instruments import Periods, Right, fold_type
 from service.contract.market.model import Asset
 from service.contract.problems import invalid
 
-_LONGEST = 100  # years
-_MOST_MONEYNESS, _MOST_DEVIATIONS = 1e3, 35
-_MOST_BLACK, _MOST_NORMAL = 5, 0.1
+SHORTEST, _LONGEST = 1e-5, 100  # years
+MOST_MONEYNESS, MOST_DEVIATIONS = 1e3, 35
+MOST_BLACK, _MOST_NORMAL = 5, 0.1
 _ROUNDING = 1e-12
 
 Amounts = NDArray[np.float64]
@@ -56,7 +56,7 @@ class EuropeanQuote(_Quote):
     """The kind of instrument."""
     option: Right | None = None
     """Needed with a price."""
-    expiry: Annotated[float, Field(ge=1e-5, le=_LONGEST), *REAL]
+    expiry: Annotated[float, Field(ge=SHORTEST, le=_LONGEST), *REAL]
     """In years."""
     strike: Amount
     """The price at exercise."""
@@ -68,15 +68,15 @@ class EuropeanQuote(_Quote):
 
     def check(self, at: str, asset: Asset) -> None:
         forward = asset.forward(self.expiry)
-        if not 1 / _MOST_MONEYNESS < self.strike / forward < _MOST_MONEYNESS:
+        if not 1 / MOST_MONEYNESS < self.strike / forward < MOST_MONEYNESS:
             detail = f"is too far from the forward, {forward:.6g}: give it in the spot's unit"
             raise invalid(f"{at}/strike", detail)
-        if (volatility := self.implied_volatility or 0) > _MOST_BLACK:
+        if (volatility := self.implied_volatility or 0) > MOST_BLACK:
             detail = f"looks like a percentage: write {volatility:g}% as {volatility / 100:g}"
             raise invalid(f"{at}/implied_volatility", detail)
         if self.price is None:
             distance = abs(math.log(self.strike / forward)) / (volatility * self.expiry**0.5)
-            if distance > _MOST_DEVIATIONS:
+            if distance > MOST_DEVIATIONS:
                 detail = f"is {distance:.3g} standard deviations from the forward, so has no price"
                 raise invalid(f"{at}/strike", f"{detail} that a double can hold: leave it out")
             return

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from service.contract.calibration.notes import Note
 from service.contract.calibration.parameters import HESTON, RATES, Parameters, Range, series_ranges
 from service.contract.calibration.pieces import Piece, PieceTimes, check_reached, pieces_from
 from service.contract.calibration.quotes import EuropeanQuote, Quote, RateQuote
@@ -41,7 +42,7 @@ def fit_named(request: dict[str, Any]) -> FitName:
 
 class CalibrationRequest(JobRequest):
     """A fit of Heston to `asset` and `quotes`, of CIR++ to `curve` and `quotes`, or of CIR to a
-    `curve` or a `series`. A series can also be posted as a CSV file."""
+    `curve` or a `series`. A series can also be posted as a CSV file or a workbook."""
 
     quick_to_check: ClassVar[bool] = False
 
@@ -61,6 +62,8 @@ class CalibrationRequest(JobRequest):
     """For `quotes`. With `robust`, those that lie far from a fit to the others are left out."""
     pieces: PieceTimes = later_field([])
     """For Heston: times at which θ, σ and the correlation may change, at best on expiries."""
+    notes: Annotated[list[Note], Field(max_length=100, fail_fast=True)] = later_field([])
+    """Those of an import. Each `guess` among them becomes a warning of the result."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -144,7 +147,8 @@ class CalibrationRequest(JobRequest):
             )
 
     def _unused_later_fields(self) -> dict[str, Any]:
-        return {"loss": True} if self.loss == "squares" else {}
+        # Notes change no number, and a file that was posted before an upgrade may now have some.
+        return {"notes": True} | ({"loss": True} if self.loss == "squares" else {})
 
     @property
     def fit(self) -> FitName:
@@ -278,5 +282,6 @@ class CalibrationRequest(JobRequest):
         result = 16_000 + _BYTES_PER_RESIDUAL * (self.size + echoed)
         result += 2 * JSON_BYTES_PER_VALUE * self.smile_points * len(self.smiles)
         result += _BYTES_PER_PIECE * len(self.pieces)
+        result += sum(100 + len(note.message.encode()) for note in self.notes)
         found = 2000 + 100 * _REFITS * bool(self.series) + 300 * len(self.pieces)
         return Estimate(self.plan(self.searches), result, found, found)

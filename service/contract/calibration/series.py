@@ -124,7 +124,7 @@ def check_observations(
             f"values/{first}",
             f"{place(first)}{more} is zero or negative: {present[first] + shift:.6g} as a decimal"
             f"{' after the shift' * bool(shift)}. CIR is positive, so add a shift to every value: "
-            f"shift={_shift_for(lowest, highest):g} would do. That keeps the lowest value half the "
+            f"shift={shift_for(lowest, highest):g} would do. That keeps the lowest value half the "
             "series' range above zero, because CIR's moves shrink near zero, and values that all "
             f"but touch it would decide the fit. The least is any shift above {0.0 - lowest:.12g}",
         )
@@ -132,7 +132,7 @@ def check_observations(
         raise refusal("values", f"is constant at {lowest:g}, which says nothing about κ or σ")
 
 
-def _shift_for(lowest: float, highest: float) -> float:
+def shift_for(lowest: float, highest: float) -> float:
     """A round one that leaves room: values that all but touch zero would decide the fit."""
     needed = max(highest - lowest, 1e-3) / 2 - lowest
     unit = 10.0 ** math.floor(math.log10(max(needed, 1e-3)))

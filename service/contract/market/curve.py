@@ -11,10 +11,10 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 from service.contract.fields import REAL, Amount, Input, Time, increasing, not_past
 from service.contract.problems import invalid
 
-_MOST_PILLARS = 10_000
+MOST_PILLARS = 10_000
 
 Rate = Annotated[float, Field(ge=-1e6, le=1e6), *REAL]
-_Listed = Field(min_length=1, max_length=_MOST_PILLARS, fail_fast=True)
+_Listed = Field(min_length=1, max_length=MOST_PILLARS, fail_fast=True)
 
 
 class Curve(Input):

@@ -5,10 +5,11 @@ from itertools import pairwise
 from service.contract.calibration.series import plain_text
 from service.contract.problems import invalid, printable
 from service.readers.cells import is_missing, is_whole, looks_numeric
-from service.readers.headings import header_of
-from service.readers.sheet import Row, Sheet
+from service.readers.notes import listed
+from service.readers.series.headings import header_of
+from service.readers.series.sheet import Sheet
+from service.readers.tables.table import Row
 
-_MOST_LISTED = 30
 _QUOTE_THEM = "Put numbers with a decimal comma in quotes, or separate the cells with semicolons"
 
 
@@ -24,11 +25,10 @@ def choose_column(sheet: Sheet, asked: str | None) -> tuple[int, str]:
     choices = [f"'{printable(name)}'" if name else str(k + 1) for k, name in names.items()]
     if len(set(choices)) < len(choices):
         choices = [f"{k + 1} ({choice})" for k, choice in zip(names, choices, strict=True)]
-    listed = ", ".join(choices[:_MOST_LISTED]) + ", …" * (len(choices) > _MOST_LISTED)
     cause = f"is required, since the file has {len(columns)} columns of numbers"
     if asked:
         cause = f"'{printable(asked)}' names {len(chosen) or 'no'} columns of numbers"
-    raise invalid("/query/column", f"{cause}: choose from {listed}")
+    raise invalid("/query/column", f"{cause}: choose from {listed(choices)}")
 
 
 def date_column_for(sheet: Sheet, column: int) -> int:
@@ -74,7 +74,7 @@ def _refuse_split_numbers(sheet: Sheet, columns: set[int]) -> None:
     width = max((len(row.cells) for row in sheet.titles), default=0)
     for row in sheet.data if width > 1 and max(columns, default=0) >= width else ():
         if any(map(is_whole, row.cells[width:])):
-            raise invalid("", f"line {row.line} has more cells than the header. {_QUOTE_THEM}")
+            raise invalid("", f"{row.place} has more cells than the header. {_QUOTE_THEM}")
 
 
 def _refuse_split_values(sheet: Sheet, column: int) -> None:
@@ -84,7 +84,7 @@ def _refuse_split_values(sheet: Sheet, column: int) -> None:
     split = [row for row in rows if is_whole(row.cell(column + 1))]
     if sheet.between_commas and whole and 2 * len(split) > len(rows):
         number = printable(",".join(split[0].cells[column : column + 2]))
-        raise invalid("", f"line {split[0].line}: '{number}' may be one number. {_QUOTE_THEM}")
+        raise invalid("", f"{split[0].place}: '{number}' may be one number. {_QUOTE_THEM}")
 
 
 def _matching(sheet: Sheet, columns: list[int], asked: str) -> list[int]:

@@ -10,14 +10,16 @@ from typing import Literal
 from service.contract.problems import invalid, printable
 from service.readers.cells import is_missing, number_in
 from service.readers.dates import MONTHS
-from service.readers.headings import header_of
-from service.readers.sheet import Row, Sheet
+from service.readers.notes import Notes
+from service.readers.series.headings import header_of
+from service.readers.series.sheet import Sheet
+from service.readers.tables.table import Row
 
 _SUMMARY = re.compile(
     r"\b(average|avg|mean|median|total|sum|min|max|std|count|mittel|durchschnitt)(imum|me|wert)?\b",
     re.IGNORECASE,
 )
-_TIME_HEADING = re.compile(
+TIME_HEADING = re.compile(
     r"(\w+[ _])?(date|time|period|year|quarter|month|week|day)|datum|zeit|jahr|quartal|monat|tag|t",
     re.IGNORECASE,
 )
@@ -27,7 +29,7 @@ _CLEAR_SHARE = 0.7  # of a column's steps; quarters go one way in three of four
 Direction = Literal["up", "down"]
 
 
-def oldest_first(sheet: Sheet, column: int) -> list[Row]:
+def oldest_first(sheet: Sheet, column: int, notes: Notes) -> list[Row]:
     rows, header = sheet.data, header_of(sheet, [column])
     time_columns: dict[int, Direction | None] = {}
     countdowns = []
@@ -50,6 +52,13 @@ def oldest_first(sheet: Sheet, column: int) -> list[Row]:
     if time_columns and len(directions) != 1:
         where = " and ".join(f"column {k + 1}" for k in list(time_columns)[:3])
         raise invalid("", f"is not in order of time, by {where}: sort it, or give whole dates")
+    if time_columns:
+        first = "newest" if "down" in directions else "oldest"
+        notes.read(
+            f"Each row is one step dt. Column {min(time_columns) + 1} has the {first} first."
+        )
+    else:
+        notes.read("Each row is one step dt. With no dates, the first is taken as the oldest.")
     return rows[::-1] if "down" in directions else rows
 
 
@@ -60,7 +69,7 @@ def _numbers(rows: list[Row], column: int) -> list[Decimal | int]:
 
 def _is_time_column(heading: str, numbers: list[Decimal | int]) -> bool:
     like_years = min(numbers) >= _EARLIEST_YEAR and (max(numbers) <= _LATEST_YEAR or not heading)
-    return bool(_TIME_HEADING.fullmatch(heading)) or (
+    return bool(TIME_HEADING.fullmatch(heading)) or (
         like_years and sorted(numbers) in (numbers, numbers[::-1])
     )
 
@@ -89,7 +98,7 @@ def _refuse_summaries(rows: list[Row], column: int) -> None:
             names_the_series = all(top.cell(k) == cell for top in rows[:2])
             if out_of_place or (_SUMMARY.search(cell) and not names_the_series):
                 detail = f"'{printable(cell)}' does not look like an observation: remove the row"
-                raise invalid("", f"line {row.line}: {detail}")
+                raise invalid("", f"{row.place}: {detail}")
 
 
 def _refuse_rows_without_time(rows: list[Row], column: int, time_columns: list[int]) -> None:
@@ -97,7 +106,7 @@ def _refuse_rows_without_time(rows: list[Row], column: int, time_columns: list[i
     valued = [row for row in rows if not is_missing(row.cell(column))]
     timeless = [row for row in valued if all(is_missing(row.cell(k)) for k in time_columns)]
     if 0 < 2 * len(timeless) < len(valued):
-        detail = f"line {timeless[0].line} has a value but no time in column {time_columns[0] + 1}"
+        detail = f"{timeless[0].place} has a value but no time in column {time_columns[0] + 1}"
         raise invalid("", f"{detail}: fill it in, or remove the row")
 
 
@@ -111,6 +120,6 @@ def _refuse_numbers_as_headings(rows: list[Row], column: int) -> None:
     if are_whole(rows[0].cells) and 2 * whole < len(rows):
         raise invalid(
             "",
-            f"line {rows[0].line} has whole numbers only, so it may be headings or data: make it "
+            f"{rows[0].place} has whole numbers only, so it may be headings or data: make it "
             "words, or put a line of words above it",
         )

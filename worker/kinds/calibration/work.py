@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from service.contract.calibration.notes import guess_warnings
 from service.contract.calibration.request import CalibrationRequest, FitName
 from service.contract.calibration.result import CalibrationResult, Search, StdErrors
 from service.contract.plan import Plan
@@ -202,6 +203,7 @@ class Calibration(Work[CalibrationRequest, Total]):
             bands=fit.bands(best.values),
             simulation=market | fit.scenarios() | {"scheme": "auto"},
             warnings=[
+                *guess_warnings(request.notes),
                 *curve_warnings(request.curve, request.asset),
                 *fit.warnings(Findings(best.values, residuals, kappa_bias, least_kappa)),
                 *search_warnings(fit, best, ends, doubts),

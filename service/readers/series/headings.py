@@ -6,7 +6,8 @@ from dataclasses import replace
 from service.contract.problems import invalid
 from service.readers.cells import is_whole, looks_numeric
 from service.readers.dates import possible_dates
-from service.readers.sheet import Row, Sheet
+from service.readers.series.sheet import Sheet
+from service.readers.tables.table import Row
 
 _DATE_HEADING = re.compile(r"(observation.?)?date|datum|(time.?)?period|day|month|", re.IGNORECASE)
 
@@ -44,7 +45,7 @@ def align_header(sheet: Sheet) -> Sheet:
     if width > 1:
         raise invalid(
             "",
-            f"line {header.line} has {width} headings for {width + 1} cells, so they cannot be "
+            f"{header.place} has {width} headings for {width + 1} cells, so they cannot be "
             "matched: add the missing one, or put numbers with a decimal comma in quotes",
         )
     return sheet

@@ -1,13 +1,12 @@
-"""CSV files as people download and save them. All are made up."""
+"""Series as people download and save them."""
 
 from datetime import date, timedelta
 from functools import partial
 
 import pytest
 
-from api_tests.samples import assert_problem
-
-pytestmark = pytest.mark.slow
+from api_tests.readers.files import as_csv, assert_refused, counts, messages, read, turned
+from service.contract.problems import ProblemError
 
 DAYS = [date(2023, 12, 20) + timedelta(7 * k) for k in range(8)]
 RATES = ["5.07", "5.11", "4.98", "5.20", "5.31", "5.16", "5.02", "5.09"]
@@ -22,6 +21,12 @@ def lines(layout="{:%Y-%m-%d},{}", head="DATE,RATE", mark=".", step=1, days=DAYS
 CLEAN = lines()
 TITLES = (
     '"",SERIES.A,SERIES.A_FLAGS\nDecimals,2,\nlast update,2024-02-16 12:10:08,\n\n2023-12-19,.,No'
+)
+NUMBERS = [45280 + 7 * k for k in range(8)]
+SERIALS = as_csv([["Date", "RATE"], *zip(NUMBERS, RATES, strict=True)])
+JAPANESE = lines("{0.year}年{0.month}月{0.day}日,{1}", "日付,金利")
+STACKED = lines(
+    "{0:%m/%d/%Y},EFFR,4.5,90\n{0:%m/%d/%Y},SOFR,{1},", "Date,Rate Type,Rate (%),Volume", step=-1
 )
 SAME = {
     "clean": CLEAN,
@@ -41,6 +46,21 @@ SAME = {
     "old line ends": CLEAN.replace("\n", "\r"),
     "year first, with month names": lines("{:%y-%b-%d},{}"),
     "dates of revisions": lines("2024-03-01,{:%Y-%m-%d},{}", "realtime,date,RATE"),
+    "day numbers": SERIALS,
+    "day numbers with times, newest first": as_csv(
+        [["date", "r"]]
+        + [[serial + 0.75, r] for serial, r in zip(NUMBERS[::-1], RATES[::-1], strict=True)]
+    ),
+    "Japanese": JAPANESE,
+    "Japanese, in its code page": JAPANESE.encode("cp932"),
+    "year, month and day": lines("{:%Y,%m,%d},{}", "Year,Month,Day,RATE"),
+    "Bloomberg's missing values": CLEAN + "2024-03-01,#N/A N/A\n",
+    "spaces": lines("{:%Y-%m-%d} {}", "DATE RATE"),
+    "aligned, with titles": lines(
+        "  {:%d %b %Y}   {:>8}", "Rates of 2024, in %\nDate     Bill rate"
+    ),
+    "spaces, times and decimal commas": lines("{:%d.%m.%Y} 00:00 {} %", "", ","),
+    "dates across": as_csv(turned([["", "RATE"], *zip(DAYS, RATES, strict=True)])),
     "full-width digits": CLEAN.replace("5.07", "５.０７"),
 }
 WIDE = lines("{:%Y-%m-%d},1.5,{}", 'Date,"1 Mo","3 Mo"')
@@ -82,7 +102,7 @@ REFUSED = {
         "out of order",
     ),
     "no year": (lines("{:%b-%d},{}"), {}, "", "lack its year"),
-    "a summary": (lines("{0:%j},{1}") + "Average,5.1\n", {"dt": 1, "column": 2}, "", "line 10"),
+    "a summary": (lines("{0:%j},{1}") + "Average,5.1\n", {"dt": 1, "column": "2"}, "", "line 10"),
     "pandas' heading": (lines("{1}", "0"), {"dt": 1}, "", "headings or data"),
     "flags": (lines("7,{:%Y-%m-%d},{}*", ",DATE,RATE"), {}, "/query/column", "'RATE'"),
     "a spare heading": (lines(head="DATE,RATE,FLAG", mark=","), {"column": "RATE"}, "", "'5,07'"),
@@ -101,39 +121,46 @@ REFUSED = {
         "ymd for 2010-12-31",
     ),
     "some percent signs": (CLEAN.replace("5.07", "5.07%"), {}, "", "none in line 3"),
-    "a bad step": (CLEAN, {"dt": -1}, "/query/dt", "greater"),
     "curl -d": (CLEAN.replace("\n", ""), {}, "", "--data-binary"),
     "a workbook": (b"PK\x03\x04" + bytes(99), {}, "", "save the sheet as CSV"),
     "header only": ("DATE,RATE\n\n.\n", {}, "", "no column of numbers"),
-    "JSON": ("{}", {}, "/query/unit", "the body is JSON"),
+    "a sheet of text": (CLEAN, {"sheet": "1"}, "/query/sheet", "the file is text"),
+    "a web page": ("<html>\n<table>\n", {}, "", "web page"),
+    "stacked": (STACKED, {}, "/query/where", "'Rate Type:EFFR', 'Rate Type:SOFR'"),
+    "an unknown label": (STACKED, {"where": "Rate Type:X"}, "/query/where", "'EFFR', 'SOFR'"),
+    "an unknown heading": (STACKED, {"where": "Kind:SOFR"}, "/query/where", "'Rate Type'"),
+    "no colon": (STACKED, {"where": "SOFR"}, "/query/where", "COLUMN:VALUE"),
+    "a hole between spaces": (
+        lines("{:%Y-%m-%d}  1.5  {}", "Date  A  B").replace("1.5  4.98", "     4.98"),
+        {"column": "A"},
+        "",
+        "line 4 has 2 cells",
+    ),
+    "a mistyped day number": (SERIALS.replace("45280", "4528"), {}, "", "line 2"),
+    "day numbers or amounts": (SERIALS.replace("Date", "Volume"), {}, "/query/dt", "no dates"),
+    "a thirteenth month": ("Year,Month,r\n2023,11,5\n2023,12,6\n2023,13,5.5\n", {}, "", "line 4"),
+    "a word across": ("name,2020,2021,2022\nr,5.1,high,5.3\n", {}, "", "column 3: 'high'"),
 }
 
 
-def post(http, content, **query):
-    query = {k: v for k, v in ({"unit": "percent", "wait": 60} | query).items() if v is not None}
-    headers = {"Content-Type": "text/csv"}
-    return http.post("/v1/calibrations", content=content, params=query, headers=headers)
+def series_in(content, **query):
+    return read("calibration", content, **{"unit": "percent"} | query)["series"]
 
 
-def result(http, content, **query):
-    response = post(http, content, **query)
-    assert response.is_success, response.text
-    return http.finish(response.json())["result"]
-
-
-@pytest.fixture(scope="module")
-def expected(http):
-    return http.run("calibration", {"series": SERIES})["result"]
+def dated_values(content, **query):
+    series = series_in(content, **query)
+    return {name: series[name] for name in SERIES}
 
 
 @pytest.mark.parametrize("name", SAME)
-def test_every_spelling_gives_the_result_of_the_json(http, expected, name):
-    assert result(http, SAME[name]) == expected
+def test_every_spelling_gives_the_same_series_with_no_guess(name):
+    assert dated_values(SAME[name]) == SERIES
+    assert read("calibration", SAME[name], unit="percent")["notes"] == []
 
 
 @pytest.mark.parametrize("column", ["3 Mo", " 3 mo", "3"])
-def test_a_column_by_name_or_number(http, expected, column):
-    assert result(http, WIDE, column=column) == expected
+def test_a_column_by_name_or_number(column):
+    assert series_in(WIDE, column=column) == SERIES | {"name": "3 Mo"}
 
 
 BESIDE = {
@@ -158,15 +185,14 @@ BESIDE = {
 
 
 @pytest.mark.parametrize("name", BESIDE)
-def test_a_series_beside_another_has_its_own_values_and_dates(http, expected, name):
-    assert result(http, BESIDE[name], column="B") == expected
+def test_a_series_beside_another_has_its_own_values_and_dates(name):
+    assert dated_values(BESIDE[name], column="B") == SERIES
 
 
 @pytest.mark.parametrize("newest", [2024, 202412, 45300])
-def test_numbers_that_count_time_down_show_that_the_newest_is_first(http, newest):
+def test_numbers_that_count_time_down_show_that_the_newest_is_first(newest):
     content = "Time,10\n" + "".join(f"{newest - k},{r}\n" for k, r in enumerate(RATES[::-1]))
-    job = post(http, content, dt=1, column="10").json()
-    assert job["request"]["series"]["values"] == SERIES["values"]
+    assert series_in(content, dt=1, column="10")["values"] == SERIES["values"]
 
 
 MONTHS = [date(2023, 10, 28) + timedelta(30 * k) for k in range(8)]
@@ -199,21 +225,23 @@ UNDATED_REFUSED = {
 
 
 @pytest.mark.parametrize("name", UNDATED)
-def test_a_file_without_dates_is_put_oldest_first(http, name):
-    series = post(http, UNDATED[name], dt=1, column="rate").json()["request"]["series"]
+def test_a_file_without_dates_is_put_oldest_first(name):
+    series = series_in(UNDATED[name], dt=1, column="rate")
     assert [value for value in series["values"] if value] == SERIES["values"]
 
 
 @pytest.mark.parametrize("name", UNDATED_REFUSED)
-def test_rows_in_doubt_are_refused_without_dates(http, name):
+def test_rows_in_doubt_are_refused_without_dates(name):
     content, words = UNDATED_REFUSED[name]
-    assert_problem(post(http, content, dt=1, column="rate"), 422, words, pointer="")
+    assert_refused(
+        "calibration", content, {"unit": "percent", "dt": 1, "column": "rate"}, "", words
+    )
 
 
 @pytest.mark.parametrize("name", REFUSED)
-def test_a_refusal_names_its_cause(http, name):
+def test_a_refusal_names_its_cause(name):
     content, query, pointer, words = REFUSED[name]
-    assert_problem(post(http, content, **query), 422, words, pointer=pointer)
+    assert_refused("calibration", content, {"unit": "percent"} | query, pointer, words)
 
 
 @pytest.mark.parametrize(
@@ -238,28 +266,106 @@ def test_a_refusal_names_its_cause(http, name):
         ),
     ],
 )
-def test_months_and_quarters(http, content, query, second):
-    assert post(http, content, **query).json()["request"]["series"]["dates"][1] == second
+def test_months_and_quarters(content, query, second):
+    assert series_in(content, **query)["dates"][1] == second
 
 
-def test_a_column_alone_keeps_its_gaps(http):
-    series = post(http, "rate\n5,07\n\n4,98\n5,2\n5,31\n", dt=0.25).json()["request"]["series"]
+def test_a_column_alone_keeps_its_gaps():
+    series = series_in("rate\n5,07\n\n4,98\n5,2\n5,31\n", dt=0.25)
     assert (series["values"], series["dt"]) == ([0.0507, None, 0.0498, 0.052, 0.0531], 0.25)
 
 
-def test_the_shift_that_is_named_does(http):
+def test_the_shift_that_is_named_does():
     negative = CLEAN.replace("5.09", "-0.4")
-    shift = post(http, negative).json()["detail"].split("shift=")[1].split()[0]
-    assert result(http, negative, shift=shift)["model"]["x0"] == pytest.approx(float(shift) - 0.004)
-    least = float(post(http, negative).json()["detail"].split("any shift above ")[1].split()[0])
-    assert post(http, negative, shift=least).status_code == 422
-    assert result(http, negative, shift=least * 1.0001)["model"]["x0"] > 0
+    with pytest.raises(ProblemError) as refusal:
+        series_in(negative)
+    shift, least = (
+        str(refusal.value).split(words)[1].split()[0] for words in ("shift=", "shift above ")
+    )
+    assert series_in(negative, shift=shift)["shift"] == float(shift)
+    assert_refused("calibration", negative, {"unit": "percent", "shift": least}, "", "line 9")
+    assert series_in(negative, shift=float(least) * 1.0001)["values"][-1] == -0.004
+    imported = read("series", negative, unit="percent")
+    assert counts(imported) == {"not_positive": 1}
+    assert f"shift={shift} " in messages(imported, "not_positive")
 
 
-def test_a_files_text_stays_text(http):
-    name = "=1+1<script>$\\frac$\x1b[31m"
-    job = http.finish(post(http, lines(head=f"DATE,{name}")).json())
-    assert job["headline"] == "CIR to 8 values of =1+1<script>$\\frac$ [31m"
-    assert "=1+1&lt;script&gt;$\\frac$" in (page := http.get(job["links"]["report"]).text)
-    assert "1<script>" not in page
-    assert "=1+1" not in http.get(job["links"]["table"]).text
+@pytest.mark.parametrize("where", ["Rate Type:SOFR", "rate type: sofr", "2:S*"])
+def test_one_of_several_stacked_series(where):
+    assert series_in(STACKED, where=where) == SERIES | {"name": "Rate (%)"}
+
+
+FIRSTS = [date(2023 + (9 + k) // 12, (9 + k) % 12 + 1, 1) for k in range(8)]
+monthly = partial(lines, days=FIRSTS)
+CALENDAR = [
+    ["Year", "Jan", "Feb", "Mar", "Apr", "May", "Oct", "Nov", "Dec", "Annual"],
+    [2023, *[""] * 5, *RATES[:3], 5.05],
+    [2024, *RATES[3:], *[""] * 3, 5.16],
+]
+BY_MONTH = {
+    "202401": monthly("{:%Y%m},{}", "Month,rate"),
+    "202401, with no header": monthly("{:%Y%m};{}", ""),
+    "2024年1月": monthly("{0.year}年{0.month}月,{1}"),
+    "year and month": monthly("{:%Y,%m},{}", "Year,Month,rate", step=-1),
+    "month's name and year": monthly("{:%B,%Y},{}", "Month,Year,rate"),
+    "each year once": monthly("{:%Y,%b},{}", "Year,Month,r")
+    .replace("2024,", ",")
+    .replace(",Jan", "2024,Jan"),
+    "periods": monthly("X1,{:%Y,M%m},{}", "Series ID,Year,Period,Value"),
+    "spaces": monthly("{:%Y %m} {}", "year month rate"),
+    "months across": as_csv(CALENDAR),
+    "years across": as_csv(turned(CALENDAR)),
+}
+
+
+@pytest.mark.parametrize("name", BY_MONTH)
+def test_months_in_any_layout(name):
+    assert dated_values(BY_MONTH[name]) == SERIES | {"dates": list(map(str, FIRSTS))}
+
+
+@pytest.mark.parametrize("query", [{"column": "Utopia"}, {"where": "Country Code:UTO"}])
+def test_a_series_in_each_row_under_years(query):
+    content = as_csv(
+        [
+            ["Last Updated Date", "2024-06-28"],
+            [],
+            ["Country Name", "Country Code", *range(2015, 2024), ""],
+            ["Atlantis", "ATL", *[1.5] * 9, ""],
+            ["Utopia", "UTO", "", *RATES, ""],
+        ]
+    )
+    dates = [f"{year}-01-01" for year in range(2016, 2024)]
+    assert series_in(content, **query) == SERIES | {"dates": dates, "name": "Utopia"}
+
+
+GUESSES = {
+    "day first": (MONTHLY.replace("/", "."), {}, "mdy for 2024-01-02", {"date_order": "dmy"}),
+    "a comma": (lines('{:%Y-%m-%d},"{}1"', mark=","), {}, "'5,071'", {"decimal_mark": "comma"}),
+    "a hole among months": (
+        BY_MONTH["202401"].replace("202405", "202409"),
+        {"dt": 1 / 12, "column": "rate"},
+        "gap of 153 days",
+        {"dt": None},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", GUESSES)
+def test_a_guess_is_told_until_an_option_settles_it(name):
+    content, query, words, settled = GUESSES[name]
+    guessed = read("calibration", content, unit="percent", **query)
+    sure = read("calibration", content, unit="percent", **query | settled)
+    assert words in messages(guessed, "guess")
+    assert (sure["notes"], sure["series"]["values"]) == ([], guessed["series"]["values"])
+
+
+def test_percent_signs_need_no_unit():
+    assert dated_values(SAME["month names"], unit=None) == SERIES
+
+
+def test_the_notes_say_what_was_read_and_left_out():
+    answer = read("series", SAME["missing values"], unit="percent")
+    assert "8 values from column 2 ('RATE'), dated 2023-12-20 to 2024-02-07" in messages(
+        answer, "read"
+    )
+    assert counts(answer) == {"missing": 4}

@@ -1,0 +1,1 @@
+"""Reads a yield curve from a table."""

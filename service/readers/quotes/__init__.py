@@ -1,0 +1,1 @@
+"""Reads an option chain or a grid of volatilities from a table."""

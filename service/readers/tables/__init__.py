@@ -1,0 +1,1 @@
+"""Turns a file, whether text or a workbook, into rows of text."""
