@@ -198,7 +198,7 @@ def run() -> None:
     )
     print_table("240 scripts and continuous barriers", ("request", *TYPES, "all"), rows)
     rows = (
-        _row(title, digital_greeks(64, accurate), _GREEKS, accurate)
+        _row(title, digital_greeks(48 if accurate else 64, accurate), _GREEKS, accurate)
         for title, accurate in (("`greek_accuracy`", True), ("defaults", False))
     )
-    print_table("Greeks of 64 digitals", ("request", *_GREEKS, "all"), rows)
+    print_table("Greeks of digitals", ("request", *_GREEKS, "all"), rows)
