@@ -127,6 +127,7 @@ def test_a_schemes_bias_is_warned_of_and_lies_within_the_bounds(scheme):
             {},
             "/instruments/0",
         ),
+        ({"instruments": [PUT] * 40, "greeks": ["all"]}, {}, "/instruments"),
         ({"method": "closed_form"}, {}, "/method"),
         ({"asset": None}, {}, "/asset"),
         ({"instruments": [SWAPTION]}, {}, "/instruments/0/type"),

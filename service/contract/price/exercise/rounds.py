@@ -35,7 +35,11 @@ _SUMS_BYTES = 4000
 _FIRST = Effort(32, 4096, math.inf), 4096  # with its paths, on the way to a goal
 _INTERVALS, _GREEK_INTERVALS = 64, 48  # without one
 _LEAST_FIT_PATHS, _MOST_PLAIN_FIT_PATHS = 1024, 65536
-_VALUES = 8  # times `max_times`, on a path
+_VALUES, _READINGS = 8, 100  # times `max_times`, on a path
+
+
+def _points(by: Sensitivity | None) -> int:
+    return 3 + by.order if by else 1
 
 
 class Task(BaseModel):
@@ -52,7 +56,7 @@ class Task(BaseModel):
     @property
     def points(self) -> int:
         """In how many economies the instrument is valued."""
-        return 3 + self.by.order if self.by else 1
+        return _points(self.by)
 
 
 class ExerciseRound(BaseModel):
@@ -60,6 +64,7 @@ class ExerciseRound(BaseModel):
     number: int = 0
     # What the limits leave, before this round
     steps_left: float
+    steps_spent: float = 0
     most_steps_per_path: float
     most_values_per_path: float
     most_paths: int
@@ -138,11 +143,16 @@ class Exercisables:
         return task
 
     def _first_round(self, limits: Limits, steps_left: float) -> ExerciseRound:
-        tasks = [self._first_task(k, by) for k in self.items for by in (None, *self._inputs(k))]
+        wanted = [(k, by) for k in self.items for by in (None, *self._inputs(k))]
+        what = "prices with early exercise, of which each Greek takes four or five"
+        limits.check("max_instruments", sum(_points(by) for _, by in wanted), "/instruments", what)
+        tasks = [self._first_task(k, by) for k, by in wanted]
         for task in tasks:
             layout, at = self.layout(task), f"/instruments/{task.place}"
             what = "values a path (dates × factors and assets, for early exercise)"
             limits.check("max_times", layout.values_per_path, at, what, times=_VALUES)
+            what = "readings of the market a path"
+            limits.check("max_times", layout.item.readings, at, what, times=_READINGS)
             layout.mesh.check_steps(limits)
         limits.check("max_paths", self.paths, "/paths", "paths")
         steps = limits.max_steps_per_job - steps_left + self.steps(tasks)
@@ -189,6 +199,8 @@ class Exercisables:
 
     def ahead_of(self, others: Estimate, their_steps: float, limits: Limits) -> Estimate:
         """Of the whole job, given that of the other instruments and their first round's steps."""
+        if self.has_goal:  # they may well stop early
+            their_steps = min(their_steps, limits.max_steps_per_job / 2)
         first = self._first_round(limits, limits.max_steps_per_job - their_steps)
         plan = self.plan(first, others.plan.decisions)
         plan.closed_forms = others.plan.closed_forms

@@ -49,7 +49,7 @@ class PricingWithExercise(Pricing):
         elif not (done := self._exercise.next_round(total.exercise)).is_over:
             return request.exercisables.plan(done, self._decisions)
         elif request.simulated:
-            steps_left = done.steps_left + request.load(self._round).steps * self._round.stop
+            steps_left = self._round.steps_left - done.steps_spent
             plan = request.plan(self._round.model_copy(update={"steps_left": steps_left}))
         else:
             plan = None

@@ -81,6 +81,7 @@ class Stages:
             return Innovations(np.empty((0, market.paths)), ())
         # A kernel writes three rows, of which the next may overwrite the last.
         values, row, noise = np.empty((len(self._all_degrees) + 1, market.paths)), 0, {}
+        still = {name for name in self._moving if self._model(name, t).sigma < _LEAST_SIGMA}
         for name, degree in self._degrees.items():
             if asset := self._economy.assets.get(name):
                 ratio = market.growth(later, name) / np.maximum(market.growth(t, name), _TINY)
@@ -90,14 +91,18 @@ class Stages:
             else:
                 ends, noise[name] = (market.x(t, name), market.x(later, name)), values[row]
                 innovations.of_factor(self._model(name, t), later - t, *ends, values[row:])
+                if name in still:
+                    values[row : row + degree] = 0.0
             row += degree
         for name in self._integrated:
             x, integral = market.x(t, name), market.integral(later, name) - market.integral(t, name)
             innovations.of_integral(self._model(name, t), later - t, x, integral, values[row])
+            if name in still:
+                values[row] = 0.0
             row += 1
         for (first, second, is_own), product in zip(self._pairs, values[row:], strict=False):
             np.multiply(noise[first], noise[second], out=product)
-            if is_own:
+            if is_own and second not in still:
                 terms, x = self._economy.terms, market.x(t, second)
                 correlation = terms.own_correlation(terms.asset(first), t)
                 innovations.less_covariance(

@@ -117,7 +117,8 @@ class ExerciseWork:
 
     def next_round(self, found: AllSums) -> ExerciseRound:
         done = self.round
-        steps_left = done.steps_left - self._all.steps(done.tasks)
+        steps = self._all.steps(done.tasks)
+        steps_left = done.steps_left - steps
         spent = done.nanoseconds_spent + self._all.nanoseconds(done.tasks)
         active = [k for k, task in enumerate(done.tasks) if task.start < task.stop]
         excesses = {k: error for k in active if (error := self._excess(k, found))}
@@ -132,7 +133,8 @@ class ExerciseWork:
             if following and self._all.steps([following]) <= steps_left / len(active):
                 tasks[k] = following
         changes = {"tasks": tasks, "number": done.number + 1, "steps_left": steps_left}
-        return done.model_copy(update=changes | {"nanoseconds_spent": spent})
+        changes |= {"steps_spent": done.steps_spent + steps, "nanoseconds_spent": spent}
+        return done.model_copy(update=changes)
 
     def findings(self, found: AllSums) -> Findings:
         request, prices, warnings, steps = self._request, dict[int, Price](), [], []

@@ -37,7 +37,8 @@ class Regressors(NamedTuple):
         )
 
     def of(self, state: Floats) -> Floats:
-        return (state if self.slopes is None else _with_index(state, self.slopes))[self.ranking]
+        state = state if self.slopes is None else _with_index(state, self.slopes)
+        return state if self.ranking.tolist() == list(range(len(state))) else state[self.ranking]
 
 
 def _with_index(state: Floats, index: Floats) -> Floats:
