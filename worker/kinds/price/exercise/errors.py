@@ -50,6 +50,13 @@ class Estimate(NamedTuple):
         return math.hypot(self.noise, *(part / math.sqrt(3) for part in self.error[2:]))
 
     @property
+    def by_remedy(self) -> Error:
+        """What may be noise in the step's part counts as sampling, since more paths shrink it."""
+        size, std_error = self.step_gap
+        sure = self.error.step * max(1 - 3 * std_error / abs(size), 0.0) if size else 0.0
+        return self.error._replace(sampling=self.error.sampling + self.error.step - sure, step=sure)
+
+    @property
     def safe_std_error(self) -> float:
         """For a rare event, it is at least what one more paying path could add."""
         return max(self.std_error, self.error.sampling / BOUND)

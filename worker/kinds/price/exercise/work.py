@@ -88,14 +88,14 @@ class ExerciseWork:
         if task.by:
             goals = request.greek_accuracy or {}
             errors = [
-                greek.error.over(goals[name])
+                greek.by_remedy.over(goals[name])
                 for name, greek in self._greeks(k, found)
                 if name in goals
             ]
             return max((e for e in errors if e.bound > 1), key=lambda e: e.bound, default=None)
         price = self._estimate(k, found)
         if request.accuracy and price.error.bound > request.accuracy:
-            return price.error.over(request.accuracy)
+            return price.by_remedy.over(request.accuracy)
         if request.tolerance and price.safe_std_error >= request.tolerance:
             error = price.error._replace(step=0)
             return error.over(error.bound * request.tolerance / price.safe_std_error)
