@@ -214,7 +214,9 @@ def test_two_equal_factors_at_a_correlation_of_one_are_a_single_rate():
 
 
 def test_parameters_that_change():
-    model = MODEL | {"changes": [{"time": 0.37, "theta": 0.15, "sigma": 0.6}]}
+    model = MODEL | {
+        "changes": [{"time": 0.37, "theta": 0.15, "sigma": 0.6}, {"time": 0.8, "sigma": 0}]
+    }
     market = {"model": model, "asset": ASSET | {"changes": [{"time": 0.6, "correlation": 0.2}]}}
     call = PUT | {"option": "call"}
     assert_between(price(market, call), closed_form(market, call | EUROPEAN), 0.005)

@@ -23,7 +23,7 @@ from service.contract.plan import (
     Plan,
     Run,
 )
-from service.contract.price.exercise.layout import RELIABLE, Effort, Layout
+from service.contract.price.exercise.layout import CHECK, RELIABLE, Effort, Layout
 from service.contract.price.greeks import Sensitivity
 from service.contract.price.steps import coarsest_step
 from service.contract.schemes.mesh import Discretisation
@@ -32,10 +32,19 @@ EXERCISE = "exercise"  # where a plan's decisions hold the round
 MOST_FIT_NANOSECONDS = 4e9  # since a slice takes up to twice as long
 MOST_INTERVALS = 1024
 _SUMS_BYTES = 4000
-_FIRST = Effort(32, 4096, math.inf), 4096  # with its paths, on the way to a goal
-_INTERVALS, _GREEK_INTERVALS = 64, 48  # without one
 _LEAST_FIT_PATHS, _MOST_PLAIN_FIT_PATHS = 1024, 65536
 _VALUES, _READINGS = 8, 100  # times `max_times`, on a path
+
+
+class _Size(NamedTuple):
+    intervals: int
+    fit_paths: int
+    paths: int
+
+
+_PILOT = _Size(32, 4096, 4096)  # the first round on the way to a goal
+_INTERVALS, _GREEK_INTERVALS = 64, 48  # without one
+_MOST_GREEK_PATHS = 2**14  # where `paths` is only a cap
 
 
 def _points(by: Sensitivity | None) -> int:
@@ -115,27 +124,28 @@ class Exercisables:
         asked = sorted(self.sensitivities, key=lambda by: by.order)
         return list({by[:2]: by for by in asked if by.owner in owners}.values())
 
-    def _first_task(self, place: int, by: Sensitivity | None) -> Task:
-        effort, paths = _FIRST
-        if by and not any(by[:2] == each[:2] for each in self.tolerated):
-            paths = min(max(self.paths // 8, LANES), 2**14 if self.has_goal else self.paths)
-            effort = effort._replace(intervals=_GREEK_INTERVALS, fit_paths=2 * paths // 3)
-        elif not (by or self.has_goal):
-            paths = self.paths
-            effort = effort._replace(
-                intervals=_INTERVALS, fit_paths=max(paths // 4, min(paths, effort.fit_paths))
+    def _first_size(self, by: Sensitivity | None) -> _Size:
+        if by is None and not self.has_goal:
+            return _Size(
+                _INTERVALS, max(self.paths // 4, min(self.paths, _PILOT.paths)), self.paths
             )
-        elif self.has_goal:
-            paths = min(paths, self.paths)
-            effort = effort._replace(fit_paths=paths)
-        fit_paths = min(max(effort.fit_paths, _LEAST_FIT_PATHS), _MOST_PLAIN_FIT_PATHS)
+        if by and not any(by[:2] == each[:2] for each in self.tolerated):
+            paths = min(self.paths // 8, _MOST_GREEK_PATHS) if self.has_goal else self.paths // 8
+            return _Size(_GREEK_INTERVALS, 2 * paths // 3, paths)
+        paths = min(_PILOT.paths, self.paths) if self.has_goal else _PILOT.paths
+        return _Size(_PILOT.intervals, paths, paths)
+
+    def _first_task(self, place: int, by: Sensitivity | None) -> Task:
+        intervals, fit_paths, paths = self._first_size(by)
+        fit_paths = min(max(fit_paths, _LEAST_FIT_PATHS), _MOST_PLAIN_FIT_PATHS)
         step = self.dt_max or coarsest_step(self._economies[place], [self.items[place]])
         task = Task(place=place, by=by, effort=Effort(0, fit_paths, step), stop=max(paths, LANES))
-        layout = self.layout(task).with_intervals(effort.intervals)
-        while layout.mesh.with_step(8 * layout.effort.dt_max).uncorrected_pull(layout.economy):
-            layout = layout.with_step(
-                layout.effort.dt_max / 2
-            )  # with room for the check, and a bump
+        layout = self.layout(task).with_intervals(intervals)
+        # The check's longer step must have a martingale correction too, even after a bump.
+        while layout.mesh.with_step(2 * CHECK * layout.effort.dt_max).uncorrected_pull(
+            layout.economy
+        ):
+            layout = layout.with_step(layout.effort.dt_max / 2)
         layout = layout.with_fit_paths(fit_paths)
         while layout.fit_nanoseconds > MOST_FIT_NANOSECONDS and layout.fit_batches > 1:
             layout = layout.with_fit_paths(layout.effort.fit_paths // 2)

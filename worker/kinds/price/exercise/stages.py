@@ -37,7 +37,8 @@ class Stages:
             if any(model.sigma >= _LEAST_SIGMA for model in factor.models)
         ]
         variances = {asset.variance for asset in terms.assets} - set(economy.rate_factors)
-        self._degrees = dict.fromkeys(economy.assets, 3)  # a kink hardly lies across a variance
+        self._degrees = dict.fromkeys(economy.assets, 3)
+        # A variance needs no third power, since no kink lies across it.
         self._degrees |= {name: 2 if name in variances else 3 for name in self._moving}
         own, matrix = {(a.name, a.variance) for a in terms.assets}, terms.matrix(0.0)
         self._pairs = [
@@ -64,10 +65,8 @@ class Stages:
         unit, state = discount(market, t), [market.spot(t, name) for name in assets]
         if self._is_unbounded and assets:
             # In these terms a line in the spots is still a line, but no path can swamp a fit.
-            size = 1 + sum(
-                s * (0.5 / (a.terms.spot * len(assets)))
-                for s, a in zip(state, assets.values(), strict=True)
-            )
+            weights = (0.5 / (asset.terms.spot * len(assets)) for asset in assets.values())
+            size = 1 + sum(map(np.multiply, state, weights))
             unit, state = unit * size, [spot / size for spot in state]
         # Near zero, values change as the root of a factor.
         state += [np.sqrt(np.maximum(market.x(t, name), 0.0)) for name in self._economy.factors]
@@ -81,35 +80,45 @@ class Stages:
             return Innovations(np.empty((0, market.paths)), ())
         # A kernel writes three rows, of which the next may overwrite the last.
         values, row, noise = np.empty((len(self._all_degrees) + 1, market.paths)), 0, {}
-        still = {name for name in self._moving if self._model(name, t).sigma < _LEAST_SIGMA}
         for name, degree in self._degrees.items():
-            if asset := self._economy.assets.get(name):
-                ratio = market.growth(later, name) / np.maximum(market.growth(t, name), _TINY)
-                factor, noise[name] = asset.terms.variance, np.empty(market.paths)
-                variance = market.integral(later, factor) - market.integral(t, factor)
-                innovations.of_asset(ratio, variance, values[row:], noise[name])
-            else:
-                ends, noise[name] = (market.x(t, name), market.x(later, name)), values[row]
-                innovations.of_factor(self._model(name, t), later - t, *ends, values[row:])
-                if name in still:
-                    values[row : row + degree] = 0.0
+            write = self._of_asset if name in self._economy.assets else self._of_factor
+            noise[name] = write(market, name, t, later, values[row:])
             row += degree
         for name in self._integrated:
-            x, integral = market.x(t, name), market.integral(later, name) - market.integral(t, name)
-            innovations.of_integral(self._model(name, t), later - t, x, integral, values[row])
-            if name in still:
-                values[row] = 0.0
+            self._of_integral(market, name, t, later, values[row])
             row += 1
         for (first, second, is_own), product in zip(self._pairs, values[row:], strict=False):
             np.multiply(noise[first], noise[second], out=product)
-            if is_own and second not in still:
+            if is_own and (model := self._model(second, t)):
                 terms, x = self._economy.terms, market.x(t, second)
                 correlation = terms.own_correlation(terms.asset(first), t)
-                innovations.less_covariance(
-                    self._model(second, t), later - t, correlation, x, product
-                )
+                innovations.less_covariance(model, later - t, correlation, x, product)
         return Innovations(values[:-1], self._all_degrees)
 
-    def _model(self, name: str, t: float) -> Model:
+    def _of_asset(self, market: Market, name: str, t: float, later: float, rows: Floats) -> Floats:
+        """Fills three rows, and returns the noise."""
+        ratio = market.growth(later, name) / np.maximum(market.growth(t, name), _TINY)
+        factor, noise = self._economy.assets[name].terms.variance, np.empty(market.paths)
+        variance = market.integral(later, factor) - market.integral(t, factor)
+        innovations.of_asset(ratio, variance, rows, noise)
+        return noise
+
+    def _of_factor(self, market: Market, name: str, t: float, later: float, rows: Floats) -> Floats:
+        if model := self._model(name, t):
+            innovations.of_factor(model, later - t, market.x(t, name), market.x(later, name), rows)
+        else:
+            rows[:3] = 0.0
+        return np.asarray(rows[0])
+
+    def _of_integral(self, market: Market, name: str, t: float, later: float, row: Floats) -> None:
+        if model := self._model(name, t):
+            integral = market.integral(later, name) - market.integral(t, name)
+            innovations.of_integral(model, later - t, market.x(t, name), integral, row)
+        else:
+            row[:] = 0.0
+
+    def _model(self, name: str, t: float) -> Model | None:
+        """Just after t, unless the factor has no noise then."""
         factor = self._economy.factors[name]
-        return factor.models[factor.piece_at(t)]
+        model = factor.models[factor.piece_at(t)]
+        return model if model.sigma >= _LEAST_SIGMA else None
