@@ -1,4 +1,5 @@
 import asyncio
+import dataclasses
 import inspect
 import io
 import pickle
@@ -14,7 +15,9 @@ import cirsim
 from api_tests.harness import ROOT
 from api_tests.manual import ADDRESS, blocks
 from api_tests.samples import ENDLESS, MODEL, PRICE, SIMULATION, SMALL
+from cirsim._client import SERIES_OPTIONS
 from service.contract.kinds import KINDS
+from service.readers.options import SeriesOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::cirsim.ResultWarning")
 
@@ -71,6 +74,27 @@ def test_a_file_and_its_series_in_pandas_give_one_fit(client):
     assert client.calibrate(series=series).result["model"] == pytest.approx(from_file, rel=1e-4)
 
 
+def test_a_file_with_fields_beside_its_options_keeps_its_guess(client):
+    rows = "".join(
+        f"{2000 + year},{month},3.{month}\n" for year in (20, 21) for month in range(1, 13)
+    )
+    file = rows.encode()  # its first columns have no headings to say that they are dates
+    with pytest.warns(cirsim.ResultWarning) as caught:
+        job = client.calibrate(file=file, unit="percent", fixed={"kappa": 2})
+    assert job.result["model"]["kappa"] == 2
+    assert [record.message.code for record in caught].count("guessed_reading") == 1
+    with pytest.warns(cirsim.ResultWarning, match="guessed_reading"):
+        imported = client.import_file("series", file, unit="percent")
+    assert list(imported) == ["series"]
+    assert client.calibrate(imported, fixed={"kappa": 2}).result == job.result
+    with pytest.raises(cirsim.RefusedError, match="/colum: is an unknown field"):
+        client.calibrate(file=file, unit="percent", colum=2)
+
+
+def test_the_client_knows_the_options_of_a_series():
+    assert set(SERIES_OPTIONS) == {field.name for field in dataclasses.fields(SeriesOptions)}
+
+
 def test_a_refusal_names_the_field(client):
     with pytest.raises(cirsim.RefusedError, match="/pahts: is an unknown field") as refusal:
         client.simulate(SIMULATION, pahts=3)
@@ -122,6 +146,7 @@ def test_a_handle(service, capsys):
         assert job.cancel() is job
         with pytest.raises(cirsim.JobCancelledError):
             job.wait()
+        assert b"cancelled" in job.download("report", embed=True)
         job.delete()
         job.delete()
         with pytest.raises(cirsim.RefusedError, match="no such job"):
@@ -144,5 +169,7 @@ def test_a_job_shows_as_html_in_which_text_stays_text(service):
     assert "<table>" in html
     assert '<img src="data:image/svg+xml' in html
     assert not any(mark in html for mark in (name, "<script", "<style"))
+    with pytest.raises(cirsim.Error, match="client is closed"):
+        asyncio.run(job.table())
     job.json()["headline"] = name
     assert job._repr_html_().endswith("succeeded: &lt;img src=x onerror=alert(1)&gt;&gt;</pre>")

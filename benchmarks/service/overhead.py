@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -88,7 +89,11 @@ def _latency(service: Service) -> Iterator[Row]:
 def _client(service: Service) -> Iterator[Row]:
     """Against the least that a caller could write: one post with httpx, and parsing its answer."""
     request, route = _job(1000, 100), "/v1/simulations?wait=10"
-    with asyncio.Runner() as loop, cirsim.Client(service.url, progress=False) as client:
+    with (
+        warnings.catch_warnings(action="ignore", category=cirsim.ResultWarning),
+        asyncio.Runner() as loop,
+        cirsim.Client(service.url, progress=False) as client,
+    ):
         awaited, http = cirsim.AsyncClient(service.url, progress=False), httpx.AsyncClient()
         timed = race(
             lambda: client.simulate(request).result,

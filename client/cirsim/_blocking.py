@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Coroutine
 from functools import wraps
+from inspect import signature
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from cirsim._client import RETRY_SECONDS, RETRY_STATUSES, AsyncClient
@@ -33,6 +34,7 @@ def _blocking_job(
         twin = run(method(self._twin, *args, **kwargs))
         return self if twin is self._twin else Job(twin)
 
+    vars(call)["__signature__"] = signature(method).replace(return_annotation="Job")  # for help()
     return call
 
 

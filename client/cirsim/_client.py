@@ -20,7 +20,7 @@ _ROUTES = {
     "calibration": "/v1/calibrations",
     "study": "/v1/convergence-studies",
 }
-_SERIES_OPTIONS = ("unit", "column", "dt", "shift", "date_order", "decimal_mark", "sheet", "where")
+SERIES_OPTIONS = ("unit", "column", "dt", "shift", "date_order", "decimal_mark", "sheet", "where")
 
 
 class Imported(dict[str, Any]):
@@ -124,7 +124,7 @@ class AsyncClient:
     async def _post_of_a_series(
         self, file: File, request: Request | None, fields: dict[str, Any], key: str
     ) -> Call:
-        options = {name: fields.pop(name) for name in _SERIES_OPTIONS if name in fields}
+        options = {name: fields.pop(name) for name in SERIES_OPTIONS if name in fields}
         route = _ROUTES["calibration"]
         if request is None and not fields:
             return _post(route, file_body(file), "text/csv", key, query_of(options))

@@ -17,7 +17,7 @@ _DEFAULT_URL = "http://127.0.0.1:8000"
 _TIMEOUT = httpx.Timeout(60, connect=5)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
 _HASTY_SECONDS = 5
-_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError)
+_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout, httpx.ProxyError)
 _HOPELESS = (httpx.UnsupportedProtocol, httpx.LocalProtocolError, httpx.TooManyRedirects)
 _JITTER = SystemRandom()  # leaves the caller's seeded `random` alone
 
@@ -105,12 +105,15 @@ class Connection:
         return outcome
 
     async def _attempt(self, call: Call) -> httpx.Response | httpx.RequestError:
-        was_in_doubt, call.in_doubt = call.in_doubt, True
-        try:
-            response = await self.io.send(self._request(call))
-        except httpx.RequestError as error:
-            call.in_doubt = was_in_doubt or not isinstance(error, _NEVER_SENT + _HOPELESS)
-            return error
+        async with self.io.turn:
+            if self.io.http.is_closed:
+                raise Error("The client is closed. Use it and its jobs inside its `with` block.")
+            was_in_doubt, call.in_doubt = call.in_doubt, True
+            try:
+                response = await self.io.send(self._request(call))
+            except httpx.RequestError as error:
+                call.in_doubt = was_in_doubt or not isinstance(error, _NEVER_SENT + _HOPELESS)
+                return error
         self._has_answered = True
         call.in_doubt = was_in_doubt or not response.is_client_error
         return response

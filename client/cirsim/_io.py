@@ -4,21 +4,32 @@ All else is written once, as coroutines. Over `BlockingIO` they never suspend, s
 its end in a single step. That needs no event loop, and does not mind one that is running.
 """
 
+import sys
 import time
 from collections.abc import Coroutine, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import (
+    AbstractAsyncContextManager,
+    AbstractContextManager,
+    contextmanager,
+    nullcontext,
+)
 from typing import Any, Protocol, TypeVar
 
 import anyio
 import httpx
 
 T = TypeVar("T")
+_CONNECTIONS = 100  # httpx's default
 _TICK_SECONDS = 0.01
 
 
 class IO(Protocol):
     @property
     def http(self) -> httpx.Client | httpx.AsyncClient: ...
+
+    @property
+    def turn(self) -> AbstractAsyncContextManager[object]:
+        """To be held while sending."""
 
     async def send(self, request: httpx.Request) -> httpx.Response: ...
 
@@ -33,6 +44,9 @@ class IO(Protocol):
 class LoopIO:
     def __init__(self, **options: Any) -> None:
         self.http = httpx.AsyncClient(**options)
+        # The pool's own queue takes quadratic time, so tasks wait for a connection here.
+        connections = options["limits"].max_connections if "limits" in options else _CONNECTIONS
+        self.turn = anyio.Semaphore(connections or sys.maxsize, fast_acquire=True)
         self._shielded_tasks = 0
 
     async def send(self, request: httpx.Request) -> httpx.Response:
@@ -62,6 +76,7 @@ class LoopIO:
 class BlockingIO:
     def __init__(self, **options: Any) -> None:
         self.http = httpx.Client(**options)
+        self.turn = nullcontext()
 
     async def send(self, request: httpx.Request) -> httpx.Response:
         return self.http.send(request)
