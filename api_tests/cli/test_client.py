@@ -5,9 +5,12 @@ import signal
 import subprocess
 
 import pytest
+from click.testing import CliRunner
 
+import cirsim
 from api_tests.harness import CIRSIM, environment, eventually, free_port
 from api_tests.samples import ENDLESS, PRICE, SIMULATION, SMALL, STALE_QUOTE
+from service.cli import main
 
 pytestmark = pytest.mark.slow
 
@@ -52,6 +55,18 @@ def test_a_refusal_is_passed_on(service):
     done = submit(service.url, "simulation", request=SIMULATION | {"pahts": 3})
     assert (done.returncode, done.stdout) == (1, "")
     assert "/pahts: is an unknown field; did you mean 'paths'?" in done.stderr
+
+
+def test_a_result_of_a_newer_service_is_printed_as_json(service, monkeypatch):
+    as_sent = cirsim.Job.text.fget
+    newer = property(lambda job: as_sent(job).replace('"request":{', '"request":{"novel":1,'))
+    monkeypatch.setattr(cirsim.Job, "text", newer)
+    done = CliRunner().invoke(
+        main.cirsim, ["submit", "price", "--url", service.url], json.dumps(PRICE)
+    )
+    result, report = done.stdout.splitlines()
+    assert (done.exit_code, json.loads(result)) == (0, service.http.run("price", PRICE)["result"])
+    assert report.startswith("Report: ")
 
 
 def test_no_server():

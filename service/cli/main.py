@@ -5,8 +5,9 @@
 import os
 import socket
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 from pydantic import ValidationError
@@ -15,6 +16,9 @@ from service.cli.network import listen
 from service.contract.kinds import KINDS, Kind
 from service.logs import configure_logging
 from service.settings import Settings
+
+if TYPE_CHECKING:
+    from service.cli.client.imports import FileKind
 
 _host = click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
 _port = click.option("--port", help="The port; 0 picks a free one.  [default: 8000]")
@@ -30,6 +34,38 @@ _url = click.option(
 _open_access = click.option(
     "--allow-open-access", is_flag=True, help="Listen beyond loopback although no API keys are set."
 )
+
+# The service checks their values, and which kind of file takes which.
+_SERIES_FLAGS = {
+    "unit": "Of a file's values: percent or decimal.",
+    "column": "A file's column of values: its name, or its number from 1.",
+    "dt": "Years between a series' values.  [default: from its dates]",
+    "shift": "A decimal to add to a series' values, to make all positive.",
+    "date-order": "dmy, mdy or ymd, if a file's dates leave it open.",
+    "decimal-mark": "point or comma, if a file's numbers leave it open.",
+    "sheet": "A workbook's sheet: its name, or its number from 1.",
+    "where": "COLUMN:VALUE takes only the rows with that value. * is any text.",
+}
+_FILE_FLAGS = _SERIES_FLAGS | {
+    "rates": "What a curve holds: zero, annual, par or discount.",
+    "date": "The day to take from a history of curves.  [default: the latest]",
+    "valuation-date": "The day from which dates become years.  [default: the file's]",
+    "spot": "The price of a chain's asset.  [default: the file's]",
+    "rate": "A chain's continuous interest rate, as a decimal.  [default: from the file]",
+    "dividend": "A chain's continuous dividend yield, as a decimal.  [default: from the file]",
+    "values": "The columns of a chain to read: bid_ask, price or volatility.",
+    "weights": "Of a chain's quotes: spread or equal.",
+    "max-quotes": "Thin a chain out to so many quotes.  [default: the most that a fit takes]",
+}
+
+
+def _file_flags(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    def add_to(command: Callable[..., None]) -> Callable[..., None]:
+        for name in reversed(names):
+            command = click.option(f"--{name}", help=_FILE_FLAGS[name])(command)
+        return command
+
+    return add_to
 
 
 def _settings(flags: dict[str, Any]) -> Settings:
@@ -143,11 +179,7 @@ def health(role: str, **flags: Any) -> None:
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="A file with a payoff script for a price. It may be repeated.",
 )
-@click.option("--unit", help="Of a CSV file's values: percent or decimal.")
-@click.option("--column", help="A CSV file's column of values: its name, or its number from 1.")
-@click.option("--dt", help="Years between a CSV file's values.  [default: from its dates]")
-@click.option("--shift", help="A decimal to add to a CSV file's values, to make all positive.")
-@click.option("--date-order", help="dmy, mdy or ymd, if a CSV file's dates leave it open.")
+@_file_flags(*_SERIES_FLAGS)
 def submit(
     kind: Kind,
     file: BinaryIO,
@@ -158,8 +190,8 @@ def submit(
 ) -> None:
     """Run the request in FILE, or on standard input, and print its result.
 
-    For a calibration, FILE may be a time series in CSV. Each --script goes to the next instrument
-    of type `script` that has none, or else is added as a new instrument.
+    For a calibration, FILE may be a time series, in CSV or a workbook. Each --script goes to the
+    next instrument of type `script` that has none, or else is added as a new instrument.
 
     The API key, if one is needed, is read from CIRSIM_API_KEY.
     """
@@ -173,3 +205,31 @@ def submit(
         raise click.ClickException(f"a {kind} takes no --script")
     body, files = with_scripts(file.read(), scripts) if scripts else (file.read(), {})
     run_job(kind, body, query, url, as_json, files)
+
+
+@cirsim.command("import")
+@click.argument("kind", type=click.Choice(["series", "curve", "quotes"]))
+@click.argument("file", type=click.File("rb"), default="-")
+@_url
+@click.option("--fit", is_flag=True, help="Calibrate the model to what was read, and print that.")
+@click.option("--json", "as_json", is_flag=True, help="With --fit: print the whole job.")
+@_file_flags(*_FILE_FLAGS)
+def import_(
+    kind: "FileKind", file: BinaryIO, url: str, fit: bool, as_json: bool, **flags: str | None
+) -> None:
+    """Read a series, a yield curve or an option chain from a CSV file or a workbook.
+
+    This prints JSON whose fields go into a request. Standard error tells how the file was read,
+    and what was left out.
+
+    The API key, if one is needed, is read from CIRSIM_API_KEY.
+    """
+    from service.cli.client.imports import run_import
+
+    request = run_import(kind, file.read(), flags, url)
+    if fit:
+        from service.cli.client.submit import run_job
+
+        run_job("calibration", request.encode(), {}, url, as_json, {})
+    else:
+        click.echo(request)

@@ -1,12 +1,13 @@
 """`cirsim submit`: send a request, follow its job, and print the result."""
 
+import json
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import click
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
@@ -37,17 +38,17 @@ def run_job(
 
     with connect(url, False if bars.disable else show, files) as client, bars:
         if file_options:
-            submitted = client.submit(kind, file=body, wait=False, **file_options)
+            job = client.submit(kind, file=body, wait=False, **file_options)
         else:
-            submitted = client.submit(kind, body, wait=False)
-        _wait_for_the_end(submitted)
-    job: AnyJob = TypeAdapter(Job).validate_json(submitted.text)
+            job = client.submit(kind, body, wait=False)
+        _wait_for_the_end(job)
     if as_json:
-        click.echo(submitted.text, nl=False)
-    elif job.result:
-        _print_tables(job, client.url)
+        click.echo(job.text, nl=False)
+    elif job.status == "succeeded":
+        _print_result(job, client.url)
     if job.status != "succeeded":
-        raise click.ClickException(job.error.detail if job.error else f"job {job.id} was cancelled")
+        error = job.json()["error"]
+        raise click.ClickException(error["detail"] if error else f"job {job.id} was cancelled")
 
 
 def _wait_for_the_end(job: cirsim.Job) -> None:
@@ -59,7 +60,18 @@ def _wait_for_the_end(job: cirsim.Job) -> None:
         raise click.ClickException(f"job {job.id} {outcome}") from None
 
 
-def _print_tables(job: AnyJob, url: str) -> None:
+def _print_result(job: cirsim.Job, url: str) -> None:
+    try:
+        known: AnyJob = TypeAdapter(Job).validate_json(job.text)
+    except ValidationError:
+        click.echo("The service is newer than this command, so here is its JSON.", err=True)
+        click.echo(json.dumps(job.result))
+    else:
+        _print_tables(known)
+    click.echo(f"Report: {url}{path_of(job.id)}/report")
+
+
+def _print_tables(job: AnyJob) -> None:
     assert job.result
     # In a pipe, rows stay whole however wide they are.
     console = Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 1000)
@@ -80,4 +92,3 @@ def _print_tables(job: AnyJob, url: str) -> None:
         click.echo(err=True)
     if verdict := VIEWS[job.kind].verdict(job.request, job.result):
         click.echo(verdict, err=True)
-    click.echo(f"Report: {url}{path_of(job.id)}/report")
