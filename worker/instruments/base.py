@@ -174,5 +174,13 @@ class Instrument(ABC, Generic[OwnTerms]):
         """Whether `variance_reduction` can take that tail out."""
         return False
 
+    def is_smooth_up_to(self, bumped: Economy) -> bool:
+        """Whether a difference of its prices here and there can stand for a derivative."""
+        return True
+
+    def turns_near_zero(self, step: float) -> str | None:
+        """A factor on which its payoff bends or jumps too near zero for steps of that length."""
+        return None
+
     def under(self, economy: Economy) -> Self:
         return replace(self, economy=economy)

@@ -1,8 +1,10 @@
 """What can be priced. Rate products have unit face value; options on the asset are for one unit."""
 
 import keyword
+import math
 from abc import abstractmethod
 from collections.abc import Callable
+from itertools import takewhile
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import (
@@ -67,6 +69,15 @@ class Terms(Input):
     @property
     def reads_every_step(self) -> bool:
         """Whether its payoff reads the market after each step of the mesh too."""
+        return False
+
+    def early_stops(self, economy: Economy) -> list[float]:
+        """Further times for steps to end on, if its first moments need short ones."""
+        return []
+
+    @property
+    def bends_on_a_factor(self) -> bool:
+        """Whether it has a kink or a jump in a factor's value, and no closed form to check it."""
         return False
 
     @property
@@ -390,6 +401,10 @@ class Asian(AssetOption):
         return economy.is_plain_heston(economy.asset(self.asset))
 
 
+_MOST_EARLY_STOPS = 60
+_INSTANT = 0.002  # in which a rebate earns no interest to speak of
+
+
 class Barrier(AssetOption):
     """A European option that starts or ends when the asset is seen at or beyond a barrier."""
 
@@ -422,6 +437,22 @@ class Barrier(AssetOption):
     def label(self) -> str:
         kind = "continuous " * self.reads_every_step + f"{self.knock} {self.barrier:g}"
         return super().label.replace(self.type, kind, 1) + f" R={self.rebate:g}" * bool(self.rebate)
+
+    def early_stops(self, economy: Economy) -> list[float]:
+        """Close to a barrier, all is decided in the short time that it takes to reach it.
+
+        Shorter steps add noise, so they go no further than the variance and the rebate call for.
+        """
+        asset = economy.asset(self.asset)
+        variance, distance = economy.factor(asset.variance), math.log(self.barrier / asset.spot)
+        level, latest = max(variance.x0, variance.theta), self.times[-1] / 8
+        if not (self.reads_every_step and level and distance):
+            return []
+        steady = variance.x0 / (64 * variance.sigma**2) if variance.sigma else math.inf
+        shortest = min(steady, _INSTANT if self.rebate else math.inf)
+        shortest = max(shortest, distance**2 / (8 * level))
+        stops = (latest / 2 ** (k / 2) for k in range(_MOST_EARLY_STOPS))
+        return list(takewhile(lambda t: t > shortest, stops))
 
     def has_proxies(self, economy: Economy) -> bool:
         is_plain = not (self.reads_every_step or self.rebate)
@@ -497,6 +528,13 @@ class Script(Terms):
     def label(self) -> str:
         name = f" {printable(self.name)}" if self.name else ""
         return f"script{name} T={self.observed_at[-1]:g}"
+
+    @property
+    def bends_on_a_factor(self) -> bool:
+        read = {each.quantity for each in self.program.readings if each.time}
+        return bool(
+            self.program.first_kink and read & {Quantity.X, Quantity.BOND, Quantity.SHORT_RATE}
+        )
 
     @property
     def may_end_early(self) -> bool:

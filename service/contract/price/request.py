@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import chain
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -237,7 +238,8 @@ class PriceRequest(JobRequest):
     def mesh_at(self, dt_max: float) -> Discretisation:
         assert self.mesh != "auto"
         economy = self.as_economy
-        stops = economy.stops_for(t for item in self.simulated for t in item.observed_at)
+        times = ([*item.observed_at, *item.early_stops(economy)] for item in self.simulated)
+        stops = economy.stops_for(chain.from_iterable(times))
         return Discretisation(
             economy.roughest,
             SCHEMES[self.scheme],

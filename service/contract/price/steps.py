@@ -39,6 +39,9 @@ def coarsest_step(economy: Economy, instruments: Sequence[Instrument]) -> float:
 def default_scheme(economy: Economy, instruments: Sequence[Instrument], smoothed: bool) -> str:
     """`smoothed` is for Sobol points or an accuracy, whose small errors lay a bias bare."""
     model = economy.roughest
+    rough = model.excess(1 / 2) < 0 and not economy.tie
+    if rough and any(item.bends_on_a_factor for item in instruments):
+        return "exact"
     near_zero = model.alpha < 0 or (smoothed and model.excess(1 / 2) <= 0)
     if not (economy.assets or near_zero):
         return "splitting_timechange"

@@ -67,6 +67,15 @@ class Barrier(KnockedOption):
             forwards[0] = unbumped.asset(self.name).terms.spot
         return forwards
 
+    @property
+    def is_certain(self) -> bool:
+        reached_today = (
+            not self.dates[0] and self.side * (self.forwards[0] - self.terms.barrier) >= 0
+        )
+        return super().is_certain or bool(
+            reached_today and self.terms.rebate and not self.knocks_in
+        )
+
     def payoff(self, market: Market) -> Samples:
         growth = market.asset(self.name).growth
         assert growth is not None

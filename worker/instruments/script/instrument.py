@@ -20,13 +20,16 @@ from service.contract.script.program import Program
 from worker.economy import Asset, Economy
 from worker.instruments.base import Instrument, Samples, Summed, Support
 from worker.instruments.market import Market
+from worker.instruments.script.branches import Branches
 from worker.instruments.script.controls import with_controls
 from worker.instruments.script.evaluator import Evaluator
 from worker.instruments.script.failures import check_payments
 from worker.instruments.script.sizes import Sizes, sizes_of
 from worker.instruments.support import POWERS, powers_of, support_from
+from worker.numerics.closed_forms.economies.moments import moments
 
 _MOST_FACTORS_APART = 2
+_MOST_SHIFT = 0.15  # of a factor's standard deviation, in its mean or in that deviation, by a bump
 
 
 class _Prepared(NamedTuple):
@@ -146,6 +149,44 @@ class Script(Instrument[terms.Script]):
         drivers = (factor for group in self._driving_factors() for factor in group)
         return self._is_random and name in {None, *drivers, *(a.terms.name for a in self._assets)}
 
+    @cached_property
+    def _branches(self) -> Branches:
+        return Branches(with_today_settled(self.program, self.economy), self.terms.observed_at)
+
+    @cached_property
+    def _read_factors(self) -> list[str]:
+        """Those whose values it reads after today, and not only through discounting."""
+        read = {each.quantity for each in self.program.readings if each.time}
+        on_rates = read & {Quantity.BOND, Quantity.SHORT_RATE}
+        return list(
+            dict.fromkeys([*self._factors, *(self.economy.rate_factors if on_rates else ())])
+        )
+
+    def is_smooth_up_to(self, bumped: Economy) -> bool:
+        dates = np.array([self.first_kink, self.last_date])
+        for name in self._read_factors if self.first_kink else ():
+            here, there = (moments(each.factors[name], dates) for each in (self.economy, bumped))
+            deviation = np.sqrt(here.variance)
+            shift = np.maximum(
+                abs(there.mean - here.mean), abs(np.sqrt(there.variance) - deviation)
+            )
+            if ((shift > _MOST_SHIFT * deviation) & (deviation > 0)).any():
+                return False
+        if not any(
+            each.quantity != Quantity.DISCOUNT for each in self.program.readings if not each.time
+        ):
+            return True
+        decided = self._branches.decided_today
+        return np.array_equal(decided(self.economy), decided(bumped))
+
+    def turns_near_zero(self, step: float) -> str | None:
+        for name in self._read_factors if self.first_kink else ():
+            pieces = self.economy.terms.factor(name).pieces
+            blur = max(piece.sigma**2 * step * (piece.dimension < 2) for piece in pieces)
+            if blur and self._branches.any_below(self.economy, name, blur):
+                return name
+        return None
+
     @property
     def first_kink(self) -> float:
         return self.program.first_kink
@@ -154,14 +195,9 @@ class Script(Instrument[terms.Script]):
     def kink_width(self) -> float:
         t, end = self.first_kink or self.last_date, self.terms.dates[-1]
         widths = [math.sqrt(asset.variance_to(t)) for asset in self._assets]
-        on_rates = {Quantity.BOND, Quantity.SHORT_RATE} & {
-            r.quantity for r in self.program.readings
-        }
-        for name in self.economy.rate_factors if on_rates else ():
-            factor, level = (
-                self.economy.terms.factor(name),
-                self.economy.mean_integral_to(t, [name]),
-            )
+        for name in set(self._read_factors).intersection(self.economy.rate_factors):
+            factor = self.economy.terms.factor(name)
+            level = self.economy.mean_integral_to(t, [name])
             widths.append(math.sqrt(level) * factor.sigma * end / (1 + factor.kappa * end))
         return min(max(min(filter(None, widths), default=0.01), 1e-4), 1.0)
 

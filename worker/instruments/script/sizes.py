@@ -24,15 +24,17 @@ class Sizes(NamedTuple):
 
 
 def sizes_of(program: Program, economy: Economy) -> Sizes:
-    sizes, fixed, payment, jump = list[float](), list[bool](), 0.0, 0.0
-    for code, operands, number, reading in program.operations:
+    sizes, fixed, jumps, payment, jump = list[float](), list[bool](), list[float](), 0.0, 0.0
+    for at, (code, operands, number, reading) in enumerate(program.operations):
         parts = operands[1:] if code == Code.SELECT else operands
         if code in EVENTS:
             reached, amount, _ = operands
             size = sizes[amount] * min(economy.rates.discount(number), 1.0)
             payment = max(payment, size)
-            if fixed[amount] and max(program.known_at[reached], program.known_at[amount]) > 0:
-                jump = max(jump, size)
+            own = (
+                sizes[amount] if fixed[amount] and program.known_at[reached] > 0 else jumps[amount]
+            )
+            jump = max(jump, own * min(economy.rates.discount(number), 1.0))
         elif reading:
             size = _of_reading(reading, economy)
         elif code in (Code.MIN, Code.MAX, Code.SELECT):
@@ -40,8 +42,23 @@ def sizes_of(program: Program, economy: Economy) -> Sizes:
         else:
             size = _of_result(code, [sizes[k] for k in parts]) if parts else abs(number)
         sizes.append(size if size <= LARGEST_AMOUNT else 1.0)
-        fixed.append(code in COMPARISONS or (not reading and all(fixed[k] for k in parts)))
+        today = program.known_at[at] <= 0
+        fixed.append(today or code in COMPARISONS or (not reading and all(fixed[k] for k in parts)))
+        if fixed[-1]:
+            jumps.append(0.0 if today else sizes[-1])
+        else:
+            jumps.append(_jump_within(code, [(sizes[k], jumps[k]) for k in parts]))
     return Sizes(payment, jump)
+
+
+def _jump_within(code: Code, parts: list[tuple[float, float]]) -> float:
+    """Of an amount that also moves with the market, from the size and the jump of each operand."""
+    if code in (Code.ADD, Code.SUBTRACT, Code.SELECT):
+        return max(jump for _, jump in parts)
+    if code == Code.MULTIPLY:
+        (size, jump), (other_size, other_jump) = parts
+        return min(max(jump * other_size, other_jump * size), LARGEST_AMOUNT)
+    return 0.0
 
 
 def _of_reading(reading: Reading, economy: Economy) -> float:

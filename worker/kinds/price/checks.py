@@ -30,7 +30,7 @@ def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[
     if request.accuracy:  # its bound covers all that the other warnings would, but for a tail
         tails = (_heavy_tail(k, found) for k, found in estimates.items() if found.has_heavy_tail)
         short = _accuracy_warnings(sampler, request.accuracy, estimates)
-        return [*short, *_tail_warnings(sampler), *tails]
+        return [*short, *_tail_warnings(sampler), *tails, *_near_zero_warnings(sampler, estimates)]
     warnings = []
     if (
         request.tolerance
@@ -44,7 +44,24 @@ def warnings_for(sampler: Sampler, estimates: dict[int, PriceEstimate]) -> list[
         fix = usable(request, {"paths": 2 * math.ceil(needed)}) if needed < 1e15 else None
         warnings.append(ResultWarning(code="tolerance_not_met", message=message, fix=fix))
     warnings += filter(None, (_instrument_warning(sampler, *entry) for entry in estimates.items()))
-    return [*warnings, *_tail_warnings(sampler)]
+    return [*warnings, *_tail_warnings(sampler), *_near_zero_warnings(sampler, estimates)]
+
+
+def _near_zero_warnings(
+    sampler: Sampler, estimates: dict[int, PriceEstimate]
+) -> Iterator[ResultWarning]:
+    """A scheme's law there is wrong alike at neighbouring steps, so no check sees it."""
+    request, step = sampler.request, min(sampler.dt_max, sampler.mesh.longest_step)
+    for k, found in estimates.items() if request.scheme != "exact" else ():
+        if name := found.instrument.turns_near_zero(step):
+            exact = usable(request, {"scheme": "exact", "mesh": None})
+            message = (
+                f"Instrument {k} ({found.instrument.terms.type}) turns on values of "
+                f"{'X' if request.model else name} that are too near zero for {request.scheme} to "
+                f"resolve at this step. {'Use the scheme exact' if exact else 'Lower dt_max'}."
+            )
+            fix = exact or usable(request, {"dt_max": step / 8})
+            yield ResultWarning(code="discretisation_bias", message=message, fix=fix)
 
 
 def _tail_warnings(sampler: Sampler) -> Iterator[ResultWarning]:

@@ -58,6 +58,8 @@ class RoundPlanner:
         if not any(map(symptom, estimates)):
             doubts = set(map(doubt, estimates))
             share = min(_CHECK_SHARE * self._coarseness**2, _MOST_CHECK_SHARE)
+            if self._request.reads_every_step:  # whose own rule for a step adds to the bias
+                share = max(share, 1)
             share = (
                 _MOST_CHECK_SHARE if Doubt.HINTED in doubts else share * (Doubt.UNSEEN in doubts)
             )

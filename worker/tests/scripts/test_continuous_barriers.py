@@ -116,3 +116,12 @@ def test_parity_prices_a_call_whose_variance_is_infinite():
     out, into, whole = result.prices
     assert abs(out.value - 30) <= Z * out.std_error < 0.1
     assert math.isclose(into.value, whole.closed_form - 30, abs_tol=Z * into.std_error)
+
+
+def test_a_rebate_close_to_the_spot_is_paid_at_once():
+    """The reference is Reiner and Rubinstein's formula."""
+    model = {"kappa": 1, "theta": 0.0822, "sigma": 0, "x0": 0.0822}
+    market = {"model": model, "asset": {"spot": 100, "rate": 0.1, "dividend": 0.08}}
+    item = barrier("up_out", 100.8083, "put", 105.02, rebate=5) | {"times": [10]}
+    (found,) = price(market, item, sampling="sobol", paths=2**17).prices
+    assert abs(found.value - 5.1639) <= Z * found.std_error + 5e-5 < 0.01

@@ -192,10 +192,8 @@ class Functions:
         self._make_room(2 * sum(map(len, lists)), call)
         # Python would cut the longer ones short, and so hide a coupon that was left out. But
         # zip(dates, dates[1:]) means just that.
-        lengths, sliced = (
-            list(map(len, lists)),
-            any(isinstance(a, ast.Subscript) for a in call.args),
-        )
+        lengths = list(map(len, lists))
+        sliced = any(isinstance(getattr(each, "slice", None), ast.Slice) for each in call.args)
         if len(set(lengths)) > 1 and not sliced:
             cause = f"the lists differ in length, from {min(lengths)} to {max(lengths)}"
             raise ScriptError(place_of(call), f"{cause}; if that is meant, slice the longer")

@@ -21,7 +21,7 @@ from service.contract.schemes.catalogue import SCHEMES
 from worker.economy import Economy
 from worker.instruments.base import Instrument, ProxyPrices, Samples
 from worker.kinds.price.estimates import Gap, GreekEstimate
-from worker.kinds.price.greeks.bumps import axis_for
+from worker.kinds.price.greeks.bumps import Axis, axis_for
 from worker.kinds.price.group_sums import Groups, MeshSums, add, by_group, mesh_gaps
 from worker.kinds.price.sampler import Sampler, Valuation, Walk
 from worker.numerics.machine.arrays import Floats
@@ -37,6 +37,7 @@ _SLOPE = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
 _CURVATURE = {-2: -1 / 12, -1: 4 / 3, 1: 4 / 3, 2: -1 / 12}
 _CENTRAL, _ONE_SIDED = {1: 1 / 2, -1: -1 / 2}, {1: 2.0, 2: -1 / 2}
 _ANYWHERE = "splitting_matched"  # defined, and continuous, for every parameter set
+_MOST_NARROWINGS = 12
 _LEAST_SIGMA = 1e-6
 _FEW_MOVED = 60  # paths that a bump moves, in effect: with fewer, the standard error is unsure
 
@@ -77,15 +78,23 @@ def _terms(
     greek: Sensitivity, instruments: Sequence[Instrument[Any]], size: float, paths: int
 ) -> list[Term]:
     axis = axis_for(greek, instruments)
-    bump = axis.scale * (_WALKED_BUMP if greek.is_walked else _REVALUED_BUMP) * size
+    bump = axis.scale * (_WALKED_BUMP if greek.is_walked else _REVALUED_BUMP)
     if any(each.jumps for each in instruments):
         widening = _WALKED_WIDENING if greek.is_walked else _REVALUED_WIDENING
         bump *= widening * min(_USUAL_PATHS / paths, 1) ** 0.2
-    stencil, power = (_CURVATURE, 2) if greek.order == 2 else (_SLOPE, 1)
-    if greek.is_walked:
+    for _ in range(_MOST_NARROWINGS):
+        terms = _stencil(axis, instruments[0].economy, bump)
+        if all(each.is_smooth_up_to(term.economy) for term in terms for each in instruments):
+            break
+        bump /= 2
+    return _stencil(axis, instruments[0].economy, bump * size)
+
+
+def _stencil(axis: Axis, economy: Economy, bump: float) -> list[Term]:
+    stencil, power = (_CURVATURE, 2) if axis.by.order == 2 else (_SLOPE, 1)
+    if axis.by.is_walked:
         side = axis.direction(bump)
         stencil, bump = (_ONE_SIDED, side * bump) if side else (_CENTRAL, bump)
-    economy = instruments[0].economy
     return [Term(axis.moved(economy, k * bump), w / bump**power) for k, w in stencil.items()]
 
 
@@ -94,7 +103,7 @@ class _Bumps:
 
     def __init__(self, sampler: Sampler, split: int) -> None:
         self._sampler, self._split, self._greeks = sampler, split, sampler.request.sensitivities
-        self._names = list(self._greeks)
+        self._names, self._own = list(self._greeks), dict[tuple[int, str], list[Term]]()
         self._size = size = (
             math.sqrt(GREEK_SPLITS[0] / split) if sampler.request.greek_accuracy else 1.0
         )
@@ -106,9 +115,10 @@ class _Bumps:
         }
 
     def _terms(self, k: int, name: str) -> list[Term]:
-        return self.walked.get(name) or _terms(
-            self._greeks[name], [self._sampler.instruments[k]], self._size, self._paths
-        )
+        if name not in self.walked and (k, name) not in self._own:
+            own = [self._sampler.instruments[k]]
+            self._own[k, name] = _terms(self._greeks[name], own, self._size, self._paths)
+        return self.walked.get(name) or self._own[k, name]
 
     def walks(self, half: int, tallies: list[_Tally]) -> Iterator[Walk]:
         revalued = [each for k, tally in enumerate(tallies) for each in self._revalued(k, tally)]
