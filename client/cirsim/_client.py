@@ -31,7 +31,7 @@ class Imported(dict[str, Any]):
 
 
 class AsyncClient:
-    """A connection to a cirsim service, for asyncio or Trio.
+    """A connection to a cirsim service, for asyncio.
 
     `url` and `api_key` default to CIRSIM_URL and CIRSIM_API_KEY. A request that gets no answer, or
     one of `retry_statuses`, is repeated for `retry_seconds`. `progress` turns the bar on or off, or

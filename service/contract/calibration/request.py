@@ -58,7 +58,7 @@ class CalibrationRequest(JobRequest):
     """Parameters to hold, such as `{"kappa": 2}`."""
     start: Parameters | None = None
     """One more starting point, beside those that are always tried. It may be incomplete."""
-    loss: Annotated[Literal["squares", "robust"], ANY_CASE] = "squares"
+    loss: Annotated[Literal["squares", "robust"], ANY_CASE] = later_field("squares")
     """For `quotes`. With `robust`, those that lie far from a fit to the others are left out."""
     pieces: PieceTimes = later_field([])
     """For Heston: times at which θ, σ and the correlation may change, at best on expiries."""
@@ -148,7 +148,7 @@ class CalibrationRequest(JobRequest):
 
     def _unused_later_fields(self) -> dict[str, Any]:
         # Notes change no number, and a file that was posted before an upgrade may now have some.
-        return {"notes": True} | ({"loss": True} if self.loss == "squares" else {})
+        return {"notes": True}
 
     @property
     def fit(self) -> FitName:

@@ -106,10 +106,12 @@ class PriceRequest(JobRequest):
     the curve, in parallel; the others hold the curve fixed. In an `economy` the others take their
     owner's name, as in `r.d_sigma` and `index.delta`, and a credit with a curve has `d_hazard`."""
     seed: Seed = seed_field()
-    greek_accuracy: Annotated[dict[str, Amount], Field(max_length=_MOST_GREEKS)] | None = None
+    greek_accuracy: Annotated[dict[str, Amount], Field(max_length=_MOST_GREEKS)] | None = (
+        later_field(None)
+    )
     """By name, what `accuracy` is for values: bring that Greek of every instrument within ± this,
     19 times in 20. The Greeks then take what step and paths they need. It adds to `greeks`."""
-    grading: Grading | None = None
+    grading: Grading | None = later_field(None)
     """Settings of the graded mesh."""
     _default_cap: bool = False
 
@@ -191,7 +193,7 @@ class PriceRequest(JobRequest):
         self.paths = paths
 
     def _unused_later_fields(self) -> dict[str, Any]:
-        unused = self._empty("accuracy", "greeks", "greek_accuracy", "grading")
+        unused = self._empty("accuracy", "greeks")
         unused |= {"refine_step": True} | ({} if self.smoothed else {"sampling": True})
         return unused | absent_curves(self.curve, self.asset)
 

@@ -149,7 +149,7 @@ class SimulationRequest(JobRequest):
     `short_rate` and the zero rates include φ, and `x` and `integral` do not."""
     tenors: list[Duration] = Field([], max_length=100, fail_fast=True)
     """Each adds a field, such as `zero_rate_10`: the scenario's zero rate for that term."""
-    grading: Grading | None = None
+    grading: Grading | None = later_field(None)
     """Settings of the graded mesh."""
 
     _one_of_the_two = field_validator("model")(model_or_economy)
@@ -262,7 +262,7 @@ class SimulationRequest(JobRequest):
         return Kept(self.kept_paths, self.all_fields, self.times)
 
     def _unused_later_fields(self) -> dict[str, Any]:
-        return absent_curves(self.curve, self.asset) | self._empty("tenors", "grading")
+        return absent_curves(self.curve, self.asset) | self._empty("tenors")
 
     @cached_property
     def observables(self) -> dict[str, Observable]:

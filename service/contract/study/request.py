@@ -15,6 +15,7 @@ from service.contract.fields import (
     Seed,
     Speed,
     StepSize,
+    later_field,
     seed_field,
     tidy,
 )
@@ -61,7 +62,7 @@ class Reference(Input):
     dt: StepSize | None = None
     """Its step, finer than every dt_max. Default: horizon/100000, or on the graded mesh a
     sixteenth of the finest dt_max."""
-    mesh: Annotated[Literal["uniform", "graded"], ANY_CASE] = "uniform"
+    mesh: Annotated[Literal["uniform", "graded"], ANY_CASE] = later_field("uniform")
     """The graded mesh has its default settings, whatever `grading` says."""
 
 
@@ -139,9 +140,9 @@ class StudyRequest(JobRequest):
     trace_dt_max: StepSize | None = None
     """Also return one Brownian path under every scheme, with this dt_max on adaptive and graded
     meshes, and the mean step of the first of those on uniform ones."""
-    grading: Grading | None = None
+    grading: Grading | None = later_field(None)
     """Settings of the graded meshes among `schemes`."""
-    weak: list[WeakName] = Field([], max_length=8, fail_fast=True)
+    weak: list[WeakName] = later_field([], max_length=8, fail_fast=True)
     """Also find the errors in these expectations at the horizon: of X, its variance, the discount
     factor, and a call on X struck at its mean."""
 
@@ -234,10 +235,6 @@ class StudyRequest(JobRequest):
         """A run that needs no more than W on the grid is spared the tree."""
         on_grid = run.mesh == "uniform" and self.grid_steps % run.uniform_steps[0] == 0
         return replace(run, on_tree=run.scheme.brownian and (run.needs_tree or not on_grid))
-
-    def _unused_later_fields(self) -> dict[str, Any]:
-        uniform = {"reference": {"mesh"}} if self.reference.mesh == "uniform" else {}
-        return self._empty("grading", "weak") | uniform
 
     def estimate(self, limits: Limits) -> Estimate:
         limits.check("max_paths", self.paths, "/paths", "paths")
