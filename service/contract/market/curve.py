@@ -1,6 +1,7 @@
 """A yield curve."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -79,3 +80,14 @@ class Curve(Input):
         times, accrued = self._pillars
         if max(abs(accrued[times < until]).max(initial=0), abs(self.accrued(until))) > largest:
             raise invalid(pointer, f"compounds beyond e^{largest:g}; write 5% as 0.05")
+
+
+def in_place_of(number: str) -> Callable[[Curve, ValidationInfo], Curve]:
+    """Validates a curve that may not stand beside that earlier field."""
+
+    def check(curve: Curve, info: ValidationInfo) -> Curve:
+        if info.data.get(number):
+            raise ValueError(f"takes the place of '{number}': keep one of them")
+        return curve
+
+    return check

@@ -13,6 +13,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from service.contract.fields import Input
 from service.contract.market import correlations as matrices
 from service.contract.market.curve import Curve
+from service.contract.market.economy_checks import check_economy
 from service.contract.market.economy_parts import (
     MOST_MOTIONS,
     CorrelatedPair,
@@ -21,15 +22,13 @@ from service.contract.market.economy_parts import (
     NamedAsset,
     ShortRate,
 )
-from service.contract.market.model import LARGEST_GROWTH, MOST_CHANGES, Asset, Cir, check_growth
+from service.contract.market.model import LARGEST_GROWTH, Asset, Cir, check_growth
 from service.contract.market.names import unknown
-from service.contract.problems import FieldError, invalid, invalid_fields
+from service.contract.problems import invalid
 
 # The names that a request's `model` and `asset` have as an economy
 MODEL, ASSET = "model", "asset"
 
-_MOST_MATRICES = 100
-_PAIRS_SHOWN = 6
 _Part = TypeVar("_Part", Factor, NamedAsset, Credit)
 
 
@@ -110,81 +109,8 @@ class Economy(Input):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (count := len(self.motions)) > MOST_MOTIONS:
-            detail = f"{count} factors and assets exceed the limit of {MOST_MOTIONS}"
-            raise invalid("/economy/assets", detail)
-        if (count := self.change_count) > MOST_CHANGES:
-            raise invalid("/economy", f"{count} changes in all exceed the limit of {MOST_CHANGES}")
-        if (count := len(self.matrix_starts) - 1) > _MOST_MATRICES:
-            detail = f"correlations change at {count} times, and the limit is {_MOST_MATRICES}"
-            raise invalid("/economy/assets", detail)
-        self._check_names()
-        self._check_references()
-        self._check_pairs()
-        for start in self.matrix_starts:
-            self._check_matrix(start)
-        if self.short_rate.curve:
-            self.require_bonds("/economy/rate/curve", "Fitting a curve")
+        check_economy(self)
         return self
-
-    def _check_names(self) -> None:
-        seen: dict[str, str] = {}
-        for kind in ("factors", "assets", "credits"):
-            for k, part in enumerate(getattr(self, kind)):
-                at = f"/economy/{kind}/{k}/name"
-                if (first := seen.setdefault(part.name.lower(), at)) != at:
-                    raise invalid(at, f"'{part.name}' is taken by {first}, whatever its case")
-
-    def _check_references(self) -> None:
-        for k, name in enumerate(rates := self.short_rate.factors):
-            self.factor(name, at := f"/economy/rate/factors/{k}")
-            if name in rates[:k]:
-                raise invalid(at, f"'{name}' is listed twice")
-        for k, asset in enumerate(self.assets):
-            self.factor(asset.variance, f"/economy/assets/{k}/variance")
-        for k, credit in enumerate(self.credits):
-            self.factor(credit.intensity, f"/economy/credits/{k}/intensity")
-
-    def _check_pairs(self) -> None:
-        seen: dict[frozenset[str], int] = {}
-        for k, pair in enumerate(self.correlations):
-            at, (one, other) = f"/economy/correlations/{k}/between", pair.between
-            for j, name in enumerate(pair.between):
-                if name not in self.motions:
-                    raise invalid(f"{at}/{j}", unknown(name, self.motions, "factor or asset"))
-            if one == other:
-                raise invalid(at, f"names '{one}' twice")
-            if (first := seen.setdefault(frozenset(pair.between), k)) != k:
-                raise invalid(at, f"'{one}' and '{other}' are already paired in entry {first}")
-
-    def _check_matrix(self, start: float) -> None:
-        if matrices.is_valid(given := self.matrix(start)):
-            return
-        nearest, names = matrices.nearest_valid(given), self.motions
-        places = sorted(
-            combinations(range(len(names)), 2), key=lambda p: -abs(nearest[p] - given[p])
-        )
-        moved = [p for p in places if abs(nearest[p] - given[p]) > 1e-5] or places[:1]
-        shown = ", ".join(
-            f"{names[i]}–{names[j]} {nearest[i, j]:g}" for i, j in moved[:_PAIRS_SHOWN]
-        )
-        if len(moved) > _PAIRS_SHOWN:
-            shown += f", and smaller changes to {len(moved) - _PAIRS_SHOWN} more pairs"
-        detail = (
-            f"{f'from t = {start:g} on, ' * bool(start)}the matrix is not positive semi-definite: "
-            f"its least eigenvalue is {matrices.least_eigenvalue(given):.3g}. Pairs that are not "
-            f"listed count as 0. The nearest valid matrix has {shown}"
-        )
-        if start:
-            k = next(k for k, a in enumerate(self.assets) if start in [c.time for c in a.changes])
-            raise invalid(f"/economy/assets/{k}/changes", detail)
-        pairs = [
-            {"between": [names[i], names[j]], "value": float(nearest[i, j])}
-            for i, j in sorted(places)
-            if nearest[i, j]
-        ]
-        fix = {"economy": {"correlations": pairs}}
-        raise invalid_fields([FieldError(pointer="/economy/correlations", detail=detail, fix=fix)])
 
     def factor(self, name: str | None, pointer: str = "") -> Factor:
         return self._find(self.factors, name, pointer, "factor")

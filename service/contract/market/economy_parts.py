@@ -3,10 +3,10 @@
 from itertools import pairwise
 from typing import Annotated
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, field_validator
 
 from service.contract.fields import REAL, Amount, Input
-from service.contract.market.curve import Curve, Rate
+from service.contract.market.curve import Curve, Rate, in_place_of
 from service.contract.market.model import Cir, Correlation, CorrelationChanges
 from service.contract.market.names import Name
 
@@ -30,12 +30,7 @@ class ShortRate(Input):
     curve: Curve | None = None
     """In place of `shift`: today's bonds match this curve."""
 
-    @field_validator("curve")
-    @classmethod
-    def _in_place_of_the_shift(cls, curve: Curve, info: ValidationInfo) -> Curve:
-        if info.data.get("shift"):
-            raise ValueError("takes the place of 'shift': keep one of them")
-        return curve
+    _one_of_the_two = field_validator("curve")(in_place_of("shift"))
 
 
 class NamedAsset(Input):
@@ -54,12 +49,7 @@ class NamedAsset(Input):
     changes: CorrelationChanges = Field([])
     """Later values of its correlation with its variance, in order of time."""
 
-    @field_validator("dividend_curve")
-    @classmethod
-    def _in_place_of_the_yield(cls, curve: Curve, info: ValidationInfo) -> Curve:
-        if info.data.get("dividend"):
-            raise ValueError("takes the place of 'dividend': keep one of them")
-        return curve
+    _one_of_the_two = field_validator("dividend_curve")(in_place_of("dividend"))
 
 
 class Credit(Input):

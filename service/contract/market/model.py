@@ -4,7 +4,7 @@ import math
 import sys
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from service.contract.fields import (
     REAL,
@@ -17,7 +17,7 @@ from service.contract.fields import (
     increasing,
     later_field,
 )
-from service.contract.market.curve import Curve, Rate
+from service.contract.market.curve import Curve, Rate, in_place_of
 from service.contract.problems import invalid
 
 _FEW_ULPS = 8 * sys.float_info.epsilon
@@ -153,12 +153,8 @@ class Asset(Input):
     changes: CorrelationChanges = later_field([])
     """Later values of the correlation, in order of time."""
 
-    @field_validator("rate_curve", "dividend_curve")
-    @classmethod
-    def _in_place_of_a_number(cls, curve: Curve, info: ValidationInfo) -> Curve:
-        if info.data.get(name := str(info.field_name).removesuffix("_curve")):
-            raise ValueError(f"takes the place of '{name}': keep one of them")
-        return curve
+    _one_rate = field_validator("rate_curve")(in_place_of("rate"))
+    _one_dividend = field_validator("dividend_curve")(in_place_of("dividend"))
 
     @property
     def curves(self) -> dict[str, Curve]:
