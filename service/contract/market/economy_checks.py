@@ -37,10 +37,11 @@ def check_economy(economy: "Economy") -> None:
 def _check_names(economy: "Economy") -> None:
     seen: dict[str, str] = {}
     for kind in ("factors", "assets", "credits"):
-        for k, part in enumerate(getattr(economy: "Economy", kind)):
+        for k, part in enumerate(getattr(economy, kind)):
             at = f"/economy/{kind}/{k}/name"
             if (first := seen.setdefault(part.name.lower(), at)) != at:
                 raise invalid(at, f"'{part.name}' is taken by {first}, whatever its case")
+
 
 def _check_references(economy: "Economy") -> None:
     for k, name in enumerate(rates := economy.short_rate.factors):
@@ -51,6 +52,7 @@ def _check_references(economy: "Economy") -> None:
         economy.factor(asset.variance, f"/economy/assets/{k}/variance")
     for k, credit in enumerate(economy.credits):
         economy.factor(credit.intensity, f"/economy/credits/{k}/intensity")
+
 
 def _check_pairs(economy: "Economy") -> None:
     seen: dict[frozenset[str], int] = {}
@@ -64,17 +66,14 @@ def _check_pairs(economy: "Economy") -> None:
         if (first := seen.setdefault(frozenset(pair.between), k)) != k:
             raise invalid(at, f"'{one}' and '{other}' are already paired in entry {first}")
 
+
 def _check_matrix(economy: "Economy", start: float) -> None:
     if matrices.is_valid(given := economy.matrix(start)):
         return
     nearest, names = matrices.nearest_valid(given), economy.motions
-    places = sorted(
-        combinations(range(len(names)), 2), key=lambda p: -abs(nearest[p] - given[p])
-    )
+    places = sorted(combinations(range(len(names)), 2), key=lambda p: -abs(nearest[p] - given[p]))
     moved = [p for p in places if abs(nearest[p] - given[p]) > 1e-5] or places[:1]
-    shown = ", ".join(
-        f"{names[i]}–{names[j]} {nearest[i, j]:g}" for i, j in moved[:_PAIRS_SHOWN]
-    )
+    shown = ", ".join(f"{names[i]}–{names[j]} {nearest[i, j]:g}" for i, j in moved[:_PAIRS_SHOWN])
     if len(moved) > _PAIRS_SHOWN:
         shown += f", and smaller changes to {len(moved) - _PAIRS_SHOWN} more pairs"
     detail = (
@@ -92,4 +91,3 @@ def _check_matrix(economy: "Economy", start: float) -> None:
     ]
     fix = {"economy": {"correlations": pairs}}
     raise invalid_fields([FieldError(pointer="/economy/correlations", detail=detail, fix=fix)])
-
