@@ -7,10 +7,13 @@ from safetensors.numpy import load, save
 
 from service.contract.limits import Limits
 from service.contract.plan import Plan
+from service.contract.price.exercise.rounds import ExerciseRound
 from service.contract.price.request import PriceRequest
 from service.contract.problems import ProblemError
 from worker.in_process import compute
 from worker.kinds import work_for
+from worker.kinds.price.exercise.errors import Error
+from worker.kinds.price.exercise.planner import Planner
 from worker.tests.exercise.finite_differences import ShortRateGrid, heston_option
 from worker.tests.exercise.support import (
     ASSET,
@@ -91,6 +94,15 @@ def test_an_accuracy_out_of_reach_names_the_culprit(market, item, how, limits, c
     assert codes(result) == ["accuracy_not_met"]
     assert f"The cause is {culprit}," in result.warnings[0].message
     assert steps <= limits.max_steps_per_job
+
+
+def test_a_rule_is_not_mended_with_so_many_dates_that_its_batches_shrink():
+    request = PriceRequest.model_validate(HESTON | {"instruments": [PUT], "accuracy": 1})
+    first = ExerciseRound(**request.estimate(Limits()).plan.decisions["exercise"])
+    layout = request.exercisables.layout(task := first.tasks[0])
+    following = Planner(task, layout, first, 1e12, 1e12).towards(Error(1, 0, 5, 0.5))
+    assert following.effort.fit_paths > 4 * task.effort.fit_paths
+    assert request.exercisables.layout(following).fit_batch == layout.largest_fit_batch
 
 
 def test_a_tolerance_is_met_or_warned_of():

@@ -115,6 +115,8 @@ class Planner:
         dates = before.stages / layout.stages
         # The martingale misses what lies between its dates, and its coefficients are noisy.
         miss = 0.35 * dates + 0.65 * (before.effort.fit_paths / effort.fit_paths) ** 0.75
+        # More dates can mean smaller batches, and so cells that are too wide near the boundary.
+        miss *= before.largest_fit_batch / layout.largest_fit_batch
         magnified = shrink ** (self._done.by.order if self._done.by else 0)
         step = error.step * effort.dt_max / before.effort.dt_max
         rest = step + error.rule * miss * magnified + error.dates * dates + error.bump / shrink**2
