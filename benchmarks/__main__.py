@@ -19,6 +19,7 @@ _PARTS = {
     "exercise": "exercise",
     "closed_forms": "closed_forms",
     "delivery": "service.delivery",
+    "imports": "service.imports",
     "calibration": "calibration",
     "accuracy": "accuracy.bias",
     "findings": "accuracy.findings",

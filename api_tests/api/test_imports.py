@@ -35,6 +35,16 @@ def test_a_file_gives_the_fit_of_its_json_and_of_its_import(http):
     )
 
 
+def test_a_guess_becomes_a_warning_and_a_key_from_before_still_fits(http):
+    content, key = MONTHLY.replace("/", "."), {"Idempotency-Key": "a guessed order"}
+    job = fit(http, content, unit="percent")
+    [warning] = (w for w in job["result"]["warnings"] if w["code"] == "guessed_reading")
+    assert "date_order=dmy" in warning["message"]
+    earlier = http.post("/v1/calibrations", json={"series": job["request"]["series"]}, headers=key)
+    again = http.post("/v1/calibrations?unit=percent", content=content, headers=key)
+    assert again.json()["id"] == earlier.json()["id"]
+
+
 def test_a_calibration_takes_a_workbook(http):
     assert fit(http, as_xlsx({"a": PERCENTS}))["request"]["series"]["values"] == VALUES
 
@@ -58,7 +68,8 @@ def test_a_chain_gives_the_model_that_made_it_and_its_table_is_a_workbook(http):
     )
     header, *rows = openpyxl.load_workbook(io.BytesIO(workbook.content)).active.values
     for row, expected in zip(rows, table.json(), strict=True):
-        assert dict(zip(header, row, strict=True)) == pytest.approx(expected, rel=1e-15)
+        kept = {k: float(f"{v:.16g}") if isinstance(v, float) else v for k, v in expected.items()}
+        assert dict(zip(header, row, strict=True)) == kept
 
 
 @pytest.mark.parametrize(
@@ -78,12 +89,13 @@ def test_a_refusal_names_its_cause(http, route, content, query, pointer, words):
 
 
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux caps a process's memory")
-def test_a_workbook_that_would_take_all_memory_harms_no_other_request(http):
+@pytest.mark.parametrize("stray", ["XFD5000", "XFD1048576"])  # 2.6 GB of empty cells, and 550 GB
+def test_a_workbook_that_would_take_all_memory_harms_no_other_request(http, stray):
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         sheet = book.add_worksheet()
         sheet.write("A1", 1)
-        sheet.write("XFD9000", 2)  # 4.7 GB of empty cells
+        sheet.write(stray, 2)
     contents = [file.getvalue(), CLEAN, as_xlsx({"a": PERCENTS})]
     with ThreadPoolExecutor() as threads:
         huge, *others = threads.map(

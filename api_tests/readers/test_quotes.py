@@ -127,6 +127,11 @@ def german(rows):
 
 PRICES = {
     "a row for each option": (as_csv(LONG), GIVEN),
+    "a row of totals": (as_csv([*LONG, ["Total", 70203, "", 4000, 4018]]), GIVEN),
+    "names of the asset": (
+        as_csv([["Underlying", "Ticker", *LONG[0]], *(["IDX", "I", *row] for row in LONG[1:])]),
+        GIVEN,
+    ),
     "in any order": (as_csv([LONG[0], *LONG[:0:-1]]), GIVEN),
     "German, with thousands": (german(LONG), GIVEN),
     "spaces": (as_csv(LONG).replace(",", "  "), GIVEN),
@@ -256,6 +261,12 @@ def test_a_grid_without_forwards_takes_the_rates_given_or_tells_its_guess():
     assert (answer["quotes"], messages(answer, "guess")) == (guessed["quotes"], "")
 
 
+def test_one_word_in_the_corner_may_name_either_axis():
+    answer = read("quotes", as_csv(grid("Days", lambda p: p.days)), unit="decimal", **GIVEN)
+    assert "as in Days / Strike" in messages(answer, "guess")
+    assert answer["quotes"][0]["expiry"] == 45 / 365
+
+
 def test_the_notes_count_what_was_left_out_and_why():
     day = POINTS[0].day
     bad = [
@@ -372,6 +383,8 @@ REFUSED = {
     ),
     "no such values": (CLEAN, {"values": "volatility"}, "/query/values", "only bid_ask"),
     "deltas": (",25D,50D,75D\n1M,20%,19%,18%\n1Y,21%,20%,19%\n", {}, "", "is no strike"),
+    "a grid without a strike": (BARE.replace("1700", "NA"), {}, "", "column 2 has volatilities"),
+    "an open quote": ('T,K,IV,Note\n1,2000,20%,"a\n1,2100,0.2,3\n', {}, "", "quote left open"),
     "which axis": (",10,20,30\n1,20%,19%,18%\n2,21%,20%,19%\n", {}, "", "cannot tell expiries"),
     "relative strikes": (
         ",0.9,1,1.1\n1M,20%,19%,18%\n1Y,21%,20%,19%\n",

@@ -359,6 +359,14 @@ def test_a_guess_is_told_until_an_option_settles_it(name):
     assert (sure["notes"], sure["series"]["values"]) == ([], guessed["series"]["values"])
 
 
+def test_a_header_that_may_lack_either_end_is_a_guess():
+    unclear, clear = (
+        messages(read("calibration", BESIDE[name], unit="percent", column="B"), "guess")
+        for name in ("as R writes it", "as R writes it, dates last")
+    )
+    assert ("2 headings for 3 cells" in unclear, clear) == (True, "")
+
+
 def test_percent_signs_need_no_unit():
     assert dated_values(SAME["month names"], unit=None) == SERIES
 

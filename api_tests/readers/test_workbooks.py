@@ -64,6 +64,13 @@ def test_dates_that_count_from_1904(write):
     assert read("series", write({"a": sheet()}, from_1904=True), **DECIMAL)["series"] == SERIES
 
 
+def test_numbers_that_are_stored_as_text():
+    texts = ["５.07", "\u200b5.07 ", "5", "5.1234567890123", "4.98"]
+    assert read("series", as_xlsx({"a": sheet(texts)}), unit="percent")["series"] == SERIES
+    in_percent_cells = as_xlsx({"a": sheet(Percent(str(value)) for value in VALUES)})
+    assert "'0.0507' (line 5" in messages(read("series", in_percent_cells, unit="percent"), "guess")
+
+
 def test_another_writers_formulas_and_errors():
     book, file = openpyxl.Workbook(), io.BytesIO()
     for row in [*sheet(), ["", "", date(2024, 2, 1), "#N/A"], ["", "", date(2024, 2, 2), "=D5"]]:

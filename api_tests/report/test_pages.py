@@ -101,17 +101,32 @@ def test_the_schemes_link_leads_to_a_page(page):
     expect(page.get_by_role("heading", name="splitting_matched")).to_be_visible()
 
 
+def test_a_reading_is_shown_until_an_option_changes(page):
+    page.goto("/")
+    page.get_by_label("File", exact=True).set_input_files(ROOT / "examples/option-chain.csv")
+    page.get_by_label("It holds").select_option("quotes")
+    page.get_by_role("button", name="Read").click()
+    expect(page.locator("#notes")).to_contain_text("with no bid")
+    page.get_by_label("Valuation date").fill("2025-04-17")
+    expect(page.get_by_role("button", name="Fit")).to_be_hidden()
+    page.get_by_role("button", name="Read").click()
+    expect(page.locator("#notes")).to_contain_text("18 options that expire")
+    expect(page.get_by_role("cell", name="0.175342").first).to_be_visible()  # 64 days
+
+
 def test_from_a_chosen_file_to_scenarios(page):
     content = (ROOT / "examples/calibration-rates.csv").read_bytes().replace(b"MADE_UP", b"<b>")
     page.goto("/")
-    page.get_by_label("CSV file").set_input_files(
+    page.get_by_label("File", exact=True).set_input_files(
         {"name": "rates.csv", "mimeType": "application/vnd.ms-excel", "buffer": content}
     )
     page.get_by_label("Unit").select_option("percent")
     page.get_by_label("Column").fill("other")
-    page.get_by_role("button", name="Fit").click()
+    page.get_by_role("button", name="Read").click()
     expect(page.get_by_role("alert")).to_contain_text("choose from '<b>_RATE'")
     page.get_by_label("Column").clear()
+    page.get_by_role("button", name="Read").click()
+    expect(page.locator("#notes")).to_contain_text("359 values from column 2 ('<b>_RATE')")
     page.get_by_role("button", name="Fit").click()
     page.get_by_role("button", name="Run again with this fix").click()
     expect(page.locator("td", has_text=re.compile("^fixed$"))).to_be_visible()

@@ -8,6 +8,22 @@ _NUMBER = re.compile(r"[+-]?([0-9]{1,20}([.,][0-9]{0,40})?|[.,][0-9]{1,40})([eE]
 _FLAGGED = re.compile(r"[+-]?\d+[.,]\d+ ?[^\d\s]{1,3}")
 _MISSING = {"", ".", "..", "...", ":", "-", "--", "–", "—", "na", "n/a", "n.a.", "#n/a", "#na"}
 _MISSING |= {"nan", "nd", "n.d.", "nc", "null", "none", "#nv", "\\n", "#n/a n/a"}
+_SUMMARY = re.compile(
+    r"\b(average|avg|mean|median|total|sum|min|max|std|count|mittel|durchschnitt)(imum|me|wert)?\b",
+    re.IGNORECASE,
+)
+_RESPELLED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width, to ASCII
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+
+
+def respelled(text: str) -> str:
+    visible = _INVISIBLE.sub("", text)
+    return visible if visible.isascii() else visible.translate(_RESPELLED)
+
+
+def sums_up(cell: str) -> bool:
+    """As the label of a row of totals or averages does."""
+    return bool(_SUMMARY.search(cell))
 
 
 def is_missing(cell: str) -> bool:

@@ -18,7 +18,7 @@ from service.readers.tables.table import Cells, Table
 
 Floats = NDArray[np.float64]
 
-_LARGEST_AMOUNT = 1e12
+_SMALLEST, _LARGEST_AMOUNT = 1e-100, 1e12  # as in a request
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[0-9.\n]*")
@@ -28,12 +28,11 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}'’\s]\d{{3}})+([{mark}]\d*)?")
     for mark, other in _OTHER.items()
 }
-# Where a mark cannot separate thousands, or the other one does
+# Where a mark cannot separate thousands
 _IS_DECIMAL = {
     mark: re.compile(
-        rf"[{mark}](?:\d\d?(?!\d)|\d{{4}})|^\W*0?[{mark}]\d|\d{{4}}[{mark}]\d"
-        rf"|[{other}]\d{{3}}[.,]\d",
-        re.MULTILINE,
+        rf"[{mark}](?:\d\d?(?!\d)|\d{{4}})|^\W{{0,3}}0?[{mark}]\d|\d{{4}}[{mark}]\d"
+        rf"|[{other}]\d{{3}}[{mark}]\d"
     )
     for mark, other in _OTHER.items()
 }
@@ -62,7 +61,7 @@ def read_rates(
         number = _number(cells, k, _MARKS.get(options.decimal_mark or ""))
         percent = options.unit == "percent" or cells.texts[k].endswith("%")
         # Scaled as a decimal, so that 5.07 is the very double that 0.0507 is.
-        rates[k] = _not_too_large(cells, k, number / Decimal(100 if percent else 1), LARGEST_VALUE)
+        rates[k] = _in_range(cells, k, number / Decimal(100 if percent else 1), LARGEST_VALUE)
     return rates
 
 
@@ -107,7 +106,7 @@ def decimal_mark(columns: Sequence[Cells], table: Table, options: FileOptions) -
         return _MARKS[options.decimal_mark]
     point, comma = (_first_match(columns, _IS_DECIMAL[mark], mark) for mark in ".,")
     if table.is_workbook and not point:  # a cell that holds a number has a point, in any locale
-        point = _first_match(columns, re.compile(r"^[^,\n]*\d\.\d+$", re.MULTILINE), ".")
+        point = _first_match(columns, re.compile(r"^[^,]*\d\.\d+$"), ".")
     if point and comma:
         raise _mixed_marks(point, comma)
     if point or comma:
@@ -125,7 +124,7 @@ def _first_match(
 ) -> tuple[Cells, int] | None:
     matches = pattern.fullmatch if whole else pattern.search
     for cells in columns:
-        for k, text in enumerate(cells.texts):
+        for k, text in enumerate(cells.texts if mark in "".join(cells.texts) else ()):
             if mark in text and matches(text):
                 return cells, k
     return None
@@ -143,7 +142,7 @@ def read_amounts(cells: Cells, mark: str) -> Floats:
         if text.endswith("%"):
             raise invalid("", f"{_shown(cells, k)} is a percentage, where an amount belongs")
         if not is_missing(text):
-            amounts[k] = _not_too_large(cells, k, _number(cells, k, mark), _LARGEST_AMOUNT)
+            amounts[k] = _in_range(cells, k, _number(cells, k, mark), _LARGEST_AMOUNT)
     return amounts
 
 
@@ -160,10 +159,10 @@ def _number(cells: Cells, k: int, mark: str | None) -> Decimal:
     return number
 
 
-def _not_too_large(cells: Cells, k: int, number: Decimal, largest: float) -> float:
+def _in_range(cells: Cells, k: int, number: Decimal, largest: float) -> float:
     if abs(value := float(number)) > largest:
         raise invalid("", f"{_shown(cells, k)} is too large; the limit is {largest:g}")
-    return value
+    return value if abs(value) >= _SMALLEST else 0.0
 
 
 def _shown(cells: Cells, k: int) -> str:

@@ -17,6 +17,7 @@ Purpose = Literal["series", "curve", "quotes", "calibration"]
 
 REFUSED = b"!"  # starts an answer that is a Problem
 _TIMEOUT_SECONDS = 120
+_CRASHES = (-signal.SIGABRT, -signal.SIGSEGV)
 _SMALL_BYTES = 2**20
 
 
@@ -55,7 +56,7 @@ class FileReader:
             detail = f"was not read within {_TIMEOUT_SECONDS} seconds: save the table alone, as CSV"
             raise invalid("", detail) from None
         except HelperLostError as lost:
-            if lost.exit_code == -signal.SIGABRT and is_workbook(body):
+            if lost.exit_code in _CRASHES and is_workbook(body):
                 raise too_much_memory(self._limits) from None
             detail = "The process that reads files was lost; try again."
             raise ProblemError(503, detail, headers={"Retry-After": "1"}) from None

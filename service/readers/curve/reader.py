@@ -22,6 +22,7 @@ from service.readers.tables.table import Cells, Grid, Table
 from service.readers.tenors import DAYS_A_YEAR, LONGEST, read_tenors
 from service.readers.titles import note_valuation_date, title_date
 
+_INSTANT = 1e-9  # years
 _LARGEST_RATE, _LARGEST_DISCOUNT = 1.0, 3.0
 _LIKE_PERCENT, _LIKE_DECIMALS = 0.25, 0.001  # for the largest rate, as it was read
 _MEANINGS = {
@@ -46,7 +47,7 @@ def read_curve(table: Table, options: CurveOptions, limits: Limits, notes: Notes
     years = dict(
         zip(present, _years(tenors, choice._replace(rows=present), options, notes), strict=True)
     )
-    rows = sorted((i for i in present if years[i] > 0), key=years.__getitem__)
+    rows = sorted((i for i in present if years[i] > _INSTANT), key=years.__getitem__)
     notes.left_out("expired", len(present) - len(rows), "tenor", "that had no time left")
     if not 0 < len(rows) <= MOST_PILLARS:
         raise invalid("", f"has {len(rows)} tenors after today, and needs 1 to {MOST_PILLARS}")
@@ -85,7 +86,7 @@ def _years(tenors: Tenors, choice: Choice, options: CurveOptions, notes: Notes) 
 def _refuse_repeats(tenors: Tenors, rows: list[int], years: dict[int, float]) -> None:
     grid, k = tenors.grid, tenors.column
     for first, second in pairwise(rows):
-        if years[second] - years[first] > 1e-9:
+        if years[second] - years[first] > _INSTANT:
             continue
         texts = grid.rows[first][k], grid.rows[second][k]
         stacked = [grid.rows[i] for i in rows]

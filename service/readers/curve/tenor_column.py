@@ -91,9 +91,11 @@ def _years_across(turned: Grid) -> Tenors | None:
 
 
 def _headed(grid: Grid) -> Tenors | None:
+    tried: set[int] = set()
     for top, header in enumerate(grid.rows[:TITLE_ROWS]):
         for k, cell in enumerate(header[:TITLE_ROWS]):
-            if TENOR_HEADING.fullmatch(cell):
+            if k not in tried and TENOR_HEADING.fullmatch(cell):
+                tried.add(k)
                 rows = [i for i in _rows_where(grid, k, _is_time) if i > top]
                 if rows and _has_value(grid.rows[rows[0]], k):
                     return Tenors(grid, k, rows)

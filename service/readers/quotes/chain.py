@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.contract.problems import invalid
-from service.readers.cells import has_number, is_missing
+from service.readers.cells import is_missing
 from service.readers.dates import are_dates, read_days
 from service.readers.notes import Notes, quoted
 from service.readers.numbers import Floats, decimal_mark, read_amounts, read_rates
@@ -26,6 +26,8 @@ from service.readers.titles import note_valuation_date, title_date, title_spots
 CALL, PUT, EITHER = 1, -1, 0
 _RIGHTS = {"c": CALL, "call": CALL, "calls": CALL, "ce": CALL}
 _RIGHTS |= {"p": PUT, "put": PUT, "puts": PUT, "pe": PUT}
+_CLOCK = re.compile(r"[ T]\d\d?:\d\d.*")
+_OPTIONS_NAME = re.compile(r"\d.*[CP]|[CP]\W?\d{2}")
 _USUAL_YEARS = 10
 _SAME_SPOT = 0.02  # as the rows of a chain are taken one after another
 
@@ -63,8 +65,8 @@ class ChainReader:
     notes: Notes
 
     def read(self) -> Chain:
-        self._refuse_stacked_chains()
         sides = [self._options_of(side) for side in self.listing.sides]
+        self._refuse_stacked_chains()
         return Chain(*(np.concatenate([getattr(s, f.name) for s in sides]) for f in fields(Chain)))
 
     def _options_of(self, side: Side | None) -> Chain:
@@ -90,9 +92,7 @@ class ChainReader:
     def _mark(self) -> str:
         roles = (*self.listing.values, Role.STRIKE, Role.FORWARD, Role.DISCOUNT, Role.SPOT)
         columns = (self.listing.cells(role, side) for side in self.listing.sides for role in roles)
-        return decimal_mark(
-            [cells.distinct() for cells in columns if cells], self.table, self.options
-        )
+        return decimal_mark(list(filter(None, columns)), self.table, self.options)
 
     @property
     def _unknown(self) -> Floats:
@@ -184,8 +184,7 @@ class ChainReader:
     def spot(self) -> float:
         if self.options.spot:
             return self.options.spot
-        cells = self.listing.cells(Role.SPOT)
-        if cells and has_number(re.sub(r"[^\w]", "", text) for text in cells.texts[:100]):
+        if cells := self.listing.cells(Role.SPOT):
             spots = read_amounts(cells.distinct(), self._mark)
         else:
             cells = Cells(title_spots(self.listing.titles), lambda _: "the title")
@@ -205,18 +204,14 @@ class ChainReader:
 
     def _refuse_stacked_chains(self) -> None:
         """Of several days, or of several assets."""
-        for role in (Role.DAY, Role.NAME, Role.SPOT):
-            cells = self.listing.cells(role, self.listing.sides[0])
-            labels = (
-                [text for text in cells.distinct().texts if not is_missing(text)] if cells else []
-            )
-            if role is Role.DAY:
-                labels = list(dict.fromkeys(re.sub(r"[ T]\d\d?:\d\d.*", "*", t) for t in labels))
-            elif any(any(map(str.isdigit, text)) for text in labels):
-                continue  # the names of options, or the asset's prices
-            if len(labels) > 1:
-                column = self.listing.headings.find(role, self.listing.sides[0]) or 0
-                raise ask_for_rows("chains", self.listing.headings.row.cell(column), column, labels)
+        headings, rows = self.listing.headings, self.listing.rows
+        for role in (Role.DAY, Role.NAME):
+            for column in headings.every(role):
+                found = dict.fromkeys(row.cell(column) for row in rows)
+                labels = list(dict.fromkeys(_CLOCK.sub("*", t) for t in found if not is_missing(t)))
+                names_options = role is Role.NAME and any(map(_OPTIONS_NAME.search, labels))
+                if len(labels) > 1 and not names_options:
+                    raise ask_for_rows("chains", headings.row.cell(column), column, labels)
 
 
 def _each(cells: Cells, read: Callable[[Cells], Any]) -> Floats:

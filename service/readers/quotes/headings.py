@@ -20,6 +20,7 @@ _SIDE_WORDS: dict[str, Side] = {
     **dict.fromkeys(("call", "calls", "c"), "call"),
     **dict.fromkeys(("put", "puts", "p"), "put"),
 }
+_AMOUNT = re.compile(r"[$€£¥]? ?\d")
 _NOISE = {"option", "options", "in", "pct", "percent", "eod", "usd", "eur", "1545"}
 
 
@@ -30,7 +31,7 @@ class Role(Enum):
     TIME = (
         r"t|tau|ttm|tte|tenor|term|time|dte|years?|days?|months?"
         r"|(time|years|days|months) (to )?(exp|expiry|expiration|maturity)( years| days| months)?"
-        r"|(expiry|maturity|tenor|term|t) (years?|days?|months?)"
+        r"|(expiry|maturity|tenor|term|t) (years?|days?|months?|yrs|y|m|d)"
     )
     STRIKE = r"strikes?( ?price)?|k|exercise price|basispreis"
     MONEYNESS = r"moneyness|k s|relative strike"
@@ -57,6 +58,7 @@ class Role(Enum):
     LAST = r"(px )?(last|close|closing|ltp)( ?(sale|price|trade))?"
 
 
+_OFTEN_TWICE = {Role.TIME, Role.NAME, Role.CONTRACT}  # in days and years, or long and short
 _OF_ONE_OPTION = {
     *(Role.BID, Role.ASK, Role.MID, Role.PRICE, Role.LAST, Role.WEIGHT, Role.CONTRACT),
     *(Role.VOLATILITY, Role.VOLATILITY_BID, Role.VOLATILITY_ASK, Role.VOL),
@@ -73,10 +75,13 @@ class Headings:
         """That have columns of their own."""
         return sorted({side for _, side in self.columns if side})
 
-    def find(self, role: Role, side: Side | None = None) -> int | None:
+    def every(self, role: Role, side: Side | None = None) -> list[int]:
         """A side takes a common column if it has none of its own."""
-        found = self.columns.get((role, side)) or self.columns.get((role, None), [])
-        if len(found) > 1:
+        return self.columns.get((role, side)) or self.columns.get((role, None), [])
+
+    def find(self, role: Role, side: Side | None = None) -> int | None:
+        found = self.every(role, side)
+        if len(found) > 1 and role not in _OFTEN_TWICE:
             names = " and ".join(map(self.name, found[:2]))
             raise invalid("", f"{self.row.place}: {names} mean the same; rename or remove one")
         return found[0] if found else None
@@ -97,9 +102,9 @@ def role_of(heading: str) -> Role | None:
 
 
 def _meaning(heading: str, first: str) -> tuple[Role | None, Side | None]:
-    """`first` is a cell below the heading: under "Calls" may be prices or names."""
+    """`first` is a cell below the heading: under "Calls" or "Underlying" may be prices or names."""
     if role := role_of(heading):
-        return role, None
+        return Role.NAME if role is Role.SPOT and not _AMOUNT.match(first) else role, None
     words = _words(heading)
     if len(sides := [word for word in words if word in _SIDE_WORDS]) != 1:
         return None, None

@@ -1,12 +1,13 @@
 """Finds the rows of a chain, whatever its layout, and the cells that describe each option."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 
 from service.contract.problems import invalid
-from service.readers.cells import has_number, is_missing
-from service.readers.notes import Notes, quoted
+from service.readers.cells import has_digit, has_number, is_missing, sums_up
+from service.readers.notes import Notes, listed, quoted
 from service.readers.options import QuoteValues
 from service.readers.quotes.headings import Headings, Role, Side
 from service.readers.tables.table import Cells, Row
@@ -42,7 +43,11 @@ class Listing:
 
     def cells(self, role: Role, side: Side | None = None) -> Cells | None:
         column = self.headings.find(role, side)
-        return None if column is None else Cells.down(self.rows, column)
+        return None if column is None else self._down(column)
+
+    @cached_property
+    def _down(self) -> Callable[[int], Cells]:
+        return cache(partial(Cells.down, self.rows))
 
     def heading(self, role: Role, side: Side | None = None) -> str:
         column = self.headings.find(role, side)
@@ -51,9 +56,9 @@ class Listing:
     def contract_cells(self, side: Side | None) -> Cells | None:
         """If a column names the options as the clearing house does."""
         for role in (Role.CONTRACT, Role.NAME):
-            column = self.headings.find(role, side)
-            if column is not None and CONTRACT.fullmatch(self.rows[0].cell(column)):
-                return Cells.down(self.rows, column)
+            for column in self.headings.every(role, side):
+                if CONTRACT.fullmatch(self.rows[0].cell(column)):
+                    return self._down(column)
         return None
 
 
@@ -69,35 +74,50 @@ def list_options(
     notes.read(f"Took the options' values from {', '.join(map(headings.name, columns))}.")
     side = listing.sides[0]
     keys = (Role.STRIKE, Role.MONEYNESS, Role.CONTRACT, Role.NAME)
-    key = next(k for role in keys if (k := headings.find(role, side)) is not None)
-    expiry = headings.find(Role.EXPIRY, side)
-    data, group = [], ""
-    for row in rows[top + 1 :]:
+    key = next((k for role in keys if (k := headings.find(role, side)) is not None), None)
+    if key is None:
+        raise invalid("", f"{headings.row.place} has no column headed Strike")
+    below = without_totals(rows[top + 1 :], notes)
+    if (expiry := headings.find(Role.EXPIRY, side)) is not None:
+        _fill_down(below, expiry, key, notes)
+    data, heading = [], headings.row.cell(key)
+    for row in below:
         cell = row.cell(key)
-        if cell == headings.row.cell(key):  # headings again, as on a new page
-            if row.cells != headings.row.cells:
-                raise invalid(
-                    "", f"{row.place} starts a table with other headings: import it apart"
-                )
-            continue
-        if expiry is not None:  # one that is written once holds for the rows below it
-            if not row.cell(expiry) and expiry < len(row.cells) and group:
-                row.cells[expiry] = group
-                if cell:
-                    notes.read("A row without an expiry has that of the row above.")
-            group = row.cell(expiry)
-        if (cell[:1].isdigit() and len(row.cells) > 1) or has_number(
-            map(row.cell, [key, *columns])
-        ):
+        if cell[:1].isdigit() and len(row.cells) > 1:
+            data.append(row)
+        elif has_number(map(row.cell, [key, *columns])):
             if is_missing(cell):
                 raise invalid("", f"{row.place} has a value, but no strike")
             data.append(row)
+        elif cell == heading and row.cells != headings.row.cells:  # the same ones start a page
+            raise invalid("", f"{row.place} starts a table with other headings: import it apart")
         elif data and _names_a_side(row) and listing.sides != ["call", "put"]:
             detail = f"{quoted(' '.join(row.cells).strip())} starts a second table"
             raise invalid("", f"{row.place}: {detail}; put call or put in a column headed Type")
     if not data:
         raise invalid("", f"has no options below the headings in {headings.row.place}")
     return replace(listing, rows=data)
+
+
+def _fill_down(rows: list[Row], expiry: int, key: int, notes: Notes) -> None:
+    """An expiry that is written once holds for the rows below it."""
+    above, filled = "", False
+    for row in rows:
+        if expiry < len(row.cells):
+            filled = filled or bool(above and not row.cells[expiry] and row.cell(key))
+            above = row.cells[expiry] = row.cells[expiry] or above
+    if filled:
+        notes.read("A row without an expiry has that of the row above.")
+
+
+def without_totals(rows: list[Row], notes: Notes) -> list[Row]:
+    """A strike in such a row would be a sum too."""
+    labels = {next(filter(None, row.cells), "") for row in rows}
+    totals = sorted(label for label in labels if sums_up(label) and not has_digit(label))
+    if not totals:
+        return rows
+    notes.read(f"Left out the rows labelled {listed(map(quoted, totals), 5)}.")
+    return [row for row in rows if next(filter(None, row.cells), "") not in totals]
 
 
 def _names_a_side(row: Row) -> bool:

@@ -10,6 +10,7 @@ from service.readers.numbers import Floats
 from service.readers.quotes.chain import CALL, PUT, Chain
 
 _TICKS = np.outer([1, 0.1, 0.01, 0.001], [1, 0.5, 0.25]).ravel()
+_SAMPLE = 40
 _OUTLYING = 6  # times the median distance from the line, which is four standard deviations
 
 
@@ -51,7 +52,7 @@ def parity_of(options: Chain) -> Parity | None:
 
 
 def _tick(prices: Floats) -> float:
-    steps = prices / _TICKS[:, None]
+    steps = prices[:: len(prices) // _SAMPLE + 1] / _TICKS[:, None]
     return float(_TICKS[(np.abs(steps - steps.round()) < 1e-6).all(axis=1)].max(initial=0))
 
 
@@ -66,7 +67,7 @@ def _by_strike(options: Chain) -> tuple[Floats, Floats, Floats]:
 
 def _near_the_line(strikes: Floats, differences: Floats, noise: Floats) -> NDArray[np.bool_]:
     """Siegel's repeated median of slopes, on a sample, bears almost half of the prices stale."""
-    some = np.unique(np.linspace(0, len(strikes) - 1, 40).astype(int))
+    some = np.unique(np.linspace(0, len(strikes) - 1, _SAMPLE).astype(int))
     others = ~np.eye(len(some), dtype=bool)
     runs, rises = (np.subtract.outer(v[some], v[some])[others] for v in (strikes, differences))
     slope = np.median(np.median((rises / runs).reshape(len(some), -1), axis=1))

@@ -67,7 +67,7 @@ def _find_listing(table: Table, options: QuotesOptions, limits: Limits, notes: N
     rows = table.filled
     if found := find_headings(rows):
         return list_options(rows, *found, options.values, notes)
-    if not (listing := list_surface(Grid.of(table, limits), notes)):
+    if not (listing := list_surface(Grid.of(table, limits), limits, notes)):
         raise invalid(
             "",
             "has no options: it needs a row of headings such as Expiry, Strike, Type, Bid and Ask "

@@ -6,20 +6,23 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from service.contract.limits import Limits
 from service.contract.problems import invalid
-from service.readers.cells import has_digit, has_number, number_in
+from service.readers.cells import has_digit, has_number, is_missing, number_in
 from service.readers.dates import possible_dates, serial_date
-from service.readers.notes import Notes, quoted
+from service.readers.notes import Notes, listed, quoted
 from service.readers.quotes.headings import Headings, Role, role_of
-from service.readers.quotes.listing import Listing
+from service.readers.quotes.listing import Listing, without_totals
 from service.readers.tables.table import TITLE_ROWS, Grid, Row
 from service.readers.tenors import is_tenor
 
 _TIMES, _STRIKES = (Role.EXPIRY, Role.TIME), (Role.STRIKE, Role.MONEYNESS)
-_BESIDE = (Role.FORWARD, Role.DISCOUNT, Role.RATE, Role.DIVIDEND, Role.SPOT, Role.DAY)
-_AMOUNT = re.compile(r"[$€£¥]?\d[\d.,'’\s]*%?")
+_AMOUNTS = (Role.FORWARD, Role.DISCOUNT, Role.RATE, Role.DIVIDEND, Role.SPOT)
+_BESIDE = (*_AMOUNTS, Role.DAY)
+_STRIKE = re.compile(r"[$€£¥]?\d[\d.,'’\s]*%?")
 _DELTA = re.compile(r"atmf?|\d+ ?(d|delta|Δ)? ?(c|p|call|put|rr|bf)|\d+ ?(delta|Δ)", re.IGNORECASE)
 _MOST_YEARS = 50
+_BOTH = "name both axes in the corner, the first column's first, as in Days / Strike"
 
 
 class _Axes(NamedTuple):
@@ -50,7 +53,7 @@ def _is_time(cell: str) -> bool:
     return is_tenor(cell) or bool(possible_dates(cell))
 
 
-def list_surface(grid: Grid, notes: Notes) -> Listing | None:
+def list_surface(grid: Grid, limits: Limits, notes: Notes) -> Listing | None:
     if (found := _find_axes(grid)) is None:
         return None
     titles = list(grid.rows[: found.top])
@@ -64,12 +67,16 @@ def list_surface(grid: Grid, notes: Notes) -> Listing | None:
     beside = {
         k: role for k, cell in enumerate(header) if k != side and (role := role_of(cell)) in _BESIDE
     }
+    _note_other_columns(axes, {side, *across, *beside}, notes)
+    limits.check("max_points", len(grid.rows) * len(across), "", "cells in a grid", times=3)
     rows = [
         grid.row_at(i, k, [row[side], header[k], row[k], *(row[n] for n in beside)])
         for i, row in enumerate(grid.rows)
         if i > top and has_number(row[k] for k in across)
         for k in across
     ]
+    if not (rows := without_totals(rows, notes)):
+        return None
     time_heading = " ".join(part for part in _corner(axes) if role_of(part) in _TIMES)
     strike = Role.MONEYNESS if Role.MONEYNESS in corner else Role.STRIKE
     roles = [Role.EXPIRY, strike, Role.VOLATILITY, *filter(None, beside.values())]
@@ -82,11 +89,28 @@ def list_surface(grid: Grid, notes: Notes) -> Listing | None:
     return Listing(titles, headings, rows, (Role.VOLATILITY,), in_volatility=True)
 
 
+def _note_other_columns(axes: _Axes, known: set[int], notes: Notes) -> None:
+    grid, top, side = axes
+    others = [
+        k
+        for k in range(side, grid.width)
+        if k not in known
+        and role_of(grid.rows[top][k]) not in _TIMES
+        and has_number(grid.column(k)[top + 1 :])
+    ]
+    for k in others:
+        if is_missing(grid.rows[top][k]):
+            raise invalid("", f"{grid.name_of(k)} has volatilities, but no strike")
+    if others:
+        names = listed((quoted(grid.rows[top][k]) for k in others), 5)
+        notes.guess(f"Left out {names}, as no strike. Remove what is not needed to be sure.")
+
+
 def _find_axes(grid: Grid) -> _Axes | None:
     """The first row of several labels with numbers under them, and the labels on their left."""
     for top, header in enumerate(grid.rows[:TITLE_ROWS]):
         labels = [
-            k for k, cell in enumerate(header) if k and (_AMOUNT.fullmatch(cell) or _is_time(cell))
+            k for k, cell in enumerate(header) if k and (_STRIKE.fullmatch(cell) or _is_time(cell))
         ]
         if len(labels) < 2 or _is_title(header, labels):
             continue
@@ -94,7 +118,7 @@ def _find_axes(grid: Grid) -> _Axes | None:
         sides = [
             k
             for k in range(labels[0])
-            if role_of(header[k]) not in _BESIDE[:-1] and any(has_digit(row[k]) for row in body)
+            if role_of(header[k]) not in _AMOUNTS and any(has_digit(row[k]) for row in body)
         ]
         named = [k for k in sides if role_of(header[k]) in (*_TIMES, *_STRIKES)]
         if not sides or _is_time(header[0]) or number_in(header[0]):  # rows of data, with no axis
@@ -110,7 +134,7 @@ def _is_title(row: Sequence[str], labels: list[int]) -> bool:
 
 def _corner(axes: _Axes) -> list[str]:
     """The words where the axes meet, such as "Expiry \\ Strike"."""
-    return re.split(r"\s*[\\/|]\s*", axes.grid.rows[axes.top][axes.side])
+    return re.split(r"\s*[\\/|]\s*", axes.grid.rows[axes.top][axes.side][:100])
 
 
 def _with_strikes_across(axes: _Axes, corner: list[Role], notes: Notes) -> _Axes:
@@ -120,25 +144,20 @@ def _with_strikes_across(axes: _Axes, corner: list[Role], notes: Notes) -> _Axes
             return as_found
     # One word in the corner may name either axis, so fractions of a year count for more.
     in_years = not re.search("day|dte|month", " ".join(_corner(axes)), re.IGNORECASE)
-    for as_found, other in (both, both[::-1]):
-        if (
-            len(corner) < 2
-            and in_years
-            and _are_years(other.labels)
-            and _are_large(as_found.labels)
-        ):
+    for as_found, other in (both, both[::-1]) if in_years and len(corner) < 2 else ():
+        if _are_years(other.labels) and _are_large(as_found.labels):
             return as_found
     if corner and corner[0] in (*_TIMES, *_STRIKES):
         if len(corner) == 1:
-            notes.read(f"{quoted(_corner(axes)[0])} was taken to head the column below it.")
+            notes.guess(
+                f"{quoted(_corner(axes)[0])} was taken to head the column below it: {_BOTH}."
+            )
         return axes if corner[0] in _TIMES else both[1]
     serial = [other for one, other in (both, both[::-1]) if all(map(serial_date, one.labels))]
     if len(serial) == 1:
-        notes.guess(
-            "The axis with five digits was taken for dates. Head the first column to be sure."
-        )
+        notes.guess(f"The axis with five digits was taken for dates: {_BOTH}.")
         return serial[0]
-    detail = "cannot tell expiries from strikes: head the first column Years, Days or Strike"
+    detail = f"cannot tell expiries from strikes: {_BOTH}"
     raise invalid("", f"{axes.grid.place(axes.top, axes.side)}: {detail}")
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from service.contract.problems import invalid
 from service.readers.cells import is_whole, looks_numeric
 from service.readers.dates import possible_dates
+from service.readers.notes import Notes
 from service.readers.series.sheet import Sheet
 from service.readers.tables.table import Row
 
@@ -24,7 +25,7 @@ def header_of(sheet: Sheet, columns: list[int]) -> Row:
     return next(iter([*headed, *full[::-1], *filled[::-1]]), Row(0, []))
 
 
-def align_header(sheet: Sheet) -> Sheet:
+def align_header(sheet: Sheet, notes: Notes) -> Sheet:
     """A header that is one cell short may lack its first, as R's does, or its last."""
     *above, header = sheet.titles or [Row(0, [])]
     width, dated = len(header.cells), sheet.date_column
@@ -39,7 +40,11 @@ def align_header(sheet: Sheet) -> Sheet:
         lacks_first = True
     else:  # a column of rates would have a heading, which flags and split numbers might not
         has_rates = any(looks_numeric(cell) and not is_whole(cell) for cell in last)
-        lacks_first = has_rates and 0 not in heads_dates
+        if (lacks_first := has_rates and 0 not in heads_dates) and width > 1:
+            notes.guess(
+                f"{header.place.capitalize()} has {width} headings for {width + 1} cells, and the "
+                "first column was taken to lack one, as in R. Add the missing one to be sure."
+            )
     if lacks_first:
         return replace(sheet, titles=[*above, Row(header.line, ["", *header.cells])])
     if width > 1:

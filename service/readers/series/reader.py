@@ -56,6 +56,8 @@ def read_series(
         series = {"dates": [dates[k] for k in present], "values": [values[k] for k in present]}
         summary += f", dated {series['dates'][0]} to {series['dates'][-1]}"
     notes.sum_up(f"{summary}. The last is {values[present[-1]]:.6g} as a decimal.")
+    if dated is not None and len(sheet.date_columns) > 1:
+        notes.read(f"Of the columns of dates, column {dated + 1} goes with these values.")
     notes.left_out("missing", len(values) - len(present), "row", "without a value")
     given = {"dt": options.dt, "shift": options.shift, "name": name or None}
     return {"series": series | {key: value for key, value in given.items() if value is not None}}
@@ -64,15 +66,15 @@ def read_series(
 def _find_sheet(table: Table, options: SeriesOptions, limits: Limits, notes: Notes) -> Sheet:
     """With `dt`, a table without written dates is read row by row if its column is clear."""
     if dated := date_columns(table.rows):
-        return align_header(find_data(table, dated))
+        return align_header(find_data(table, dated), notes)
     if options.dt is not None:
         with suppress(ProblemError):
-            sheet = align_header(find_data(table, []))
+            sheet = align_header(find_data(table, []), notes)
             choose_column(sheet, options.column)
             _note_holes(table, notes)
             return sheet
     table = with_dates_down(table, limits, notes) or with_numbered_dates(table, notes) or table
-    return align_header(find_data(table, date_columns(table.rows)))
+    return align_header(find_data(table, date_columns(table.rows)), notes)
 
 
 def _note_holes(table: Table, notes: Notes) -> None:

@@ -8,17 +8,13 @@ from itertools import pairwise
 from typing import Literal
 
 from service.contract.problems import invalid, printable
-from service.readers.cells import is_missing, number_in
+from service.readers.cells import is_missing, number_in, sums_up
 from service.readers.dates import MONTHS
 from service.readers.notes import Notes
 from service.readers.series.headings import header_of
 from service.readers.series.sheet import Sheet
 from service.readers.tables.table import Row
 
-_SUMMARY = re.compile(
-    r"\b(average|avg|mean|median|total|sum|min|max|std|count|mittel|durchschnitt)(imum|me|wert)?\b",
-    re.IGNORECASE,
-)
 TIME_HEADING = re.compile(
     r"(\w+[ _])?(date|time|period|year|quarter|month|week|day)|datum|zeit|jahr|quartal|monat|tag|t",
     re.IGNORECASE,
@@ -96,7 +92,7 @@ def _refuse_summaries(rows: list[Row], column: int) -> None:
             first = rows[0].cell(k)
             out_of_place = k < column and not (is_missing(first) or _is_label(first))
             names_the_series = all(top.cell(k) == cell for top in rows[:2])
-            if out_of_place or (_SUMMARY.search(cell) and not names_the_series):
+            if out_of_place or (sums_up(cell) and not names_the_series):
                 detail = f"'{printable(cell)}' does not look like an observation: remove the row"
                 raise invalid("", f"{row.place}: {detail}")
 

@@ -21,7 +21,7 @@ Places = Iterator[tuple[int, int]]
 
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')  # 0.00"%" shows a sign, but does not scale
-_ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)(\d+)""")
+_CELL = re.compile(rb"""<(?:\w+:)?c(?=\s)(?:[^>]*?\sr=["']([A-Z]{1,3})(\d+))?""")
 _ODS = "urn:oasis:names:tc:opendocument:xmlns"
 _TABLE, _OFFICE = f"{_ODS}:table:1.0 ", f"{_ODS}:office:1.0 "
 
@@ -52,15 +52,13 @@ def xlsx_percents(archive: ZipFile, sheet_name: str) -> Places:
     if not (styles := _percent_styles(archive)):
         return
     # An XML parser would take longer over the sheet than all the rest of an import.
-    styled = re.compile(rf"""\ss=["'](?:{"|".join(map(str, styles))})["']""".encode())
+    styled = re.compile(rf"""s=(?<=\ss=)["'](?:{"|".join(map(str, styles))})["']""".encode())
     xml = _part(archive, _sheet_path(archive, sheet_name))
     for found in styled.finditer(xml):
-        tag = xml[xml.rfind(b"<", 0, found.start()) + 1 : xml.find(b">", found.end())]
-        if tag.split(None, 1)[0].rpartition(b":")[2] != b"c":
-            continue
-        if not (address := _ADDRESS.search(tag)):
-            raise invalid("", "has percent cells without addresses: save it again in Excel")
-        yield int(address[2]) - 1, _column_index(address[1])
+        if cell := _CELL.match(xml, xml.rfind(b"<", 0, found.start())):
+            if not cell[1]:
+                raise invalid("", "has percent cells without addresses: save it again in Excel")
+            yield int(cell[2]) - 1, _column_index(cell[1])
 
 
 @cache

@@ -17,7 +17,7 @@ _CELL = re.compile(
     "([^"]*)"
     | ( (?:(?-x:(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?{_WHOLE_DAY})(?=\s+\S)
           | (?-x:{_MONTH} \d{{4}}(?=\s+\S)) | \#N/A\ N/A | [\d.,]+\ (?:{UNIT})(?!\S) | \S+)
-        (?:\ \d\d?:\d\d\S*(?:\ [ap]m)? | \ %(?!\S) | \ \([^()\s]*[^()\s\d.,][^()\s]*\))? )
+        (?:\ \d\d?:\d\d\S*(?:\ [ap]m)? | \ %(?!\S) | \ \([^()\s\d]{{1,20}}\))? )
     """,
     re.IGNORECASE | re.VERBOSE,
 )
@@ -28,11 +28,10 @@ def rows_between_spaces(text: str) -> Iterator[Row]:
     width = _usual_width([_split(line) for line in lines[:200]])
     for number, line in enumerate(lines, 1):
         cells = _split(line)
-        if len(cells) > width and len(wide := re.split(r"\s{2,}", line.strip())) in (
-            width,
-            width - 1,
-        ):  # headings or labels of several words
-            cells = wide if len(wide) == width or not has_number(cells) else cells
+        if len(cells) > width:  # headings or labels of several words may stand further apart
+            wide = re.split(r"\s{2,}", line.strip())
+            if len(wide) == width or (len(wide) == width - 1 and not has_number(cells)):
+                cells = wide
         yield Row(number, cells[:MOST_COLUMNS])
 
 

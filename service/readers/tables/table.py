@@ -38,7 +38,8 @@ class Cells(NamedTuple):
 
     @classmethod
     def down(cls, rows: Sequence[Row], column: int) -> "Cells":
-        return cls([row.cell(column) for row in rows], lambda k: rows[k].place)
+        texts = [row.cells[column] if column < len(row.cells) else "" for row in rows]
+        return cls(texts, lambda k: rows[k].place)
 
     def distinct(self) -> "Cells":
         texts = list(dict.fromkeys(self.texts))

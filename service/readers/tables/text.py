@@ -9,7 +9,7 @@ from itertools import islice
 
 from service.contract.limits import Limits
 from service.contract.problems import invalid
-from service.readers.cells import has_digit, has_number, is_missing, number_in
+from service.readers.cells import has_digit, has_number, is_missing, number_in, respelled
 from service.readers.dates import possible_dates
 from service.readers.tables.spaces import refuse_short_rows, rows_between_spaces
 from service.readers.tables.table import MOST_COLUMNS, Row, Table
@@ -17,7 +17,6 @@ from service.readers.tenors import is_tenor
 
 _DELIMITERS = ";\t|,"  # the comma last, since it may be a decimal one
 _SAMPLE = 200  # rows, from which the delimiter is told
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to ASCII
 _NOT_TEXT = (b"\x1f\x8b", b"%PDF")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
@@ -46,16 +45,14 @@ def _decode(body: bytes) -> str:
     try:
         text = body.decode(json.detect_encoding(body))
     except UnicodeDecodeError:  # code pages differ in letters only, so just a name could suffer
-        text = _japanese(body) or body.decode("cp1252", "replace")
+        text = _east_asian(body) or body.decode("cp1252", "replace")
     if "\0" in text:
         raise invalid("", "is not text: save the sheet as CSV")
-    if _MARKUP.match(text):
-        raise invalid("", "is a web page or XML, whatever its name: save the sheet as CSV or .xlsx")
-    return re.sub("[\ufeff\u200b\x1a]", "", text).translate(_FULL_WIDTH)
+    return respelled(text)
 
 
-def _japanese(body: bytes) -> str | None:
-    """Or Chinese or Korean. Their code pages matter where they spell dates."""
+def _east_asian(body: bytes) -> str | None:
+    """These code pages matter where they spell dates."""
     for encoding, year in (("cp932", "年"), ("gbk", "年"), ("cp950", "年"), ("cp949", "년")):
         if re.search(rb"\d{4}" + re.escape(year.encode(encoding)) + rb" ?\d", body):
             return body.decode(encoding, "replace")
@@ -80,8 +77,12 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _swallows_data(cells: list[str], delimiter: str) -> bool:
     later = (line for cell in cells for line in cell.split("\n")[1:] if delimiter in line)
-    parts = (part for line in later for part in line.split(delimiter))
-    return any(possible_dates(part) or is_tenor(part) for part in parts)
+    return any(
+        any(map(possible_dates, parts))
+        or (is_tenor(parts[0]) and has_number(parts))
+        or sum(number_in(part) is not None for part in parts) > 2
+        for parts in (line.split(delimiter) for line in later)
+    )
 
 
 def _delimiter(text: str) -> str:
@@ -90,8 +91,12 @@ def _delimiter(text: str) -> str:
     samples = {mark: _sample(text, mark) for mark in _DELIMITERS}
     scores = {mark: _score(rows) for mark, rows in samples.items()}
     best = max(scores, key=scores.__getitem__)
-    with_digits = [row for row in samples[best] if any(map(has_digit, row.cells))]
+    numbered = [k for k, row in enumerate(samples[best]) if has_number(row.cells)]
+    data = samples[best][numbered[0] : numbered[-1] + 1] if len(numbered) > 1 else samples[best]
+    with_digits = [row for row in data if any(map(has_digit, row.cells))]
     garbled = [row for row in with_digits if any(map(_is_garbled, row.cells))]
+    if _MARKUP.match(text) and scores[best][1] < 2:
+        raise invalid("", "is a web page or XML, whatever its name: save the sheet as CSV or .xlsx")
     if scores[best][0] or 2 * len(garbled) <= len(with_digits):
         return best
     samples[" "] = _sample(text, " ")

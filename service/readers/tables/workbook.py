@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from python_calamine import (
@@ -22,10 +23,10 @@ from python_calamine import (
 
 from service.contract.limits import Limits
 from service.contract.problems import ProblemError, invalid
-from service.readers.cells import number_in
+from service.readers.cells import number_in, respelled
 from service.readers.notes import Notes, listed, quoted
 from service.readers.tables.formats import ZIP
-from service.readers.tables.percent_cells import ods_percents, xls_percents, xlsx_percents
+from service.readers.tables.percent_cells import Places, ods_percents, xls_percents, xlsx_percents
 from service.readers.tables.table import MOST_COLUMNS, Row, Table
 
 _ENCRYPTED = "is an encrypted workbook: remove its password, or save the sheet as CSV"
@@ -36,6 +37,7 @@ _ENCRYPTION = re.compile(
     re.DOTALL,
 )
 _MANIFEST = "META-INF/manifest.xml"
+_REMEMBERED = 2**14  # cells and their texts; dates, strikes and prices repeat
 _FEWEST_NUMBERS = 4  # on a sheet with a table; a cover may have a version or a year
 
 
@@ -45,7 +47,8 @@ def read_workbook(body: bytes, asked: str | None, limits: Limits, notes: Notes) 
         workbook = _open(body)
         sheet = _named(workbook, asked) if asked else _only_table(workbook, limits)
         _check_size(sheet, limits)
-        name, values = sheet.name, sheet.to_python(skip_empty_area=False)
+        name = sheet.name
+        values: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         del sheet, workbook
         if archive is None:
             percents = xls_percents(body, name)
@@ -53,15 +56,12 @@ def read_workbook(body: bytes, asked: str | None, limits: Limits, notes: Notes) 
             percents = ods_percents(archive, name)
         else:
             percents = xlsx_percents(archive, name)
-        for i, k in percents:
-            if i < len(values) and k < len(values[i]) and type(values[i][k]) in (int, float):
-                values[i][k] = f"{Decimal(repr(values[i][k])).scaleb(2):f}%"
+        _show_percents(values, percents, notes)
     notes.read(f"Read the sheet {quoted(name)}.")
-    rows = []
-    for line, row in enumerate(values, 1):
-        rows.append(Row(line, _texts(row[:MOST_COLUMNS])))
-        row.clear()
-    return Table(rows, None)
+    text = lru_cache(_REMEMBERED, typed=True)(_text)
+    for row in values:  # in place, to halve the memory
+        row[:] = map(text, row[:MOST_COLUMNS])
+    return Table([Row(line, row) for line, row in enumerate(values, 1)], None)
 
 
 @contextmanager
@@ -70,7 +70,9 @@ def _refusing_damage() -> Iterator[None]:
         yield
     except (ProblemError, MemoryError, SystemExit, KeyboardInterrupt):
         raise
-    except BaseException:  # each parser has errors of its own, and Rust's panic is no Exception
+    except BaseException as error:  # each parser has its own, and Rust's panic is no Exception
+        if str(error).startswith("Cell limit exceeded"):  # calamine's, of 10⁸ cells
+            raise MemoryError from None
         raise invalid("", _DAMAGED) from None
 
 
@@ -136,7 +138,7 @@ def _has_table(sheet: CalamineSheet, limits: Limits) -> bool:
     _check_size(sheet, limits)
     numbers = 0
     for row in sheet.iter_rows():
-        numbers += sum(number_in(text) is not None for text in _texts(row) if text)
+        numbers += sum(number_in(_text(value)) is not None for value in row if value != "")
         if numbers >= _FEWEST_NUMBERS:
             return True
     return False
@@ -151,9 +153,28 @@ def _check_size(sheet: CalamineSheet, limits: Limits) -> None:
     limits.check("max_body_values", rows * columns, "", "cells", advice)
 
 
-def _texts(values: list[Any]) -> list[str]:
+def _show_percents(values: list[list[Any]], percents: Places, notes: Notes) -> None:
+    as_text = []
+    for i, k in percents:
+        value = values[i][k] if i < len(values) and k < len(values[i]) else ""
+        if type(value) in (int, float):
+            values[i][k] = _percent_text(value)
+        elif isinstance(value, str) and "%" not in value and number_in(value) is not None:
+            as_text.append((i, k))
+    for i, k in as_text[:1]:
+        notes.guess(
+            f"{quoted(values[i][k])} (line {i + 1}, column {k + 1}) is text in a percent cell, and "
+            "was read as a bare number in the given unit. Turn such cells into numbers to be sure."
+        )
+
+
+def _text(value: object) -> str:
     """Numbers keep every bit, and dates come out as 2024-01-31."""
-    return [
-        repr(value).removesuffix(".0") if type(value) is float else str(value).strip()
-        for value in values
-    ]
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return respelled(str(value)).strip()
+
+
+@lru_cache(_REMEMBERED)
+def _percent_text(value: float) -> str:
+    return f"{Decimal(repr(value)).scaleb(2):f}%"
