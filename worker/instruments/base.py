@@ -174,6 +174,11 @@ class Instrument(ABC, Generic[OwnTerms]):
         """Whether `variance_reduction` can take that tail out."""
         return False
 
+    @property
+    def largest_jump(self) -> float:
+        """A fixed amount that it pays on a condition, which no path may have shown."""
+        return 0.0
+
     def is_smooth_up_to(self, bumped: Economy) -> bool:
         """Whether a difference of its prices here and there can stand for a derivative."""
         return True

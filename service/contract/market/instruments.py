@@ -532,9 +532,10 @@ class Script(Terms):
     @property
     def bends_on_a_factor(self) -> bool:
         read = {each.quantity for each in self.program.readings if each.time}
-        return bool(
-            self.program.first_kink and read & {Quantity.X, Quantity.BOND, Quantity.SHORT_RATE}
-        )
+        if self.may_end_early and Quantity.SPOT not in read:
+            return True
+        bends = self.program.first_kink or self.may_end_early
+        return bool(bends and read & {Quantity.X, Quantity.BOND, Quantity.SHORT_RATE})
 
     @property
     def may_end_early(self) -> bool:
@@ -648,6 +649,10 @@ class BermudanSwaption(RateProduct):
     @property
     def exercise_dates(self) -> list[float]:
         return self.observed_at
+
+    @property
+    def bends_on_a_factor(self) -> bool:
+        return True
 
     def has_closed_form(self, economy: Economy) -> bool:
         return False

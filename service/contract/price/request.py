@@ -138,7 +138,8 @@ class PriceRequest(JobRequest):
         elif self.scheme == "auto" and self.mesh == "adaptive":
             self.scheme = "splitting_timechange"
         elif self.scheme == "auto":
-            self.scheme = default_scheme(economy, self.simulated, self.smoothed)
+            walked = [*self.simulated, *(item for item in self.instruments if item.may_end_early)]
+            self.scheme = default_scheme(economy, walked, self.smoothed)
         if self._joint_walk:
             self.mesh = uniform_mesh(economy, self.scheme, self.mesh, self._joint_walk)
         self.mesh = choose_mesh(economy.roughest, self.scheme, self.mesh)

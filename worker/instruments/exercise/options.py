@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from service.contract.market import instruments as terms
-from service.contract.price.exercise.dates import diffuses
+from service.contract.price.exercise.dates import diffuses, jumps_in_carry
 from service.contract.price.exercise.result import Watched
 from worker.instruments.equity.base import AssetOption
 from worker.instruments.exercise.base import Exercisable, Moment, discount
@@ -53,9 +53,14 @@ class American(_Option[terms.American]):
         dates, moments, earlier = list(market.calendar.row_of), [], np.zeros(1)
         longest = float(np.diff(dates).max(initial=0.0))
         drifts = not diffuses(self.economy.terms, longest, in_the_long_run=True)
+        jumps = set(jumps_in_carry(self.economy.terms, self.last_date))
         for t, later in zip_longest(dates, dates[1:]):
             decision = self._decision(market, t, later)
-            if (cost := decision.cost_of_waiting) is not None:
+            if (cost := decision.cost_of_waiting) is not None and t in jumps:
+                # Only what waiting cost before the jump could have been saved between the dates.
+                saved, earlier = np.maximum(np.minimum(cost, earlier), 0.0), cost
+                decision = decision._replace(cost_of_waiting=saved)
+            elif cost is not None:
                 # A drifting path may be best ended midway to the next date, and yet wait for free.
                 passed, earlier = np.maximum(-earlier, 0.0) if drifts else 0.0, cost
                 if drifts or not self.economy.terms.has_bonds:

@@ -98,9 +98,11 @@ class Script(Instrument[terms.Script]):
         return {"cash_flows": CashFlows(times=self.program.payment_dates, values=means.tolist())}
 
     def support(self, summed: Summed) -> Support:
-        return support_from(summed, self.large_payoff)._replace(
-            jump=self._sizes.jump * self._is_random
-        )
+        return support_from(summed, self.large_payoff)._replace(jump=self.largest_jump)
+
+    @property
+    def largest_jump(self) -> float:
+        return self._sizes.jump * self._is_random
 
     @cached_property
     def _sizes(self) -> Sizes:

@@ -3,11 +3,14 @@
 import math
 from itertools import pairwise
 
+import numpy as np
+
 from service.contract.market.economy import Economy
 from service.contract.market.instruments import American, Terms
 
 _DIFFUSIVE = 0.02  # the most that a step's squared drift may be of its variance
 _EARLIEST = 1e-5  # of the expiry
+_LEAST_JUMP, _MOST_JUMPS = 0.002, 256  # of a forward rate or a dividend yield
 
 
 def _closing_in(start: float, end: float, pieces: int) -> list[float]:
@@ -18,7 +21,9 @@ def _closing_in(start: float, end: float, pieces: int) -> list[float]:
 
 def dates_for(item: Terms, economy: Economy, intervals: int) -> list[float]:
     """Today, those that a contract reads, and more between them."""
-    dates, horizon = {0.0, *item.observed_at}, item.observed_at[-1]
+    horizon = item.observed_at[-1]
+    jumps = jumps_in_carry(economy, horizon) if isinstance(item, American) else []
+    dates = {0.0, *item.observed_at, *jumps}
     for start, end in pairwise(sorted(dates)):
         share = (end - start) / horizon
         pieces = math.ceil(intervals * share - 1e-9)
@@ -26,8 +31,20 @@ def dates_for(item: Terms, economy: Economy, intervals: int) -> list[float]:
             pieces = max(pieces, math.ceil(intervals * math.sqrt(share) / 2), intervals // 8)
         dates.update(_closing_in(start, end, pieces))
     if isinstance(item, American) and horizon:
-        return _crowding_today(sorted(dates), economy, intervals)
+        return sorted({*_crowding_today(sorted(dates), economy, intervals), *jumps})
     return sorted(dates)
+
+
+def jumps_in_carry(economy: Economy, horizon: float) -> list[float]:
+    """The pillars on which the cost of waiting jumps most, as it does before a lump of dividend.
+    Many paths may be best ended at just that moment."""
+    sizes: dict[float, float] = {}
+    for curve in filter(None, (economy.short_rate.curve, economy.asset(None).dividend_curve)):
+        times = [0.0, *(t for t in curve.times if 0 < t < horizon)]
+        for t, size in zip(times[1:], abs(np.diff(curve.forward_rate(times))), strict=True):
+            sizes[t] = sizes.get(t, 0.0) + size
+    largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_JUMPS]
+    return [t for t in largest if sizes[t] > _LEAST_JUMP]
 
 
 def diffuses(economy: Economy, h: float, in_the_long_run: bool = False) -> bool:
@@ -51,6 +68,8 @@ def _crowding_today(dates: list[float], economy: Economy, intervals: int) -> lis
         return dates
     later = dates[max(intervals // 8, 1) :]
     early, ratio = [later[0]], 1 + 8 / intervals
-    while not diffuses(economy, early[-1] * intervals / 32) and early[-1] > _EARLIEST * dates[-1]:
+    while early[-1] > _EARLIEST * dates[-1] and (
+        early[-1] > dates[1] or not diffuses(economy, early[-1] * intervals / 32)
+    ):
         early.append(early[-1] / ratio)
     return [0.0, *reversed(early), *later[1:]]

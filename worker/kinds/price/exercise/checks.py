@@ -44,7 +44,7 @@ def price_warning(
     if found.rare:
         message = (
             f"{name} pays the same on nearly all of {sums.own_paths} paths. Its standard error "
-            "rests on too few others, so trust only its bounds, or raise paths."
+            "rests on too few others, and its bounds allow for only two more: raise paths."
         )
         return ResultWarning(code="rare_event", message=message)
     gap, plain = 2 * found.error.rule, plain_std_error(sums)

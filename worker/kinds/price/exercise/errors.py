@@ -18,6 +18,7 @@ from worker.numerics.statistics.stopping.rule import BETWEEN_DATES, HIGH, LOW, P
 BOUND = 2.2  # standard errors, as for other prices
 _FLAT = 1e-6  # a payoff's standard deviation, over its size
 _ROUNDING = 1e-13  # of a price
+_KINK = 3  # a stencil's `across` is a sixth of the jump in the slope, and its error a half
 
 
 class Error(NamedTuple):
@@ -118,7 +119,7 @@ def price_from(instrument: Instrument[Any], layout: Layout, sums: Sums) -> Estim
     step, step_gap = measure(sums.means)
     low, high, between = (_mean(own[row]) for row in (LOW, HIGH, BETWEEN_DATES))
     noise, rare = max(low.std_error, high.std_error), _is_rare(instrument, sums)
-    one_path = instrument.large_payoff / sums.own_paths if rare else 0.0
+    one_path = max(instrument.large_payoff * rare, instrument.largest_jump) / sums.own_paths
     sampling = BOUND * max(noise, one_path) + _ROUNDING * abs(high.size)
     dates = between.size and between.size * _doubt_between_dates(layout, sums)
     error = Error(sampling, step, max(high.size - low.size, 0.0) / 2, dates)
@@ -143,8 +144,7 @@ def greek_from(instrument: Instrument[Any], points: Sequence[Sums], stencil: Ste
     one_path = 0.1 * scale * instrument.large_payoff / points[0].own_paths if rare else 0.0
     rounding = _ROUNDING * scale * float(abs(all_means[:, OWN, RULED]).max())
     bump = abs(float((own[RULED] - rougher[OWN, RULED]).mean()))
-    if _reach_the_boundary(points):
-        bump = max(bump, abs(float(across[OWN, RULED].mean())))
+    bump = max(bump, _sharpness(points) * abs(float(across[OWN, RULED].mean())))
     error = Error(
         BOUND * max(found.std_error, one_path) + rounding,
         step,
@@ -155,11 +155,18 @@ def greek_from(instrument: Instrument[Any], points: Sequence[Sums], stencil: Ste
     return Estimate(found.size, error, found.std_error, step_gap, rare)
 
 
-def _reach_the_boundary(points: Sequence[Sums]) -> bool:
-    """Whether the contract surely ends today in some of those economies, or may, but not in all."""
+def _sharpness(points: Sequence[Sums]) -> float:
+    """What the change from one side of those economies to the other counts for, as an error.
+
+    At an American's boundary only gamma jumps. Where a right begins or ceases to be used at all, or
+    a right of today alone is, the price itself has a kink.
+    """
     today = [sums.by_date[ENDED, 0] > 0 for sums in points]
-    doubtful = any(sums.outcomes[OWN, BETWEEN_DATES].any() for sums in points)
-    return any(today) and (doubtful or not all(today))
+    between = [sums.outcomes[OWN, BETWEEN_DATES].any() for sums in points]
+    used = [now or later for now, later in zip(today, between, strict=True)]
+    if any(used) and not all(used):
+        return _KINK
+    return float(any(today) and (any(between) or not all(today)))
 
 
 def plain_std_error(sums: Sums) -> float:

@@ -147,9 +147,9 @@ class ExerciseWork:
                 steps.append(self._all.layout(task).mesh.longest_step or task.effort.dt_max)
                 continue
             for name, greek in self._greeks(k, found):
-                (prices[task.place].greeks or {})[name] = self._greek(
-                    greek.value, greek.std_error, greek.error.bound
-                )
+                std_error = greek.safe_std_error if greek.rare else greek.std_error
+                found_greek = self._greek(greek.value, std_error, greek.error.bound)
+                (prices[task.place].greeks or {})[name] = found_greek
                 if goal := (request.greek_accuracy or {}).get(name):
                     whose = f"The {name} of {named(request, task.place)}"
                     warnings.append(shortfall(request, whose, greek.error, goal, name))
