@@ -71,6 +71,15 @@ SAME = {
     "years": as_csv(down(TIMES, ("Maturity", "Rate"))),
     "years, with no header": as_csv(down(TIMES)[1:]),
     "months": as_csv(down([3, 6, 12, 60, 120], ("Term (months)", "Rate"))),
+    "months in a title": "Maturity in months\n"
+    + as_csv([["Date", 3, 6, 12, 60, 120], [TODAY, *RATES]]),
+    "months in a name": as_csv(down([3, 6, 12, 60, 120], ("Maturity_M", "Rate"))),
+    "units in a column": as_csv(
+        [
+            ["Term", "Unit", "Rate"],
+            *zip([3, 6, 1, 5, 10], ["MO"] * 2 + ["YR"] * 3, RATES, strict=True),
+        ]
+    ),
     "an index, and years too": as_csv(
         [["", "Tenor", "Years", "Zero rate"], *zip(range(5), TENORS, TIMES, RATES, strict=True)]
     ),
@@ -138,6 +147,19 @@ def test_dates_become_years_of_365_days(content, query):
     assert counts(answer) == {"expired": 1}
 
 
+def test_weeks():
+    assert read("curve", "Weeks,Rate\n4,4\n52,5\n", **ZERO)["curve"]["times"] == [
+        28 / 365,
+        364 / 365,
+    ]
+
+
+@pytest.mark.parametrize(("column", "times"), [("USD", [1, 2]), ("EUR", [0.5, 1, 2])])
+def test_curves_side_by_side_have_their_own_tenors(column, times):
+    content = "Tenor,USD,Tenor,EUR\n1Y,4,6M,3\n2Y,4.1,1Y,3.1\n,,2Y,3.2\n"
+    assert read("curve", content, column=column, **ZERO)["curve"]["times"] == times
+
+
 def test_annual_rates_and_discounts():
     annual = Curve(**read("curve", CLEAN, rates="annual", unit="percent")["curve"])
     assert math.exp(-annual.accrued(10)) == pytest.approx(1.03125**-10, rel=1e-14)
@@ -157,6 +179,14 @@ def test_annual_rates_and_discounts():
         ("DGS3MO", 0.25),
         ("DGS10", 10),
         ("BC_30YEAR", 30),
+        (".25Y", 0.25),
+        ("YC.B.10Y", 10),
+        ("1/4 Year", 0.25),
+        ("1 1/2 years", 1.5),
+        ("1,825 days", 5),
+        ("5Y5Y", None),
+        ("1-3Y", None),
+        ("1D change", None),
         ("10Y-2Y", None),
         ("2024M01", None),
         ("3 March", None),
@@ -174,6 +204,7 @@ REFUSED = {
     "percentages as decimals": (CLEAN, {"unit": "decimal"}, "/query/unit", "312%"),
     "rates as discounts": (CLEAN, {"rates": "discount"}, "/query/rates", "'-0.12'"),
     "two columns": (TWO, {}, "/query/column", "'EUR', 'USD'"),
+    "a spread": (TWO.replace("USD", "Zero spread"), {}, "/query/column", "'Zero spread'"),
     "two curves stacked": (STACKED, {}, "/query/where", "'Currency:A', 'Currency:B'"),
     "a repeated tenor": (CLEAN + "12M,1.6\n", {}, "", "line 4, column 1 and line 7"),
     "a mistyped tenor": (CLEAN.replace("10Y", "1OY"), {}, "", "line 6, column 1: '1OY'"),
@@ -203,6 +234,12 @@ def test_a_refusal_names_its_cause(name):
     ("content", "words"),
     [
         (as_csv(down([1, 3, 6, 12, 24])), "read as years"),
+        (as_csv(down([1, 2, 3, 5, 10])), "read as years"),
+        (as_csv(down(head=("Tenor", "Rate (bp)"))), "basis points"),
+        (as_csv(down(head=("Tenor", "Par yield"))), "say otherwise"),
+        (CLEAN + "Swap 30Y vs 6M,3\n", "Left out 'Swap 30Y vs 6M'"),
+        (CLEAN.replace("3M", "SW"), "Left out 'SW'"),
+        (as_csv(down([30, 90, 365, "1,825", "3,650"], ("Days", "Rate"))), "read as 1825 days"),
         (as_csv(down(rates=CURVE["zero_rates"])), "Is the unit decimal?"),
     ],
 )

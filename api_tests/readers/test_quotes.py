@@ -234,6 +234,7 @@ VOLATILITIES = {
     "tenors": as_csv(grid("", lambda p: f"{p.days}D")),
     "percentages of the spot": as_csv(grid(strikes=[Percent(k / SPOT) for k in STRIKES])),
     "titles": as_csv([["Spot", SPOT, "As of", TODAY], [], *grid()]),
+    "percentages, said above": "By moneyness\n" + as_csv(grid(strikes=[k / 20 for k in STRIKES])),
     "German": german(grid()),
     "a row for each": as_csv(
         [["Maturity", "Strike", "Implied Vol", "Rate", "Dividend yield"]]
@@ -265,6 +266,23 @@ def test_one_word_in_the_corner_may_name_either_axis():
     answer = read("quotes", as_csv(grid("Days", lambda p: p.days)), unit="decimal", **GIVEN)
     assert "as in Days / Strike" in messages(answer, "guess")
     assert answer["quotes"][0]["expiry"] == 45 / 365
+
+
+def test_a_heading_may_make_strikes_relative():
+    content = "Expiry,Strike (%),IV\n1M,90,22%\n1M,110,19%\n"
+    assert [quote["strike"] for quote in read("quotes", content, spot=250)["quotes"]] == [225, 275]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Expiry,Strike,IV\n1Y,900,22\n1Y,1000,20\n", "one side of the spot"),
+        ("Expiry,Strike,Vol\n1Y,1900,22\n1Y,2000,20\n", "may be volumes"),
+        ("Expiry,Strike,IV,Rate\n1Y,2000,22%,0.03\n", "as up to 0.03%"),
+    ],
+)
+def test_what_may_mean_something_else_is_told(content, words):
+    assert words in messages(read("quotes", content, unit="percent", **GIVEN), "guess")
 
 
 def test_the_notes_count_what_was_left_out_and_why():
@@ -376,15 +394,20 @@ REFUSED = {
         "'Date:2024-01-30', 'Date:2024-01-31'",
     ),
     "two assets": (
-        as_csv([["Symbol", *LONG[0]], *([name, *r] for name in "AB" for r in LONG[1:])]),
+        as_csv(
+            [["Symbol", *LONG[0]], *([name, *r] for name in ("CAC40", "DAX40") for r in LONG[1:])]
+        ),
         {},
         "/query/where",
-        "'Symbol:A'",
+        "'Symbol:CAC40'",
     ),
     "no such values": (CLEAN, {"values": "volatility"}, "/query/values", "only bid_ask"),
     "deltas": (",25D,50D,75D\n1M,20%,19%,18%\n1Y,21%,20%,19%\n", {}, "", "is no strike"),
     "a grid without a strike": (BARE.replace("1700", "NA"), {}, "", "column 2 has volatilities"),
     "an open quote": ('T,K,IV,Note\n1,2000,20%,"a\n1,2100,0.2,3\n', {}, "", "quote left open"),
+    "bare deltas": ("Delta,1M,3M\n25,22%,21%\n50,20%,20%\n", {}, "", "speaks of 'Delta'"),
+    "of the forward": ("T \\ K/F,90%,100%\n1M,22%,21%\n1Y,20%,20%\n", {}, "", "speaks of 'K/F'"),
+    "a grid of prices": ("Call prices\n" + BARE, {}, "", "speaks of 'Call prices'"),
     "which axis": (",10,20,30\n1,20%,19%,18%\n2,21%,20%,19%\n", {}, "", "cannot tell expiries"),
     "relative strikes": (
         ",0.9,1,1.1\n1M,20%,19%,18%\n1Y,21%,20%,19%\n",

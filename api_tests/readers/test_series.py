@@ -55,6 +55,7 @@ SAME = {
     "Japanese, in its code page": JAPANESE.encode("cp932"),
     "year, month and day": lines("{:%Y,%m,%d},{}", "Year,Month,Day,RATE"),
     "Bloomberg's missing values": CLEAN + "2024-03-01,#N/A N/A\n",
+    "month, day and year": lines("{:%m,%d,%Y},{}", "Month,Day,Year,RATE"),
     "spaces": lines("{:%Y-%m-%d} {}", "DATE RATE"),
     "aligned, with titles": lines(
         "  {:%d %b %Y}   {:>8}", "Rates of 2024, in %\nDate     Bill rate"
@@ -365,6 +366,22 @@ def test_a_header_that_may_lack_either_end_is_a_guess():
         for name in ("as R writes it", "as R writes it, dates last")
     )
     assert ("2 headings for 3 cells" in unclear, clear) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("head", "times", "words"),
+    [
+        ("Year,Period,R", ["2020,1", "2020,2", "2020,3", "2020,4", "2021,1"], "quarters"),
+        ("Date,R", [20201, 20202, 20203, 20204, 20211], "its quarter"),
+        ("Date,R", [200102, 200103, 200106, 200107], "a month and a day"),
+        ("Date,R", ["2001-02", "2002-03", "2003-04"], "fiscal year"),
+        ("Release,Date,R", [f"2024-02-0{k},2024-01-0{k}" for k in (1, 2, 3)], "('Date')"),
+        ("Date,Spread (bps)", DAYS, "basis points"),
+    ],
+)
+def test_what_may_mean_something_else_is_told(head, times, words):
+    content = "\n".join([head, *map("{},{}".format, times, RATES)])
+    assert words in messages(read("series", content, unit="percent"), "guess")
 
 
 def test_percent_signs_need_no_unit():

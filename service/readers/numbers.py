@@ -21,6 +21,8 @@ Floats = NDArray[np.float64]
 _SMALLEST, _LARGEST_AMOUNT = 1e-100, 1e12  # as in a request
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
+_BASIS_POINTS = re.compile(r"(?<![a-z])(bps?|basis ?points?)(?![a-z])", re.IGNORECASE)
+_PERCENT = re.compile(r"%|percent(?!ile)", re.IGNORECASE)
 _PLAIN = re.compile(r"[0-9.\n]*")
 _CURRENCY = re.compile(r"^[$€£¥] ?|\s?[$€£¥]$")
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -63,6 +65,19 @@ def read_rates(
         # Scaled as a decimal, so that 5.07 is the very double that 0.0507 is.
         rates[k] = _in_range(cells, k, number / Decimal(100 if percent else 1), LARGEST_VALUE)
     return rates
+
+
+def note_headed_unit(heading: str, cells: Cells, options: FileOptions, notes: Notes) -> None:
+    """Where a heading disagrees with the unit that was given."""
+    if any(text.endswith("%") for text in cells.texts):
+        return
+    if _BASIS_POINTS.search(heading):
+        notes.guess(
+            f"{quoted(heading)} speaks of basis points, but its numbers were read as "
+            f"{options.unit}. If they are basis points, divide them by 100 and give unit=percent."
+        )
+    elif options.unit == "decimal" and _PERCENT.search(heading):
+        notes.guess(f"{quoted(heading)} speaks of percent, but the unit was given as decimal.")
 
 
 def _refuse_mixed_units(

@@ -11,20 +11,21 @@ from service.contract.market.curve import MOST_PILLARS
 from service.contract.problems import invalid, printable
 from service.readers.cells import is_missing
 from service.readers.curve.par import NoDiscountError, zero_rates_from_par
-from service.readers.curve.tenor_column import Tenors, find_tenors
-from service.readers.curve.values import Choice, choose_values
+from service.readers.curve.tenor_column import Tenors, find_tenors, own_tenors, tenor_cells
+from service.readers.curve.values import Choice, choose_values, note_other_kind
 from service.readers.dates import are_dates, read_days
 from service.readers.notes import Notes, listed, quoted
-from service.readers.numbers import read_rates
+from service.readers.numbers import note_headed_unit, read_rates
 from service.readers.options import CurveOptions
 from service.readers.tables.selection import ask_for_rows, label_column
 from service.readers.tables.table import Cells, Grid, Table
-from service.readers.tenors import DAYS_A_YEAR, LONGEST, read_tenors
+from service.readers.tenors import DAYS_A_YEAR, LONGEST, read_tenors, units_in
 from service.readers.titles import note_valuation_date, title_date
 
 _INSTANT = 1e-9  # years
 _LARGEST_RATE, _LARGEST_DISCOUNT = 1.0, 3.0
 _LIKE_PERCENT, _LIKE_DECIMALS = 0.25, 0.001  # for the largest rate, as it was read
+_TITLED_UNIT = re.compile(r"(?:maturit\w{1,3}|tenors?|terms?)\W{1,2}(?:in )?(\w+)", re.IGNORECASE)
 _MEANINGS = {
     "zero": "continuously compounded zero rates",
     "annual": "annually compounded zero rates",
@@ -40,6 +41,11 @@ def read_curve(table: Table, options: CurveOptions, limits: Limits, notes: Notes
         grid.lines[tenors.column] + 1 if grid.is_turned else grid.lines[tenors.rows[0]]
     )
     choice = choose_values(tenors, options, notes)
+    if (own := own_tenors(tenors, choice.column)) is not tenors:
+        in_history = set(tenors.rows) - set(choice.rows)
+        tenors, choice = own, choice._replace(rows=[i for i in own.rows if i not in in_history])
+    heading = "" if choice.day and grid.is_turned else tenors.heading(choice.column)
+    note_other_kind(heading, options.rates, notes)
     missing = [i for i in choice.rows if is_missing(grid.rows[i][choice.column])]
     named = listed((quoted(grid.rows[i][tenors.column]) for i in missing), 5)
     notes.left_out("missing", len(missing), "tenor", f"without a value: {named}")
@@ -57,8 +63,8 @@ def read_curve(table: Table, options: CurveOptions, limits: Limits, notes: Notes
         curve = {"times": times, "discounts": _discounts(cells, table, options, notes)}
     else:
         rates = _rates(cells, table, options, notes)
+        note_headed_unit(heading, cells, options, notes)
         curve = {"times": times, "zero_rates": _zero_rates(times, rates, cells, options)}
-    heading = "" if grid.is_turned else tenors.heading(choice.column)
     notes.sum_up(
         f"Read {len(times)} tenors of {times[0]:.4g} to {times[-1]:.4g} years from "
         f"{grid.name_of(tenors.column)}. {grid.name_of(choice.column).capitalize()}"
@@ -69,13 +75,16 @@ def read_curve(table: Table, options: CurveOptions, limits: Limits, notes: Notes
 
 def _years(tenors: Tenors, choice: Choice, options: CurveOptions, notes: Notes) -> list[float]:
     grid = tenors.grid
-    cells = grid.cells(choice.rows, tenors.column)
+    if not choice.rows:
+        raise invalid("", "has tenors, but no numbers beside them")
+    cells, heading = tenor_cells(tenors, choice.rows), tenors.heading(tenors.column)
+    upright = grid.turned() if grid.is_turned else grid
+    titles = upright.rows[: tenors.column if grid.is_turned else tenors.rows[0]]
     if not are_dates(cells.texts):
-        return read_tenors(cells, tenors.heading(tenors.column), notes, usual_years=LONGEST)
+        said = (unit for row in titles for cell in row for unit in _TITLED_UNIT.findall(cell))
+        return read_tenors(cells, heading if units_in(heading) else " ".join(said), notes)
     days = read_days(cells, options.date_order, notes)
     if not (today := options.valuation_date or choice.day):
-        upright = grid.turned() if grid.is_turned else grid
-        titles = upright.rows[: tenors.column if grid.is_turned else tenors.rows[0]]
         note_valuation_date(today := title_date(titles, options.date_order, notes), notes)
     years = [(day - today).days / DAYS_A_YEAR for day in days]
     if max(years) > LONGEST:

@@ -6,17 +6,19 @@ from itertools import islice
 from typing import NamedTuple
 
 from service.contract.problems import invalid
-from service.readers.cells import has_digit, has_number, number_in
+from service.readers.cells import has_digit, has_number, number_in, sums_up
 from service.readers.dates import possible_dates
 from service.readers.notes import Notes, listed, quoted
-from service.readers.tables.table import TITLE_ROWS, Grid
-from service.readers.tenors import tenor_in
+from service.readers.tables.table import TITLE_ROWS, Cells, Grid
+from service.readers.tenors import is_tenor, is_unit, tenor_in
 
 TENOR_HEADING = re.compile(
     r"(maturity|maturities|tenors?|term|expiry|pillar|laufzeit|end)\b.*|maturity_.*|tenor_.*"
-    r"|(years?|months?|days?|times?|t|ttm|time to maturity|year ?fraction|jahre|monate)\W*(\(.*)?",
+    r"|(years?|months?|weeks?|days?|times?|t|ttm|time to maturity|year ?fraction|jahre|monate)\W*(\(.*)?",
     re.IGNORECASE,
 )
+_CODE = re.compile(r"[A-Z/]{2,3}")  # of the money market, such as T/N or SW
+_FOOTER = re.compile(r"source|note|quelle|©", re.IGNORECASE)
 _SAMPLE = 500  # different cells of a column
 
 
@@ -45,6 +47,30 @@ def find_tenors(grid: Grid, notes: Notes) -> Tenors:
         detail = "has no tenors such as 3M, 10 Yr, 0.25 or 2034-01-31, with numbers beside them"
         raise invalid("", f"{detail}: put one in each row, or one in each column")
     return _with_mistyped(found, notes)
+
+
+def tenor_cells(tenors: Tenors, rows: list[int]) -> Cells:
+    """With their units, if those have the next column, as in "3, MO"."""
+    cells, following = tenors.grid.cells(rows, tenors.column), tenors.column + 1
+    units = tenors.grid.cells(rows, following).texts if following < tenors.grid.width else ()
+    if not any(map(is_unit, units)):
+        return cells
+    return Cells([" ".join(pair) for pair in zip(cells.texts, units, strict=True)], cells.place)
+
+
+def own_tenors(tenors: Tenors, values: int) -> Tenors:
+    """Curves that stand side by side each have their tenors on their left."""
+    grid, first = tenors.grid, tenors.rows[0]
+
+    def holds_tenors(k: int) -> bool:
+        return bool(TENOR_HEADING.fullmatch(tenors.heading(k))) or is_tenor(grid.rows[first][k])
+
+    own = next((k for k in reversed(range(values)) if holds_tenors(k)), tenors.column)
+    between = range(min(own, tenors.column) + 1, max(own, tenors.column))
+    if grid.is_turned or not has_number(grid.rows[first][k] for k in between):
+        return tenors
+    rows = [i for i, row in enumerate(grid.rows) if i >= first and (row[own] or row[values])]
+    return Tenors(grid, own, rows) if rows else tenors
 
 
 def _has_value(row: Sequence[str], column: int) -> bool:
@@ -120,8 +146,12 @@ def _with_mistyped(tenors: Tenors, notes: Notes) -> Tenors:
         is_short = has_digit(row[k]) and len(row[k]) <= 10
         if rows[0] < i < rows[-1] or (is_short and i in (rows[0] - 1, rows[-1] + 1)):
             kept.add(i)
-        elif row[k] and (i > rows[-1] or grid.is_turned) and not has_number(row[k : k + 1]):
+        elif row[k] and (i > rows[-1] or (i == rows[0] - 1 and _CODE.fullmatch(row[k]))):
             skipped.append(row[k])
     if skipped:
-        notes.read(f"Left out {listed(map(quoted, skipped), 5)}, as no tenor.")
+        message = f"Left out {listed(map(quoted, skipped), 5)}, as no tenor."
+        if all(sums_up(label) or _FOOTER.match(label) for label in skipped):
+            notes.read(message)
+        else:
+            notes.guess(f"{message} Write a tenor like 3M, with no other beside it.")
     return Tenors(grid, k, sorted(kept))

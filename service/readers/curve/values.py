@@ -13,11 +13,19 @@ from service.readers.notes import Notes, counted, listed, quoted
 from service.readers.options import CurveOptions, CurveRates
 from service.readers.tables.table import TITLE_ROWS, Cells
 
+_RATE = r"([ _-]coupon)?([ _](rate|yield)s?)?( ?\(%\)| %)?"
 _HEADINGS: dict[CurveRates, str] = {
-    "zero": r"obs_value|(zero|spot)\b.*",
-    "annual": r"obs_value|(zero|spot|annual)\b.*",
-    "par": r"obs_value|par\b.*",
-    "discount": r"obs_value|df|discount.*",
+    "zero": rf"obs_value|(zero|spot){_RATE}",
+    "annual": rf"obs_value|(zero|spot|annual){_RATE}",
+    "par": rf"obs_value|par{_RATE}",
+    "discount": r"obs_value|df|discounts?([ _]factors?)?",
+}
+# Words in a heading that speak against each kind of rates
+_OTHER_KINDS: dict[CurveRates, str] = {
+    "zero": "par|swap|discount|df|price|annual(ly)?",
+    "annual": "par|swap|discount|df|price|continuous(ly)?",
+    "par": "zero|spot|discount|df|price",
+    "discount": "par|swap|rates?|yields?",
 }
 
 
@@ -42,6 +50,14 @@ def choose_values(tenors: Tenors, options: CurveOptions, notes: Notes) -> Choice
     if options.date and choice.day is None:
         raise invalid("/query/date", "is for a history of curves, but the file has one, undated")
     return choice
+
+
+def note_other_kind(heading: str, rates: CurveRates, notes: Notes) -> None:
+    words = f"{_OTHER_KINDS[rates]}|forward|fwd|spread"
+    if re.search(f"(?<![a-z])({words})(?![a-z])", heading.lower()):
+        notes.guess(
+            f"{quoted(heading)} was read as rates={rates}, though it seems to say otherwise."
+        )
 
 
 def _is_date(cell: str) -> bool:

@@ -14,7 +14,7 @@ from service.contract.problems import invalid
 from service.readers.cells import is_missing
 from service.readers.dates import are_dates, read_days
 from service.readers.notes import Notes, quoted
-from service.readers.numbers import Floats, decimal_mark, read_amounts, read_rates
+from service.readers.numbers import Floats, decimal_mark, note_headed_unit, read_amounts, read_rates
 from service.readers.options import QuotesOptions
 from service.readers.quotes.headings import Role, Side
 from service.readers.quotes.listing import CONTRACT, Listing
@@ -27,8 +27,8 @@ CALL, PUT, EITHER = 1, -1, 0
 _RIGHTS = {"c": CALL, "call": CALL, "calls": CALL, "ce": CALL}
 _RIGHTS |= {"p": PUT, "put": PUT, "puts": PUT, "pe": PUT}
 _CLOCK = re.compile(r"[ T]\d\d?:\d\d.*")
-_OPTIONS_NAME = re.compile(r"\d.*[CP]|[CP]\W?\d{2}")
-_USUAL_YEARS = 10
+_RELATIVE = re.compile(r"%|pct|percent", re.IGNORECASE)
+_USUAL_RATES = 0.001, 0.25  # for the largest in a column
 _SAME_SPOT = 0.02  # as the rows of a chain are taken one after another
 
 
@@ -105,7 +105,16 @@ class ChainReader:
     def _rates(self, role: Role, side: Side | None) -> Floats:
         if not (cells := self.listing.cells(role, side)):
             return self._unknown
-        return _each(cells, lambda few: read_rates(few, self.table, self.options, self.notes))
+        rates = _each(cells, lambda few: read_rates(few, self.table, self.options, self.notes))
+        heading, largest = self.listing.heading(role, side), np.nan_to_num(abs(rates)).max()
+        note_headed_unit(heading, cells, self.options, self.notes)
+        is_odd = largest and not _USUAL_RATES[0] < largest < _USUAL_RATES[1]
+        if role in (Role.RATE, Role.DIVIDEND) and is_odd and "%" not in "".join(cells.texts):
+            self.notes.guess(
+                f"{quoted(heading)} was read in the unit {self.options.unit}, as up to "
+                f"{largest:.2%}. If that is wrong, write it with % signs."
+            )
+        return rates
 
     def _from_contracts(self, side: Side | None, template: str) -> Cells | None:
         """One part of each option's name."""
@@ -133,7 +142,7 @@ class ChainReader:
             raise invalid(
                 "", f"{cells.place(k)}: {quoted(cells.texts[k])} is not a positive strike"
             )
-        if absolute and not signed:
+        if absolute and not (signed or _RELATIVE.search(self.listing.heading(Role.STRIKE, side))):
             return strikes
         in_percent = signed or np.median(strikes) > 10
         self.notes.read(f"Strikes are {'percentages' if in_percent else 'multiples'} of the spot.")
@@ -163,7 +172,7 @@ class ChainReader:
 
     def _years(self, cells: Cells, heading: str) -> list[float]:
         if not are_dates(cells.texts):
-            return read_tenors(cells, heading, self.notes, _USUAL_YEARS)
+            return read_tenors(cells, heading, self.notes)
         days, today = read_days(cells, self.options.date_order, self.notes), self._today
         if (max(days) - today).days > LONGEST * DAYS_A_YEAR:
             raise invalid("", f"has {max(days)}, which is over {LONGEST} years after {today}")
@@ -209,7 +218,7 @@ class ChainReader:
             for column in headings.every(role):
                 found = dict.fromkeys(row.cell(column) for row in rows)
                 labels = list(dict.fromkeys(_CLOCK.sub("*", t) for t in found if not is_missing(t)))
-                names_options = role is Role.NAME and any(map(_OPTIONS_NAME.search, labels))
+                names_options = role is Role.NAME and 2 * len(labels) > len(rows)
                 if len(labels) > 1 and not names_options:
                     raise ask_for_rows("chains", headings.row.cell(column), column, labels)
 

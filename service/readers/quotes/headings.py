@@ -55,7 +55,7 @@ class Role(Enum):
     VOLATILITY_BID = rf"bid {_VOL}|{_VOL} bid"
     VOLATILITY_ASK = rf"ask {_VOL}|{_VOL} ask"
     VOL = r"vols?"  # or is it the volume?
-    LAST = r"(px )?(last|close|closing|ltp)( ?(sale|price|trade))?"
+    LAST = r"(px )?(last|close|closing|ltp)( ?(sale|price|trade|traded? price))?"
 
 
 _OFTEN_TWICE = {Role.TIME, Role.NAME, Role.CONTRACT}  # in days and years, or long and short

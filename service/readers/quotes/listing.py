@@ -72,6 +72,10 @@ def list_options(
     if len(columns) < len(valued):
         raise invalid("", f"{headings.row.place} has a bid or an ask for one side only")
     notes.read(f"Took the options' values from {', '.join(map(headings.name, columns))}.")
+    if values == (Role.VOL,):
+        notes.guess(
+            f"The volatilities of {headings.name(columns[0])} may be volumes. If not, head it IV."
+        )
     side = listing.sides[0]
     keys = (Role.STRIKE, Role.MONEYNESS, Role.CONTRACT, Role.NAME)
     key = next((k for role in keys if (k := headings.find(role, side)) is not None), None)

@@ -20,7 +20,7 @@ from service.readers.quotes.surface import list_surface
 from service.readers.tables.table import Grid, Table
 
 _LEAST_VOLATILITY = 0.015  # a smaller median was a decimal already
-_FAR = 5  # times the spot, or a fifth of it
+_NEAR, _FAR = 1.25, 5  # as ratios of the nearest strike to the spot
 
 
 def read_quotes(
@@ -88,6 +88,11 @@ def _check_scales(
             "/query/spot",
             f"is {spot:g}, but the strikes run from {chain.strike.min():g} to "
             f"{chain.strike.max():g}: give it in their unit, or write relative strikes like 90%",
+        )
+    if not chain.strike.min() / _NEAR < spot < chain.strike.max() * _NEAR:
+        notes.guess(
+            f"All strikes, {chain.strike.min():g} to {chain.strike.max():g}, lie far to one side "
+            f"of the spot, {spot:g}. If they are relative to it, write them like 90%."
         )
     usual = float(np.median(chain.mid))
     if in_volatility and usual > MOST_BLACK:

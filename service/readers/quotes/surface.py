@@ -21,6 +21,14 @@ _AMOUNTS = (Role.FORWARD, Role.DISCOUNT, Role.RATE, Role.DIVIDEND, Role.SPOT)
 _BESIDE = (*_AMOUNTS, Role.DAY)
 _STRIKE = re.compile(r"[$€£¥]?\d[\d.,'’\s]*%?")
 _DELTA = re.compile(r"atmf?|\d+ ?(d|delta|Δ)? ?(c|p|call|put|rr|bf)|\d+ ?(delta|Δ)", re.IGNORECASE)
+_RELATIVE = re.compile(
+    r"moneyness|(%|percent) of (the )?spot|strikes? \(?(in )?%|\bk ?/ ?s\b", re.I
+)
+_OTHER_GRIDS = re.compile(
+    r"\bdeltas?\b|Δ|\bk ?/ ?f\b|(%|percent) of (the )?(forward|fwd)|(forward|log)[ -]moneyness"
+    r"|\b(call|put|option) (prices?|premiums?)",
+    re.IGNORECASE,
+)
 _MOST_YEARS = 50
 _BOTH = "name both axes in the corner, the first column's first, as in Days / Strike"
 
@@ -58,6 +66,12 @@ def list_surface(grid: Grid, limits: Limits, notes: Notes) -> Listing | None:
         return None
     titles = list(grid.rows[: found.top])
     corner = [role for part in _corner(found) if (role := role_of(part))]
+    described = " ".join(
+        [*(cell for row in titles for cell in row), grid.rows[found.top][found.side]]
+    )
+    if other := _OTHER_GRIDS.search(described):
+        detail = "a grid must hold volatilities, by strikes or by percentages of the spot"
+        raise invalid("", f"speaks of {quoted(other[0])}, but {detail}")
     grid, top, side = axes = _with_strikes_across(found, corner, notes)
     header, across = grid.rows[top], axes.across
     for k, cell in enumerate(header):
@@ -78,7 +92,7 @@ def list_surface(grid: Grid, limits: Limits, notes: Notes) -> Listing | None:
     if not (rows := without_totals(rows, notes)):
         return None
     time_heading = " ".join(part for part in _corner(axes) if role_of(part) in _TIMES)
-    strike = Role.MONEYNESS if Role.MONEYNESS in corner else Role.STRIKE
+    strike = Role.MONEYNESS if _RELATIVE.search(described) else Role.STRIKE
     roles = [Role.EXPIRY, strike, Role.VOLATILITY, *filter(None, beside.values())]
     names = Row(found.grid.lines[found.top], [time_heading, "", "", *(header[k] for k in beside)])
     headings = Headings(names, {(role, None): [k] for k, role in enumerate(roles)})

@@ -8,13 +8,14 @@ from datetime import date
 
 from service.contract.problems import invalid
 from service.readers.cells import number_in
-from service.readers.dates import MONTHS, serial_date
+from service.readers.dates import MONTHS, gap_ratio, serial_date
 from service.readers.notes import Notes
 from service.readers.series.undated import TIME_HEADING
 from service.readers.tables.table import Row, Table
 
 YEAR = re.compile(r"((?:18|19|20)[0-9]{2})(?: \[YR\d{4}\]|年)?")
 _YEAR_AND_MONTH = re.compile(r"((?:18|19|20)[0-9]{2})(0[1-9]|1[0-2])")
+_YEAR_AND_QUARTER = re.compile(r"(19|20)[0-9]{2}[1-4]")
 _HEADING = re.compile(rf"{TIME_HEADING.pattern}|dates|y+(m+)?|yr|年|年月|日付", re.IGNORECASE)
 _MONTH = re.compile(r"months?|mon|mo|mm?|monat|period|月", re.IGNORECASE)
 _QUARTER = re.compile(r"quarter|qtr|q|quartal", re.IGNORECASE)
@@ -50,6 +51,8 @@ def with_numbered_dates(table: Table, notes: Notes) -> Table | None:
                 message = f"Column {k + 1} was read as dates, with {first} for {read(first)}."
                 if read is serial_date and not _heading(rows, start, k):
                     notes.guess(f"{message} Head it Date if that is right.")
+                elif other := _other_reading([row.cell(k) for row in rows[start:]], read):
+                    notes.guess(f"{message} It may be {other}: write 2024-01-31 to be sure.")
                 else:
                     notes.read(message)
                 dated = [
@@ -60,6 +63,15 @@ def with_numbered_dates(table: Table, notes: Notes) -> Table | None:
         if (start := _start_of_dates(rows, k, YEAR.fullmatch)) is not None:
             return replace(table, rows=rows[:start] + _join_parts(rows, start, k, notes))
     return None
+
+
+def _other_reading(cells: list[str], read: Callable[[str], date | None]) -> str | None:
+    dated = [cell for cell in cells if read(cell)]
+    if all(_YEAR_AND_QUARTER.fullmatch(cell) for cell in dated):
+        return "a year and its quarter"
+    uneven = gap_ratio(list(filter(None, map(read, dated)))) > 1.5
+    as_days = all(len(cell) == 6 and 1 <= int(cell[2:4]) <= 12 for cell in dated if cell.isdigit())
+    return "a year, a month and a day" if read is _month_number and uneven and as_days else None
 
 
 def _heading(rows: list[Row], start: int, column: int) -> str:
@@ -90,7 +102,9 @@ def _join_parts(rows: list[Row], start: int, years: int, notes: Notes) -> list[R
     months = next(
         (k for k, text in enumerate(headings) if k != years and month_in("1", text)), None
     )
-    days = next((k for k, text in enumerate(headings) if months and _DAY.fullmatch(text)), None)
+    days = next(
+        (k for k, text in enumerate(headings) if months is not None and _DAY.fullmatch(text)), None
+    )
     parts = [k for k in (months, days) if k is not None]
     named = ", ".join(str(k + 1) for k in (years, *parts))
     notes.read(f"Dates were put together from column{'s' * bool(parts)} {named}.")

@@ -12,10 +12,11 @@ from service.contract.problems import ProblemError, invalid
 from service.readers.cells import is_missing
 from service.readers.dates import gap_ratio, possible_dates, read_dates
 from service.readers.notes import Notes, column_name, counted
-from service.readers.numbers import missing_unit, read_rates
+from service.readers.numbers import missing_unit, note_headed_unit, read_rates
 from service.readers.options import SeriesOptions
 from service.readers.series.across import with_dates_down
 from service.readers.series.columns import choose_column, date_column_for
+from service.readers.series.doubts import note_doubtful_dates
 from service.readers.series.headings import align_header, header_of
 from service.readers.series.numbered_dates import with_numbered_dates
 from service.readers.series.sheet import Sheet, date_columns, find_data
@@ -45,6 +46,8 @@ def read_series(
     values, dates = read_rates(cells, table, options, notes), None
     if dated is not None:
         dates = read_dates(Cells.down(rows, dated), options.date_order, notes)
+        note_doubtful_dates(sheet, rows, dated, dates, notes)
+    note_headed_unit(name, cells, options, notes)
     shift = (options.shift or 0.0) if to_fit else _shift_needed(values, options, notes)
     check_observations(values, dates, shift, _about_the_file, cells.place)
 
