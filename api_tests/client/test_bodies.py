@@ -2,7 +2,7 @@
 
 import io
 import json
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
@@ -135,3 +135,25 @@ def test_a_fix_is_a_merge_patch():
     request = {"a": "b", "c": {"d": "e", "f": "g"}}
     assert cirsim.patched(request, {"a": "z", "c": {"f": None}}) == {"a": "z", "c": {"d": "e"}}
     assert request == {"a": "b", "c": {"d": "e", "f": "g"}}
+
+
+def test_an_index_of_tenors_is_kept_and_a_count_of_rows_is_not():
+    assert file_body(pd.Series([4.0, 4.5], index=[1, 10])).split() == [
+        b",value",
+        b"1,4.0",
+        b"10,4.5",
+    ]
+    assert file_body(pd.Series([4.0, 4.5])).split() == [b"value", b"4.0", b"4.5"]
+    filtered = pd.DataFrame({"tenor": ["1Y", "5Y"], "rate": [4, 5]}, index=[0, 7])
+    assert file_body(filtered).split() == [b"tenor,rate", b"1Y,4", b"5Y,5"]
+
+
+def test_an_index_of_years_dates_a_series():
+    body = json_body(None, {"series": pd.Series([0.05, 0.04], index=[1990, 1960])})
+    assert json.loads(body)["series"]["dates"] == ["1990-01-01", "1960-01-01"]
+
+
+def test_a_polars_time_has_its_local_date():
+    times = pl.Series([datetime(2022, 1, 3)]).dt.replace_time_zone("Asia/Tokyo")
+    body = json_body(None, {"series": {"values": [0.05], "dates": times}})
+    assert json.loads(body)["series"]["dates"] == ["2022-01-03"]

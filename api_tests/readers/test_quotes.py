@@ -234,6 +234,7 @@ VOLATILITIES = {
     "tenors": as_csv(grid("", lambda p: f"{p.days}D")),
     "percentages of the spot": as_csv(grid(strikes=[Percent(k / SPOT) for k in STRIKES])),
     "titles": as_csv([["Spot", SPOT, "As of", TODAY], [], *grid()]),
+    "titles, and strikes down": as_csv([["As of", TODAY], [], *turned(grid("Strike"))]),
     "percentages, said above": "By moneyness\n" + as_csv(grid(strikes=[k / 20 for k in STRIKES])),
     "German": german(grid()),
     "a row for each": as_csv(
@@ -335,6 +336,15 @@ def test_a_short_expiry_whose_ticks_hide_its_rate_takes_its_neighbours():
     asset = Asset(**read("quotes", as_csv(LONG + rows), **GIVEN)["asset"])
     assert asset.rate_curve.zero_rates[0] == pytest.approx(0.03 + 0.01 * 45 / 365)
     assert asset.forward(2 / 365) == pytest.approx(Point(2, 1).forward, abs=0.05)  # a tick
+
+
+def test_puts_that_may_be_exercised_early_are_told():
+    def price(p, side):
+        return p.price(side) + (side == "put") * p.price(side) ** 2 / 5000
+
+    rows = [[p.day, p.strike, side, price(p, side)] for p, side in OPTIONS]
+    answer = read("quotes", as_csv([["Expiry", "Strike", "Type", "Price"], *rows]), **GIVEN)
+    assert "bends in the strike" in messages(answer, "guess")
 
 
 def test_calls_alone_are_all_kept():

@@ -64,14 +64,24 @@ def file_body(file: File) -> bytes:
         return Path(file).expanduser().read_bytes()
     content: Any = file
     if _is(file, "pandas", "DataFrame", "Series"):
-        counts_rows = content.index.name is None and content.index.dtype.kind == "i"
-        content = content.to_csv(index=not counts_rows)
+        if _is(content, "pandas", "Series"):
+            content = content.to_frame("value" if content.name is None else content.name)
+        content = content.to_csv(index=not _only_counts_rows(content))
     elif hasattr(file, "read"):
         content = file.read()
     if not isinstance(content, str | bytes):
         name = type(file).__name__
         raise invalid("", f"must be a path, bytes, an open file or a data frame, not {name}")
     return content.encode() if isinstance(content, str) else content
+
+
+def _only_counts_rows(frame: Any) -> bool:
+    """Other whole numbers may be tenors or strikes, unless a column of dates or text names the
+    rows. Then they are what a filter has left of the count."""
+    if frame.index.name is not None or frame.index.dtype.kind != "i":
+        return False
+    is_labelled = any(dtype.kind not in "iuf" for dtype in frame.dtypes)
+    return is_labelled or sorted(frame.index) == list(range(len(frame)))
 
 
 def query_of(options: Mapping[str, Any]) -> dict[str, str]:
@@ -146,6 +156,8 @@ def _unwrapped(value: Any, at: str) -> Any:
         return value.to_dict("records")
     if _is(value, "polars", "DataFrame"):
         return value.to_dicts()
+    if _is(value, "polars", "Series") and getattr(value.dtype, "time_zone", None):
+        return value.dt.date()  # NumPy would have the day in UTC
     if hasattr(value, "to_numpy") and hasattr(value, "__len__"):  # a series or an index
         return value.to_numpy()
     raise invalid(at, f"is of the type {type(value).__name__}, which a request cannot hold")
@@ -171,6 +183,11 @@ def _series(series: Any) -> dict[str, Any]:
     if _is(values, "pandas", "Series"):
         if values.index.dtype.kind not in "iuf":
             parts.setdefault("dates", values.index)
+        elif (
+            values.index.dtype.kind != "f"
+            and 1800 <= values.index.min() <= values.index.max() <= 2100
+        ):
+            parts.setdefault("dates", [date(year, 1, 1) for year in values.index])
         if isinstance(values.name, str):
             parts.setdefault("name", values.name[:200])
     if hasattr(values, "to_numpy"):

@@ -22,7 +22,7 @@ _PART = rf"({_AMOUNT})[ _-]?({UNIT})\.?"
 _TENOR = re.compile(rf"(?<!\d)(?<!\d[.,/–-]){_PART}(?: ?{_PART})?(?![^\W_])")
 _NO_PILLAR = re.compile(r"\b(changes?|chg|spread|average|avg|return|ago|diff|\d+ to)\b")
 _THOUSANDS = re.compile(r"[1-9][0-9]?[.,][0-9]{3}")
-_OVERNIGHT = {"on", "o/n", "overnight"}
+_DAYS_TO_END = {"on": 1, "o/n": 1, "overnight": 1, "tn": 2, "t/n": 2, "sn": 3, "s/n": 3}
 _FRED_YEARS = re.compile(r"dgs([0-9]{1,2})")
 _NAMED_UNITS = {
     "days": f"{_DAYS}|dte",
@@ -48,8 +48,8 @@ def _part(amount: str, unit: str) -> float:
 def tenor_in(cell: str) -> float | None:
     """Also within a name, such as SR_10Y or "Yield at 3-month maturity", that has just one."""
     text = " ".join(cell[:400].lower().split())
-    if text in _OVERNIGHT:
-        return 1 / DAYS_A_YEAR
+    if text in _DAYS_TO_END:
+        return _DAYS_TO_END[text] / DAYS_A_YEAR
     if code := _FRED_YEARS.fullmatch(text):
         return float(code[1])
     found = set()

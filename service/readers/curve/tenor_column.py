@@ -14,10 +14,11 @@ from service.readers.tenors import is_tenor, is_unit, tenor_in
 
 TENOR_HEADING = re.compile(
     r"(maturity|maturities|tenors?|term|expiry|pillar|laufzeit|end)\b.*|maturity_.*|tenor_.*"
-    r"|(years?|months?|weeks?|days?|times?|t|ttm|time to maturity|year ?fraction|jahre|monate)\W*(\(.*)?",
+    r"|(years?|months?|weeks?|days?|times?|t|ttm|time to maturity|year ?fraction"
+    r"|jahre|monate)\W*(\(.*)?",
     re.IGNORECASE,
 )
-_CODE = re.compile(r"[A-Z/]{2,3}")  # of the money market, such as T/N or SW
+_CODE = re.compile(r"[A-Z/]{2,3}")  # of the money market, such as SW
 _FOOTER = re.compile(r"source|note|quelle|©", re.IGNORECASE)
 _SAMPLE = 500  # different cells of a column
 

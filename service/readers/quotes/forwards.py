@@ -12,6 +12,7 @@ from service.readers.quotes.chain import Chain
 from service.readers.quotes.parity import Parity, parity_of
 
 _PRECISE, _USABLE = 0.001, 0.01  # standard errors of a rate: of one expiry, and of all together
+_BENT, _NEGATIVE = 3, 0.002
 _LARGEST_RATE = 1.0
 
 
@@ -55,6 +56,8 @@ def find_carry(
         raise invalid("", f"{detail} Head their columns like Call Bid and Put Bid")
     rates = _rates(times, smiles, parities, options, notes)
     dividends = _dividends(times, smiles, parities, spot, rates, options, notes)
+    if any(parities) and (options.rate is None or options.dividend is None):
+        _note_early_exercise(parities, rates[-1], dividends[-1] * min(times[-1], 1), notes)
     drift = np.abs(rates - dividends) * times
     if (far := drift > 0.1 + 0.5 * times).any():
         k = int(far.argmax())
@@ -64,6 +67,23 @@ def find_carry(
         )
         raise invalid("/query/spot", f"{detail}: give the asset's price, in the strikes' unit")
     return Carry(spot, times, rates, dividends)
+
+
+def _note_early_exercise(
+    parities: list[Parity | None], rate: float, paid_out: float, notes: Notes
+) -> None:
+    """It lifts the puts with high strikes, which bends the line down and lowers its rate."""
+    bends = [p.bend for p in parities if p and not np.isnan(p.bend)]
+    if bends and np.median(bends) * np.sqrt(min(len(bends), 4)) < -_BENT:
+        sign = "call − put bends in the strike"
+    elif min(rate, paid_out) < -_NEGATIVE:
+        sign = "the last rate or dividend yield came out negative"
+    else:
+        return
+    notes.guess(
+        f"The options were taken as European, but {sign}, as with American ones. For those, "
+        "put-call parity misleads: give rate and dividend."
+    )
 
 
 def _given(smiles: list[Chain], name: str) -> Floats:
@@ -144,7 +164,9 @@ def _dividends(
     elif any(parities):
         pairs = zip(parities, np.exp(-rates * times), strict=True)
         forwards = np.array([p.forward(discount) if p else np.nan for p, discount in pairs])
-        notes.read(f"Put-call parity gave the forward at {_expiries(~np.isnan(forwards))}.")
+        notes.read(
+            f"European put-call parity gave the forward at {_expiries(~np.isnan(forwards))}."
+        )
     else:
         notes.guess(
             "The file does not tell the forwards, so the dividend yield was taken as 0. Give "

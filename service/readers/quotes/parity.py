@@ -19,6 +19,7 @@ class Parity(NamedTuple):
     difference: float  # call − put there
     discount: float  # NaN with one strike
     std_error: float  # of the discount; infinite with too few strikes to tell
+    bend: float = math.nan  # the curvature that is left, in its standard errors
 
     def forward(self, discount: float) -> float:
         return self.strike + self.difference / discount
@@ -34,7 +35,9 @@ def parity_of(options: Chain) -> Parity | None:
         return None
     differences, noise = calls[i] - puts[k], np.hypot(call_spreads[i], put_spreads[k])
     noise = np.maximum(noise, np.median(noise) / 10 or 1.0)
+    bend = math.nan
     if len(strikes) > 4:
+        bend = _bend(strikes, differences, noise)
         near = _near_the_line(strikes, differences, noise)
         strikes, differences, noise = strikes[near], differences[near], noise[near]
     weights = noise**-2
@@ -48,7 +51,16 @@ def parity_of(options: Chain) -> Parity | None:
     # Prices in whole ticks may lie exactly on a wrong line.
     scatter = weights @ (y + discount * x) ** 2 / (len(strikes) - 2)
     variance = max(scatter, weights.mean() * _tick(options.mid) ** 2 / 6) / (weights @ x**2)
-    return Parity(strike, difference, discount, math.sqrt(variance))
+    return Parity(strike, difference, discount, math.sqrt(variance), bend)
+
+
+def _bend(strikes: Floats, differences: Floats, noise: Floats) -> float:
+    """A stale price or two raise the scatter as much as the curvature, so they count for little."""
+    x = (strikes - strikes.mean()) / strikes.std()
+    basis, scales = np.linalg.qr(np.vander(x, 3, increasing=True) / noise[:, None])
+    parts = basis.T @ (scaled := differences / noise)
+    scatter = np.linalg.norm(scaled - basis @ parts) / math.sqrt(len(x) - 3)
+    return float(parts[2] * np.sign(scales[2, 2]) / (scatter + 1e-9 * np.median(strikes / noise)))
 
 
 def _tick(prices: Floats) -> float:

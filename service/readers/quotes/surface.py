@@ -78,9 +78,8 @@ def list_surface(grid: Grid, limits: Limits, notes: Notes) -> Listing | None:
         if k > side and (_DELTA.fullmatch(cell) or _is_time(cell)):
             detail = f"{quoted(cell)} is no strike; give strikes, or percentages of the spot"
             raise invalid("", f"{grid.place(top, k)}: {detail}")
-    beside = {
-        k: role for k, cell in enumerate(header) if k != side and (role := role_of(cell)) in _BESIDE
-    }
+    others = [k for k in range(side if grid.is_turned else 0, grid.width) if k != side]  # no titles
+    beside = {k: role for k in others if (role := role_of(header[k])) in _BESIDE}
     _note_other_columns(axes, {side, *across, *beside}, notes)
     limits.check("max_points", len(grid.rows) * len(across), "", "cells in a grid", times=3)
     rows = [

@@ -3,7 +3,7 @@
 from service.contract.limits import Limits
 from service.contract.problems import invalid
 from service.readers.notes import Notes
-from service.readers.options import FileOptions
+from service.readers.options import FileOptions, SeriesOptions
 from service.readers.tables.formats import is_workbook
 from service.readers.tables.selection import select_rows
 from service.readers.tables.table import Table
@@ -17,5 +17,5 @@ def read_table(body: bytes, options: FileOptions, limits: Limits, notes: Notes) 
     elif options.sheet:
         raise invalid("/query/sheet", "is for a workbook, but the file is text")
     else:
-        table = read_text(body, limits)
+        table = read_text(body, limits, isinstance(options, SeriesOptions))
     return select_rows(table, options.where, notes) if options.where else table

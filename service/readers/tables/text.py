@@ -21,7 +21,7 @@ _NOT_TEXT = (b"\x1f\x8b", b"%PDF")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
-def read_text(body: bytes, limits: Limits) -> Table:
+def read_text(body: bytes, limits: Limits, may_be_one_column: bool) -> Table:
     text = re.sub(r"\r++\n?", "\n", _decode(body))
     lines = text.count("\n")
     limits.check("max_points", lines, "", "lines", times=3)
@@ -30,7 +30,7 @@ def read_text(body: bytes, limits: Limits) -> Table:
     if "\n" not in text.strip():
         detail = "has no second line, so no table. (curl -d joins lines: use --data-binary @FILE)"
         raise invalid("", detail)
-    delimiter = _delimiter(text)
+    delimiter = _delimiter(text, may_be_one_column)
     marks = re.subn(r"\s+", "", text)[1] if delimiter == " " else lines + text.count(delimiter)
     limits.check("max_body_values", marks, "", "cells")
     rows = list(_rows(text, delimiter))
@@ -85,12 +85,14 @@ def _swallows_data(cells: list[str], delimiter: str) -> bool:
     )
 
 
-def _delimiter(text: str) -> str:
-    """The one that sets dates apart, or else numbers. If that garbles most rows, or there is only
-    one column, the one that gives the most cells that can be read."""
+def _delimiter(text: str, may_be_one_column: bool) -> str:
+    """The one that sets dates apart, or else numbers. If that garbles most rows, the one that
+    gives the most cells that can be read."""
     samples = {mark: _sample(text, mark) for mark in _DELIMITERS}
     scores = {mark: _score(rows) for mark, rows in samples.items()}
     best = max(scores, key=scores.__getitem__)
+    if not may_be_one_column and all(len(row.cells) == 1 for row in samples[best]):
+        best = ","  # so 1,5 is two numbers
     numbered = [k for k, row in enumerate(samples[best]) if has_number(row.cells)]
     data = samples[best][numbered[0] : numbered[-1] + 1] if len(numbered) > 1 else samples[best]
     with_digits = [row for row in data if any(map(has_digit, row.cells))]
