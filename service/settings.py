@@ -1,6 +1,5 @@
 """Defines and checks the settings. Each is read from a CIRSIM_* environment variable."""
 
-import os
 import re
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
@@ -12,6 +11,7 @@ from pydantic import DirectoryPath, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from service.contract.limits import Limits
+from service.cores import usable_cores
 
 _DEFAULT_PORT = 8000
 
@@ -42,6 +42,8 @@ class Settings(BaseSettings, Limits):
     result_ttl_seconds: float = Field(24 * 3600, gt=0, le=1e9)
     lease_seconds: float = Field(10, ge=1, le=3600)
     max_attempts: int = Field(5, ge=1)
+    store_replicas: int = Field(0, ge=0)
+    compile_first: bool = False
 
     @field_validator("api_keys", mode="before")
     @classmethod
@@ -86,10 +88,7 @@ class Settings(BaseSettings, Limits):
 
     @property
     def worker_count(self) -> int:
-        usable = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
-        return self.workers or usable or 1
+        return self.workers or usable_cores()
 
     @property
     def store_url(self) -> str:

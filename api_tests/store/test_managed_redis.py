@@ -20,7 +20,7 @@ from service.store.tasks import Outcome
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("managed")]
 
 PASSWORD = "hunter2;sesame"
-MANUAL = (ROOT / "docs/operations.md").read_text("utf-8")
+MANUAL = (ROOT / "docs/redis.md").read_text("utf-8")
 LEAST_ACL = re.search("ACL SETUSER[^`]*", MANUAL)[0].replace("PASSWORD", PASSWORD).split()
 SLICED = SIMULATION | {"dt_max": 0.001, "paths": 10**6, "times": [1], "keep_paths": 3}
 

@@ -89,8 +89,8 @@ class TaskStore:
             self._scripts.commit(args=[*arguments, *written], client=commands)
             return bool(commands.execute()[-1])
 
-    def heartbeat(self, claim: Claim | None) -> None:
-        task = (claim.record.id, claim.task) if claim else ()
+    def heartbeat(self, claim: Claim | None, compiling: bool = False) -> None:
+        task = (claim.record.id, claim.task, int(compiling)) if claim else ()
         self._scripts.heartbeat(args=[self._holder, self._lease, *task])
 
     def deregister(self) -> None:
