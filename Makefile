@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST ?= .venv/lowest
 INSTALL ?= $(BIN)/pip install --disable-pip-version-check
 
-.PHONY: install run kernels test lint bench openapi
+.PHONY: install run kernels test test-lowest test-deploy lint bench openapi
 
 install: .venv/.run
 
@@ -25,6 +26,19 @@ kernels: .venv/.run
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup $(ARGS)
+
+# The tests, with the lowest version of each dependency that pyproject.toml admits
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check -c constraints.txt uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) -c constraints.txt -e '.[dev]'
+	$(LOWEST)/bin/uv pip install --python $(LOWEST) --upgrade --resolution lowest-direct \
+		-r pyproject.toml --extra pandas
+	CIRSIM_CACHE_DIR=$(abspath $(LOWEST))/cache $(LOWEST)/bin/pytest $(ARGS)
+
+# The manifests and the compose file, before a real kube-apiserver and docker-compose
+test-deploy: .venv/.dev
+	$(BIN)/pytest api_tests/deploy/check_with_real_tools.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check
