@@ -15,7 +15,7 @@ import httpx
 import psutil
 from redis import Redis, RedisError
 
-from service.cli.embedded_store import embedded_store
+from service.cli.embedded_store import EmbeddedStore, embedded_store
 from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, Kind
 from service.settings import Settings
@@ -75,6 +75,17 @@ def stop(process: subprocess.Popen[bytes]) -> list[psutil.Process]:
     return survivors
 
 
+@contextmanager
+def suspended(*processes: psutil.Process) -> Iterator[None]:
+    for process in processes:
+        process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.resume()
+
+
 def refusal(*arguments: str, cwd: Path, **settings: object) -> str:
     """The one line with which a command refuses to start."""
     done = subprocess.run(
@@ -99,17 +110,23 @@ def answers(redis: Any) -> bool:
 
 
 @contextmanager
-def store_alone(data_dir: Path) -> Iterator[Any]:
-    """A client of the embedded store, with no API or worker at work on it."""
+def running_store(data_dir: Path) -> Iterator[tuple[EmbeddedStore, Any]]:
+    """The embedded store and a client of it, with no API or worker at work on it."""
     with embedded_store(Settings(data_dir=data_dir)) as store:
         store.start()
         try:
             redis = Redis.from_url(f"unix://{store.socket}", protocol=2)
             eventually(lambda: answers(redis))
-            yield redis
+            yield store, redis
         finally:
             store.terminate()
             store.wait_or_kill(60)
+
+
+@contextmanager
+def store_alone(data_dir: Path) -> Iterator[Any]:
+    with running_store(data_dir) as (_, redis):
+        yield redis
 
 
 class Client(httpx.Client):

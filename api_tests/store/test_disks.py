@@ -5,10 +5,14 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
+import psutil
 import pytest
+from redis import Redis
 
 from api_tests.harness import (
     CIRSIM,
@@ -17,8 +21,10 @@ from api_tests.harness import (
     environment,
     eventually,
     refusal,
+    running_store,
     stop,
     store_alone,
+    suspended,
 )
 from api_tests.samples import SIMULATION, assert_problem
 
@@ -113,6 +119,64 @@ def test_an_api_that_cannot_see_the_disk_accepts_nothing_that_was_not_written(cr
         (cramped.disk / "spare-room").rmdir()
         eventually(http.ready_workers)
         http.run("simulation", SIMULATION)
+
+
+def test_a_store_that_syncs_every_write_outlives_a_full_disk(program, tmp_path):
+    """Left to itself it would exit at each try of the slice, until the job had failed."""
+    command = launcher_on_a_small_disk(program, tmp_path, 128)
+    with Service(tmp_path, command, workers=1, store_fsync="always", lease_seconds=1) as service:
+        http, disk = service.http, Path(f"/proc/{service.process.pid}/cwd/data")
+        address = disk / "store.sock"
+        if not address.exists():  # its path would have been too long
+            address = service.redis_url.removeprefix("unix://")
+        redis = Redis(unix_socket_path=str(address), protocol=2)
+
+        def policy():
+            return redis.config_get("appendfsync")["appendfsync"]
+
+        assert policy() == "always"
+        with suspended(*service.child("worker").children()):
+            job = http.submit("simulation", KEEPER | {"paths": 300_000})  # beyond the spare room
+            (disk / "filler").write_bytes(bytes(shutil.disk_usage(disk).free - 5 * MEGABYTE))
+            eventually(lambda: policy() == "no")
+            restart_the_store(service)
+            assert policy() == "no"
+        store = service.child("store")
+        eventually(lambda: not (disk / "spare-room").exists())
+        eventually(lambda: "No space left" in http.get("/readyz").text)
+        assert http.get(job["links"]["self"]).json()["status"] != "failed"
+        (disk / "filler").unlink()
+        assert http.finish(job)["status"] == "succeeded"
+        eventually(lambda: policy() == "always")
+        assert service.child("store") == store
+
+
+def test_a_compaction_that_keeps_failing_is_logged_and_tried_ever_less_often(tmp_path):
+    def parts():
+        return len(list(tmp_path.glob("appendonlydir/*.incr.aof")))
+
+    def maintain_until(done):
+        eventually(lambda: store.maintain() or done())
+
+    with running_store(tmp_path) as (store, redis), patch("service.logs.log") as log:
+        redis.set("live", os.urandom(2 * MEGABYTE))
+        for _ in range(20):
+            redis.set("waste", os.urandom(MEGABYTE))
+        redis.delete("waste")
+        server = psutil.Process(redis.info("server")["process_id"])
+        server.rlimit(psutil.RLIMIT_CORE, (0, 0))
+        limits = server.rlimit(psutil.RLIMIT_FSIZE)
+        server.rlimit(psutil.RLIMIT_FSIZE, (MEGABYTE, limits[1]))  # too small for a copy of "live"
+        started = time.monotonic()
+        maintain_until(lambda: redis.info("persistence")["aof_rewrites_consecutive_failures"] == 3)
+        assert time.monotonic() - started > 1 + 2
+        assert parts() == 4
+        server.rlimit(psutil.RLIMIT_FSIZE, limits)
+        maintain_until(lambda: log.warning.call_count == 2)
+        failed, recovered = map(str, log.warning.call_args_list)
+        assert "could not be compacted" in failed
+        assert "works again" in recovered
+        assert parts() == 1
 
 
 def test_a_start_on_a_full_disk_says_why_it_is_not_ready(program, tmp_path):

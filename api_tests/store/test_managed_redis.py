@@ -9,12 +9,23 @@ from unittest.mock import patch
 
 import pytest
 
-from api_tests.harness import CIRSIM, ROOT, Service, answers, environment, eventually, refusal
+from api_tests.harness import (
+    CIRSIM,
+    ROOT,
+    Service,
+    answers,
+    environment,
+    eventually,
+    refusal,
+    suspended,
+)
 from api_tests.samples import ENDLESS, SIMULATION, SMALL, assert_problem
 from api_tests.store.by_hand import StoreByHand
 from api_tests.store.servers import Link, redis_server
+from service.settings import Settings
 from service.store.layout import BROKER_QUEUE, LEASES, part_key
 from service.store.scripts import COMMANDS
+from service.store.server_check import check_server
 from service.store.tasks import Outcome
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("managed")]
@@ -74,17 +85,6 @@ def acl_changed(redis, *rules):
         redis.execute_command(*LEAST_ACL)
 
 
-@contextmanager
-def suspended(*processes):
-    for process in processes:
-        process.suspend()
-    try:
-        yield
-    finally:
-        for process in processes:
-            process.resume()
-
-
 def logged(service, event):
     lines = service.log.read_text().split("\n")[:-1]
     return [e for line in lines if line[:1] == "{" and (e := json.loads(line))["event"] == event]
@@ -140,6 +140,17 @@ def test_a_server_that_cannot_be_used_is_named_at_the_start(
     assert "CIRSIM_REDIS_URL: " in message
     assert cause in message
     assert "hunter2" not in message
+
+
+@pytest.mark.parametrize("granted", [rule[1:] for rule in LEAST_ACL if rule[0] == "+"])
+def test_each_missing_permission_is_told_of_at_the_start(redis, granted):
+    assert check_server(Settings(redis_url=url_at(redis.port))) is None  # which loads its script
+    redis.execute_command("ACL", "SETUSER", "other", "reset", *LEAST_ACL[3:], f"-{granted}")
+    with patch("service.store.server_check.log_server_risks") as log_risks:
+        fault = check_server(Settings(redis_url=url_at(redis.port).replace("cirsim", "other")))
+    told = fault or str(log_risks.call_args)
+    other_words = {"publish": "channel", "subscribe": "channel", "time": "can't run this command"}
+    assert other_words.get(granted, granted.replace("|", " ")) in told.lower()
 
 
 def test_a_user_that_may_not_publish_is_only_slower(managed, redis, undisturbed):

@@ -1,4 +1,4 @@
-"""Repairs and compacts the embedded store's journal, which Redis calls the append-only file."""
+"""Looks after the embedded store's journal, which Redis calls the append-only file."""
 
 import mmap
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from redis import RedisError
 from structlog import get_logger
 
 from service.store.jobs import DISK_MARGIN_BYTES
@@ -19,6 +20,7 @@ from service.store.layout import UNFINISHED
 _SPARE_BYTES = 16 * 2**20
 _LEAST_WASTE_BYTES = 4 * 2**20
 _WASTE_WHILE_BUSY_BYTES = 64 * 2**20  # running jobs would soon write as much again
+_LONGEST_PAUSE_SECONDS = 600
 _EMPTY_SECTOR = bytes(512)
 _END_OF_SCRIPT = b"\r\nEXEC\r\n"
 
@@ -88,17 +90,42 @@ def keep_spare_room(directory: Path) -> None:
         spare.write_bytes(os.urandom(_SPARE_BYTES))  # zeros might be compressed to nothing
 
 
-def compact_if_due(directory: Path, redis: Any) -> None:
-    """By itself the server would do so whenever the journal doubles, and never when jobs go."""
-    state, free = redis.info("persistence", "memory"), shutil.disk_usage(directory).free
-    if state["loading"] or state["aof_rewrite_in_progress"]:
-        return
-    live = state["used_memory"] - state["mem_not_counted_for_evict"]
-    if free < 2 * (live + DISK_MARGIN_BYTES):
-        allowed_waste = _LEAST_WASTE_BYTES
-    else:
-        allowed_waste = max(
-            live, _WASTE_WHILE_BUSY_BYTES if redis.exists(UNFINISHED) else _LEAST_WASTE_BYTES
-        )
-    if state["aof_current_size"] - live > allowed_waste and free > live:
-        redis.bgrewriteaof()
+def sync_policy(directory: Path, wanted: str, stored_bytes: int) -> str:
+    """Under `always` the server exits when a write fails, where it would otherwise refuse more.
+
+    So that is given up while the disk is too full for the API to accept a job.
+    """
+    has_room = shutil.disk_usage(directory).free - DISK_MARGIN_BYTES >= stored_bytes
+    return "no" if wanted == "always" and not has_room else wanted
+
+
+class Compactor:
+    """By itself the server would compact whenever the journal doubles, and never when jobs go."""
+
+    def __init__(self, directory: Path, redis: Any) -> None:
+        self._directory, self._redis = directory, redis
+        self._pause_seconds, self._retry_at = 1, 0.0
+
+    def compact_if_due(self, state: dict[str, Any]) -> None:
+        """`state` is the server's INFO. Raises from a failed compaction until one succeeds."""
+        has_failed = state["aof_last_bgrewrite_status"] != "ok"
+        if not state["aof_rewrite_in_progress"]:
+            if not has_failed:
+                self._pause_seconds, self._retry_at = 1, 0.0
+            if time.monotonic() >= self._retry_at and self._is_due(state, has_failed):
+                # Each try adds a file to the journal, and only a success merges them.
+                self._retry_at = time.monotonic() + self._pause_seconds
+                self._pause_seconds = min(2 * self._pause_seconds, _LONGEST_PAUSE_SECONDS)
+                self._redis.bgrewriteaof()
+        if has_failed:
+            raise RedisError(f"it could not be compacted; see {self._directory / 'store.log'}")
+
+    def _is_due(self, state: dict[str, Any], has_failed: bool) -> bool:
+        free = shutil.disk_usage(self._directory).free
+        live: int = state["used_memory"] - state["mem_not_counted_for_evict"]
+        if free < 2 * (live + DISK_MARGIN_BYTES):
+            allowed_waste = _LEAST_WASTE_BYTES
+        else:
+            is_busy = self._redis.exists(UNFINISHED)
+            allowed_waste = max(live, _WASTE_WHILE_BUSY_BYTES if is_busy else _LEAST_WASTE_BYTES)
+        return (has_failed or state["aof_current_size"] - live > allowed_waste) and free > live

@@ -9,6 +9,7 @@ FORMAT = 2
 EVENTS = "cirsim:events"
 WORKERS = "cirsim:workers"
 LEASES = "cirsim:leases"
+TOTALS = "cirsim:totals"
 UNFINISHED = "cirsim:unfinished"
 BROKER_QUEUE = "cirsim:queue:turns"  # Celery's messages, each of which wakes a worker
 TASK_NAME = "cirsim.turn"

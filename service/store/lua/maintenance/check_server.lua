@@ -2,6 +2,12 @@
 
 require_permissions(COMMANDS)
 require_permissions({BRPOP = 2, EXEC = 0, MULTI = 0, GETRANGE = 3, PING = 0})
+-- redis-py loads a script that the server has forgotten, and asks after those of a pipeline.
+for _, action in ipairs({'LOAD', 'EXISTS'}) do
+  if not redis.acl_check_cmd('SCRIPT', action, '') then
+    error({err = 'NOPERM the Redis user may not run SCRIPT ' .. action .. '.'})
+  end
+end
 
 local memory, persistence, risks = info('memory'), info('persistence'), {}
 local function risk(found, text) if found then risks[#risks + 1] = text end end
