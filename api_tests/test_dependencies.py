@@ -32,7 +32,9 @@ def lowest(specifier):
 OURS = declared("pyproject.toml")
 
 
-@pytest.mark.parametrize("package", ["fastapi-swagger", "numba", "scipy", "uvicorn"])
+@pytest.mark.parametrize(
+    "package", ["fastapi-swagger", "kombu", "numba", "redis", "scipy", "uvicorn"]
+)
 def test_the_next_minor_version_is_not_admitted(package):
     tested = Version(version(package))
     assert tested in OURS[package]

@@ -1,4 +1,7 @@
-"""Connects Celery to Redis, where it only pops one list, over connections like the store's."""
+"""Connects Celery to Redis, where it only pops one list, over connections like the store's.
+
+Kombu has no public way to do this, so api_tests/store/test_private_parts.py checks what is used.
+"""
 
 import math
 import mmap

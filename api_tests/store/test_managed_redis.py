@@ -147,7 +147,8 @@ def test_each_missing_permission_is_told_of_at_the_start(redis, granted):
     assert check_server(Settings(redis_url=url_at(redis.port))) is None  # which loads its script
     redis.execute_command("ACL", "SETUSER", "other", "reset", *LEAST_ACL[3:], f"-{granted}")
     with patch("service.store.server_check.log_server_risks") as log_risks:
-        fault = check_server(Settings(redis_url=url_at(redis.port).replace("cirsim", "other")))
+        url = url_at(redis.port).replace("cirsim", "other")
+        fault = check_server(Settings(redis_url=url, store_replicas=int(granted == "wait")))
     told = fault or str(log_risks.call_args)
     other_words = {"publish": "channel", "subscribe": "channel", "time": "can't run this command"}
     assert other_words.get(granted, granted.replace("|", " ")) in told.lower()

@@ -4,13 +4,14 @@ import hashlib
 import shutil
 from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import orjson
-from redis import RedisError
+from redis import RedisError, ResponseError
 
-from service.contract.problems import invalid
+from service.contract.problems import ProblemError, invalid
 from service.logs import log_recoveries, log_server_risks
 from service.settings import Settings
 from service.store.connections import DEMOTED, cannot_write_journal, connect_api
@@ -19,6 +20,7 @@ from service.store.metrics import StoreMetrics, read_metrics
 from service.store.paths import PathReader
 from service.store.record import Record, read_record
 from service.store.refusals import disk_is_full, refusal, unknown_job
+from service.store.replicas import Replicas
 from service.store.scripts import Scripts
 from service.store.submission import Submission
 
@@ -37,6 +39,11 @@ class JobStore:
         self.redis = connect_api(settings)
         self.paths = PathReader(settings)
         self._scripts = Scripts(self.redis)
+        self._replicas = Replicas(settings, self.redis, self._scripts)
+
+    def _replicated(self, script: Any) -> Any:
+        """The script, made to return only once enough replicas have what it wrote."""
+        return partial(self._replicas.run, script)
 
     async def _run(self, script: Any, *arguments: Any) -> Any:
         try:
@@ -75,6 +82,7 @@ class JobStore:
             "max_store_bytes": settings.max_store_bytes,
             "max_store_bytes_per_key": settings.max_store_bytes_per_key,
             "disk": self._room_on_disk(),
+            "withdrawable": 1 if settings.store_replicas else None,
         }
         if idempotency_key:
             digest = hashlib.sha256(idempotency_key.encode()).hexdigest()
@@ -84,13 +92,25 @@ class JobStore:
             {name: str(value) for name, value in fields.items() if value is not None}
         )
         parts = submission.request, submission.request_with_increments, submission.increments
-        outcome, *details = await self._run(self._scripts.submit, header, *parts)
+        try:
+            outcome, *details = await self._run(
+                self._replicated(self._scripts.submit), header, *parts
+            )
+        except (ProblemError, ResponseError):
+            await self._withdraw(job_id, owner)
+            raise
         if outcome in (b"accepted", b"replayed"):
             return read_record(details[0])
         if outcome == b"conflict":
             raise invalid("/header/Idempotency-Key", "was already used with another request")
         taken, allowed = details
         raise refusal(outcome.decode(), taken, allowed, submission.store_bytes)
+
+    async def _withdraw(self, job_id: str, owner: str) -> None:
+        """The primary may hold a job that was refused for want of replicas."""
+        if self._settings.store_replicas:
+            with suppress(RedisError):
+                await self._run(self._scripts.delete, job_id, owner, "if withdrawable")
 
     def _room_on_disk(self) -> int | None:
         if journal := self._settings.journal_dir:
@@ -108,7 +128,7 @@ class JobStore:
 
     async def ready_workers(self) -> int:
         """How many are taking tasks, provided that the store could take a job."""
-        workers, taken = await self._run(self._scripts.ready)
+        workers, taken = await self._run(self._replicated(self._scripts.ready))
         if (room := self._room_on_disk()) is not None and room < taken:
             raise disk_is_full(f"it lacks {taken - room} bytes for new jobs")
         return int(workers)
@@ -132,10 +152,10 @@ class JobStore:
         return list(map(read_record, records))
 
     async def cancel(self, job_id: str, owner: str) -> None:
-        await self._run_on_job(self._scripts.cancel, job_id, owner)
+        await self._run_on_job(self._replicated(self._scripts.cancel), job_id, owner)
 
     async def delete(self, job_id: str, owner: str) -> None:
-        await self._run_on_job(self._scripts.delete, job_id, owner)
+        await self._run_on_job(self._replicated(self._scripts.delete), job_id, owner)
 
     async def sweep(self) -> None:
         log_recoveries(*await self._run(self._scripts.sweep))

@@ -33,5 +33,18 @@ def disk_is_full(evidence: str) -> ProblemError:
     return ProblemError(503, detail, headers={"Retry-After": "30"})
 
 
+def too_few_replicas(found: int, needed: int) -> ProblemError:
+    detail = (
+        f"The job store is short of replicas: {found} confirmed a write in time, and "
+        f"CIRSIM_STORE_REPLICAS is {needed}. Try again shortly."
+    )
+    return ProblemError(503, detail, headers={"Retry-After": "2"})
+
+
+def failover_under_way() -> ProblemError:
+    detail = "The job store is failing over to a replica; try again shortly."
+    return ProblemError(503, detail, headers={"Retry-After": "2"})
+
+
 def unknown_job() -> ProblemError:
     return ProblemError(404, "There is no such job. It may have expired or been deleted.")

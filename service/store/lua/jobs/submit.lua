@@ -8,6 +8,8 @@ if call('EXISTS', key) == 1 then return {'accepted', call('HGETALL', key)} end -
 local earlier = job.idempotency and call('GET', job.idempotency)
 if earlier and visible(earlier, job.owner) then
   if call('HGET', job_key(earlier), 'fingerprint') ~= job.fingerprint then return {'conflict'} end
+  -- This caller may be told that the job is accepted, even if the first is told that it is not.
+  if call('HEXISTS', job_key(earlier), 'withdrawable') == 1 then call('HDEL', job_key(earlier), 'withdrawable') end
   return {'replayed', call('HGETALL', job_key(earlier))}
 elseif earlier then
   remove(earlier)
@@ -24,6 +26,7 @@ call('HSET', key, 'format', FORMAT, 'id', id, 'kind', job.kind, 'owner', job.own
   'ahead', job.ahead, 'partial_bytes', job.partial_bytes, 'budget', int_text(budget),
   'quota', job.max_store_bytes_per_key or int_text(budget), 'slice_cost', job.slice_cost,
   'published', 0, 'done', 0, 'merged', 0)
+if job.withdrawable then call('HSET', key, 'withdrawable', 1) end
 if job.idempotency then
   call('SET', job.idempotency, id)
   call('HSET', key, 'idempotency', job.idempotency, 'fingerprint', job.fingerprint)

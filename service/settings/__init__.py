@@ -4,16 +4,16 @@ import re
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import parse_qs, urlsplit
 
-import redis.asyncio
 from pydantic import DirectoryPath, Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from service.contract.limits import Limits
 from service.cores import usable_cores
+from service.settings.redis_url import RedisUrl, read_redis_url
 
 _DEFAULT_PORT = 8000
+_DEFAULT_REDIS = RedisUrl("redis://127.0.0.1:6379/0")
 
 
 class Settings(BaseSettings, Limits):
@@ -84,45 +84,21 @@ class Settings(BaseSettings, Limits):
     @field_validator("redis_url")
     @classmethod
     def _usable_url(cls, url: SecretStr | None) -> SecretStr | None:
-        return url and SecretStr(_checked_url(url.get_secret_value()))
+        if url:
+            read_redis_url(url.get_secret_value())
+        return url
 
     @property
     def worker_count(self) -> int:
         return self.workers or usable_cores()
 
     @property
-    def store_url(self) -> str:
-        return self.redis_url.get_secret_value() if self.redis_url else "redis://127.0.0.1:6379/0"
+    def store_url(self) -> RedisUrl:
+        url = self.redis_url
+        return read_redis_url(url.get_secret_value()) if url else _DEFAULT_REDIS
 
 
 def _items(listed: Any) -> Any:
     if isinstance(listed, str):
         return [item.strip() for item in listed.split(",") if item.strip()]
     return listed
-
-
-def _checked_url(url: str) -> str:
-    """As redis-py spells it. No error quotes the URL, where any part may be of a password."""
-    if url.startswith("redis+socket://"):
-        url = url.replace("redis+socket", "unix", 1).replace("virtual_host=", "db=")
-    if not url.lower().startswith(("redis://", "rediss://", "unix://")):
-        raise ValueError("must start with redis://, rediss:// or unix://")
-    if not _has_sound_address(url):
-        raise ValueError("has no valid host and port; in a password, percent-encode / ? # [ and ]")
-    try:
-        pools: list[Any] = [redis.ConnectionPool, redis.asyncio.ConnectionPool]
-        for pool in pools:
-            pool.from_url(url).make_connection()
-    except (TypeError, ValueError, AttributeError, redis.RedisError):
-        raise ValueError("has an option after the ? that redis-py does not take") from None
-    return url
-
-
-def _has_sound_address(url: str) -> bool:
-    """An @ after the host means that a character of the password was taken for the host's end."""
-    try:
-        parts = urlsplit(url)
-        rest = [parts.path, parts.fragment, *parse_qs(parts.query, keep_blank_values=True)]
-        return parts.port != 0 and not (parts.hostname and "@" in "".join(rest))
-    except ValueError:
-        return False
