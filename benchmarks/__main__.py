@@ -10,6 +10,8 @@ _PARTS = {
     "service": "service.overhead",
     "sharing": "service.sharing",
     "load": "service.load",
+    "failover": "service.failover",
+    "kills": "service.kills",
     "near_zero": "near_zero",
     "high_order": "high_order",
     "orders": "accuracy.orders",
