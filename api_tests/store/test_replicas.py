@@ -1,4 +1,7 @@
-"""What CIRSIM_STORE_REPLICAS accepts and refuses, step by step, with a replica that can lag."""
+"""What CIRSIM_STORE_REPLICAS accepts and refuses, step by step, with a replica that can lag.
+
+The servers are Valkey, whose WAIT is stricter than Redis 7.0's about whose writes it covers.
+"""
 
 import asyncio
 
@@ -11,6 +14,7 @@ from api_tests.samples import SIMULATION
 from api_tests.store.by_hand import StoreByHand
 from api_tests.store.servers import redis_server
 from api_tests.store.test_managed_redis import LEAST_ACL, acl_changed, url_at
+from service.cli.embedded_store import server_program
 from service.contract.kinds import KINDS
 from service.contract.problems import ProblemError
 from service.settings import Settings
@@ -26,18 +30,19 @@ SUBMISSION = prepare_submission("simulation", REQUEST, Settings(), fingerprinted
 
 
 @pytest.fixture(scope="module")
-def primary(program, tmp_path_factory):
+def primary(tmp_path_factory):
     folder = tmp_path_factory.mktemp("primary")
-    with redis_server(program("redis-server"), folder, "--repl-diskless-sync-delay", "0") as server:
+    with redis_server(server_program(), folder, "--repl-diskless-sync-delay", "0") as server:
         server.execute_command(*LEAST_ACL)
         yield server
 
 
 @pytest.fixture(scope="module")
-def replica(program, primary, tmp_path_factory):
-    with redis_server(program("redis-server"), tmp_path_factory.mktemp("replica")) as server:
+def replica(primary, tmp_path_factory):
+    with redis_server(server_program(), tmp_path_factory.mktemp("replica")) as server:
         server.replicaof("127.0.0.1", primary.port)
-        primary.set("written", 1)
+        eventually(lambda: server.info("replication")["master_link_status"] == "up")
+        primary.set("written", 1)  # which it gets only once it has first acknowledged
         eventually(lambda: primary.wait(1, 100))
         yield server
 

@@ -27,7 +27,7 @@ from api_tests.store.test_managed_redis import LEAST_ACL, PASSWORD, logged
 from service.settings import Settings
 from service.settings.redis_url import read_redis_url
 from service.store.layout import EVENTS
-from service.store.sentinels import Sentinels
+from service.store.sentinels import PolledSentinels, Sentinels
 from service.store.server_check import check_server
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("sentinel")]
@@ -107,7 +107,7 @@ def test_a_sentinel_and_a_server_are_not_taken_for_each_other(redis, tmp_path):
     assert "write redis+sentinel://" in check_server(Settings(redis_url=url))
 
 
-def test_a_sentinel_that_missed_a_failover_is_not_believed(program, tmp_path):
+def test_a_sentinel_that_missed_a_failover_is_not_believed(program, tmp_path, monkeypatch):
     """These two watch separate servers, so neither learns from the other."""
     command = program("redis-server")
     with ExitStack() as stack:
@@ -125,6 +125,12 @@ def test_a_sentinel_that_missed_a_failover_is_not_believed(program, tmp_path):
         for hosts in (listed, listed[::-1]):
             url = read_redis_url(f"redis+sentinel://{','.join(hosts)}/{NAME}")
             assert Sentinels(url).primary().port == watched[1]
+
+        monkeypatch.setattr(PolledSentinels, "_poll_forever", lambda _: None)
+        polled = PolledSentinels(url)
+        sentinel.kill()  # which leaves only the one that is behind
+        polled._poll()
+        assert polled.primary().port == watched[1]
 
 
 def test_the_manuals_example_starts_servers_that_the_url_leads_to(program, tmp_path):
@@ -149,6 +155,7 @@ def test_the_manuals_example_starts_servers_that_the_url_leads_to(program, tmp_p
 
 def test_a_failover_by_hand_loses_no_job_that_the_old_primary_took(service, redis, undisturbed):
     http, old = service.http, redis.primary
+    service.child("worker").children()[0].kill()  # its heir is forked from a process that polls
     job, small = under_way(http), []
     redis.fail_over_by_hand(redis.sentinels[1])
     while not logged(service, "the store failed over"):
