@@ -3325,7 +3325,7 @@ paths:
       tags:
       - service
       summary: Check Readiness
-      description: The store can take a job, and a warm worker is taking tasks from it.
+      description: The store can take a job, and a worker is taking tasks from it.
       operationId: check_readiness
       responses:
         '200':
@@ -3860,6 +3860,12 @@ components:
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
           format: double
+        waiting_for_compiler:
+          type: boolean
+          title: Waiting For Compiler
+          description: Whether it is held up by kernels that a worker is compiling, as after the first
+            start.
+          default: false
         seed:
           anyOf:
           - type: string
@@ -5205,6 +5211,12 @@ components:
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
           format: double
+        waiting_for_compiler:
+          type: boolean
+          title: Waiting For Compiler
+          description: Whether it is held up by kernels that a worker is compiling, as after the first
+            start.
+          default: false
         seed:
           anyOf:
           - type: string
@@ -5598,6 +5610,12 @@ components:
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
           format: double
+        waiting_for_compiler:
+          type: boolean
+          title: Waiting For Compiler
+          description: Whether it is held up by kernels that a worker is compiling, as after the first
+            start.
+          default: false
         seed:
           anyOf:
           - type: string
@@ -6016,7 +6034,7 @@ components:
         workers:
           type: integer
           title: Workers
-          description: Live worker processes, with their kernels loaded.
+          description: Worker processes that are taking tasks.
           format: int64
       type: object
       required:
@@ -6633,6 +6651,12 @@ components:
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
           format: double
+        waiting_for_compiler:
+          type: boolean
+          title: Waiting For Compiler
+          description: Whether it is held up by kernels that a worker is compiling, as after the first
+            start.
+          default: false
         seed:
           anyOf:
           - type: string
@@ -7258,6 +7282,12 @@ components:
           title: Progress
           description: From 0 to 1. A job with a tolerance may end early.
           format: double
+        waiting_for_compiler:
+          type: boolean
+          title: Waiting For Compiler
+          description: Whether it is held up by kernels that a worker is compiling, as after the first
+            start.
+          default: false
         seed:
           anyOf:
           - type: string

@@ -188,6 +188,7 @@ class Service:
     def __init__(self, folder: Path, command: str = CIRSIM, **settings: object) -> None:
         self.folder, self.command = folder, command
         self.settings = {"workers": 2, "port": 0, "data_dir": folder / "data"} | settings
+        self.settings.setdefault("compile_first", True)  # or its pool would be replaced in mid-test
         self.log = folder / "log"
         folder.mkdir(parents=True, exist_ok=True)
 

@@ -8,6 +8,7 @@ from benchmarks.measuring import machine
 _PARTS = {
     "kernels": "kernels",
     "service": "service.overhead",
+    "start": "service.start",
     "sharing": "service.sharing",
     "load": "service.load",
     "failover": "service.failover",

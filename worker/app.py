@@ -1,7 +1,6 @@
 """Sets up Celery to run the pool of processes and wake them. The job store chooses their tasks."""
 
 import os
-import socket
 from functools import cache
 from typing import Any
 
@@ -18,9 +17,8 @@ from service.settings import Settings
 from service.store.layout import BROKER_QUEUE, TASK_NAME
 from service.store.tasks import TaskStore
 from worker.broker import consumer
-from worker.heartbeat import Heartbeat
+from worker.heartbeat import Heartbeat, store_of
 from worker.tasks import run_next_task
-from worker.warm_up import warm_up
 
 _TASK_SECONDS = 900  # far beyond the longest slice that the default limits allow
 
@@ -60,24 +58,19 @@ class ReconnectingConsumer(Consumer):
         return connection.ensure_connection(report, None, callback=maybe_shutdown, **intervals)
 
 
-def _store_of(pid: int) -> TaskStore:
-    return TaskStore(settings, f"{socket.gethostname()}:{pid}")
-
-
 class _ReleasingRequest(Request):
     """In the main process, which is the first to know that a pool process has died."""
 
     def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:
         if self.worker_pid and issubclass(exc_info.type, WorkerLostError):
             with FailureLog("release of a dead process's task").catch():
-                _store_of(self.worker_pid).deregister()
+                store_of(settings, self.worker_pid).deregister()
         super().on_failure(exc_info, *arguments, **options)
 
 
 @cache
 def _this_process() -> tuple[TaskStore, Heartbeat]:
-    warm_up()  # already done, unless the pool spawns instead of forking
-    store = _store_of(os.getpid())
+    store = store_of(settings, os.getpid())
     return store, Heartbeat(store, settings.lease_seconds)
 
 

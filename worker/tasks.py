@@ -1,6 +1,5 @@
 """Runs one task: a slice of a job, or the merge of its finished slices."""
 
-import time
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,6 +17,7 @@ from service.store.tasks import Claim, Outcome, SupersededError, TaskStore
 from worker.heartbeat import Heartbeat
 from worker.kinds import work_for
 from worker.kinds.base import Increments, Work
+from worker.numerics.machine.compiler import compiler
 
 log = structlog.get_logger()
 _latest: dict[tuple[str, bytes], tuple[Plan, Work[Any, Any]]] = {}  # by job and plan
@@ -31,9 +31,9 @@ def run_next_task(store: TaskStore, heartbeat: Heartbeat) -> None:
             return
         about = {"job_id": claim.record.id, "task": claim.task}
         with heartbeat.holding(claim):
-            started = time.perf_counter()
+            started = compiler.time_outside()
             outcome = _attempt(store, claim)
-            counted = store.commit(claim, outcome, time.perf_counter() - started)
+            counted = store.commit(claim, outcome, compiler.time_outside() - started)
         if counted and outcome.kind in ("result", "problem"):
             event = "job succeeded" if outcome.kind == "result" else "job failed"
             log.info(event, job_id=claim.record.id)

@@ -1,4 +1,4 @@
-"""The whole service over HTTP, with two workers: overhead, latency, scaling and start-up."""
+"""The whole service over HTTP, with two workers: overhead, latency and scaling."""
 
 import asyncio
 import os
@@ -163,19 +163,10 @@ def _store_load(service: Service) -> Iterator[Row]:
         yield f"the store's processor time, {what}", found, "", ""
 
 
-def _start_up(folder: Path) -> Iterator[Row]:
-    for what in ("cold", "warm"):
-        started = time.monotonic()
-        with Service(folder / what, cache_dir=folder / "kernels"):
-            seconds = time.monotonic() - started
-        yield f"{what} start of `cirsim serve`, until ready", f"{seconds:.1f} s", "", ""
-
-
 def _rows(folder: Path) -> Iterator[Row]:
     with Service(folder) as service:
         for measure in (_latency, _client, _throughput, _scaling, _fairness, _store_load):
             yield from measure(service)
-    yield from _start_up(folder)
 
 
 def run() -> None:

@@ -166,7 +166,8 @@ class AsyncJob(BaseJob):
             brief = SHORT_WAIT + len(self._latest.response.content) / _POLLED_BYTES_A_SECOND
             while not self.done:
                 if report:
-                    report(self.status, self.progress)
+                    compiling = self.json().get("waiting_for_compiler")
+                    report("compiling" if compiling else self.status, self.progress)
                 left = max(deadline - time.monotonic(), 0)
                 wait = min(brief if report else _LONG_WAIT, left)
                 await self._update(Call("GET", path_of(self.id), wait=wait))

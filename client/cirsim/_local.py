@@ -15,10 +15,11 @@ from typing import Any
 from cirsim._blocking import Client
 from cirsim._errors import Error
 
-_SECONDS_BEFORE_NOTICE = 20
+_SECONDS_BEFORE_NOTICE = 6
 _NOT_INHERITED = {
     "CIRSIM_REDIS_URL",
     "CIRSIM_JOURNAL_DIR",
+    "CIRSIM_STORE_REPLICAS",
     "CIRSIM_PUBLISHED_HOST",
     "CIRSIM_ROOT_PATH",
     "MPLBACKEND",  # Jupyter's, which the service's environment may lack
@@ -71,7 +72,10 @@ class _Service:
             if "but not ready" in log:  # its disk is full
                 raise Error(f"The service cannot take jobs:\n{log[-2000:].strip()}")
             if not quiet and time.monotonic() > notice_at:
-                print("cirsim's first start compiles for about a minute.", file=sys.stderr)
+                print(
+                    "cirsim's first start takes a while, since it compiles its kernels.",
+                    file=sys.stderr,
+                )
                 quiet = True
             time.sleep(0.05)
 

@@ -31,6 +31,7 @@ class JobJson:
             "progress": 1.0
             if record.status == "succeeded"
             else min(record.done / record.slices, 0.99),
+            "waiting_for_compiler": record.waiting_for_compiler,
             "seed": str(request["seed"]) if "seed" in request else None,
             "created_at": _timestamp(record.created_at),
             "started_at": _timestamp(record.started_at),

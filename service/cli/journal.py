@@ -14,8 +14,7 @@ import click
 from redis import RedisError
 from structlog import get_logger
 
-from service.store.jobs import DISK_MARGIN_BYTES
-from service.store.layout import UNFINISHED
+from service.store.layout import DISK_MARGIN_BYTES, UNFINISHED
 
 _SPARE_BYTES = 16 * 2**20
 _LEAST_WASTE_BYTES = 4 * 2**20

@@ -92,6 +92,15 @@ class _Supervisor:
                 child.wait_or_kill(_DRAIN_SECONDS)
 
 
+def _starting_line(url: str, settings: Settings) -> str:
+    first_start = (
+        "compiles every kernel before it runs them, for a minute or two"
+        if settings.compile_first
+        else "compiles for some seconds before it runs them, and then goes on in the background"
+    )
+    return f"Starting at {url}, which takes jobs already. The first start {first_start}."
+
+
 def launch(settings: Settings, listener: socket.socket, temporary: bool) -> None:
     supervisor = _Supervisor(_Owner() if temporary else None)
     url = url_of(*listener.getsockname()[:2])
@@ -109,7 +118,7 @@ def launch(settings: Settings, listener: socket.socket, temporary: bool) -> None
                 os.environ["CIRSIM_JOURNAL_DIR"] = str(store.directory)
                 hint = f"; see {settings.data_dir / 'store.log'}"
                 supervisor.start([store], store.socket.exists, hint)
-            click.echo("Starting. The first start compiles the kernels, for about a minute.")
+            click.echo(_starting_line(url, settings))
             api = Child("API", [*_API_COMMAND, "--fd", str(descriptor)], (descriptor,))
             supervisor.start([Child("worker", WORKER_COMMAND), api], Readiness(url))
             key = ' -H "Authorization: Bearer $CIRSIM_API_KEY"' if settings.api_keys else ""

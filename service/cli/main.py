@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -13,16 +14,18 @@ import click
 from pydantic import ValidationError
 
 from service.cli.network import listen
-from service.contract.kinds import KINDS, Kind
 from service.logs import configure_logging
 from service.settings import Settings
 
 if TYPE_CHECKING:
     from service.cli.client.imports import FileKind
+    from service.contract.kinds import Kind
 
 _host = click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
 _port = click.option("--port", help="The port; 0 picks a free one.  [default: 8000]")
-_workers = click.option("--workers", help="Worker processes.  [default: one for each core]")
+_workers = click.option(
+    "--workers", help="Worker processes.  [default: one for each core, within any CPU quota]"
+)
 _redis_url = click.option("--redis-url", help="redis://, rediss:// or unix://.")
 _url = click.option(
     "--url",
@@ -57,6 +60,19 @@ _FILE_FLAGS = _SERIES_FLAGS | {
     "weights": "Of a chain's quotes: spread or equal.",
     "max-quotes": "Thin a chain out to so many quotes.  [default: the most that a fit takes]",
 }
+
+
+class _KindOfJob(click.Choice[str]):
+    """Looks the kinds up late, since their contracts would double the launcher's time to start."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = True
+
+    @cached_property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        from service.contract.kinds import KINDS
+
+        return tuple(KINDS)
 
 
 def _file_flags(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -168,7 +184,7 @@ def health(role: str, **flags: Any) -> None:
 
 
 @cirsim.command()
-@click.argument("kind", type=click.Choice(list(KINDS)))
+@click.argument("kind", type=_KindOfJob())
 @click.argument("file", type=click.File("rb"), default="-")
 @_url
 @click.option("--json", "as_json", is_flag=True, help="Print the whole job, not a table.")
@@ -181,7 +197,7 @@ def health(role: str, **flags: Any) -> None:
 )
 @_file_flags(*_SERIES_FLAGS)
 def submit(
-    kind: Kind,
+    kind: "Kind",
     file: BinaryIO,
     url: str,
     as_json: bool,
@@ -197,6 +213,7 @@ def submit(
     """
     from service.cli.client.script_files import with_scripts
     from service.cli.client.submit import run_job
+    from service.contract.kinds import KINDS
 
     query = {name: value for name, value in flags.items() if value is not None}
     if query and not KINDS[kind].takes_series_files:

@@ -115,6 +115,8 @@ class JobState(Output):
     """The last three are final."""
     progress: float
     """From 0 to 1. A job with a tolerance may end early."""
+    waiting_for_compiler: bool = False
+    """Whether it is held up by kernels that a worker is compiling, as after the first start."""
     seed: str | None = None
     """The request's seed as text, which requests take too. JavaScript rounds numbers above 2⁵³."""
     created_at: datetime

@@ -15,7 +15,7 @@ from service.contract.problems import ProblemError, invalid
 from service.logs import log_recoveries, log_server_risks
 from service.settings import Settings
 from service.store.connections import DEMOTED, cannot_write_journal, connect_api
-from service.store.layout import is_job_id, part_key, slice_cost
+from service.store.layout import DISK_MARGIN_BYTES, is_job_id, part_key, slice_cost
 from service.store.metrics import StoreMetrics, read_metrics
 from service.store.paths import PathReader
 from service.store.record import Record, read_record
@@ -25,7 +25,6 @@ from service.store.scripts import Scripts
 from service.store.submission import Submission
 
 CHUNK_BYTES = 2**20
-DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
 
 
 class StoredJob(NamedTuple):

@@ -8,6 +8,7 @@ from service.contract.plan import SLICE_NANOSECONDS, Plan
 FORMAT = 2
 EVENTS = "cirsim:events"
 WORKERS = "cirsim:workers"
+COMPILING = "cirsim:compiling"
 LEASES = "cirsim:leases"
 TOTALS = "cirsim:totals"
 UNFINISHED = "cirsim:unfinished"
@@ -15,6 +16,7 @@ BROKER_QUEUE = "cirsim:queue:turns"  # Celery's messages, each of which wakes a 
 TASK_NAME = "cirsim.turn"
 MERGE = "merge"  # a task is this, or the number of a slice
 SLICE_COST = round(SLICE_NANOSECONDS / 1000)  # costs are microseconds of a worker's time
+DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
 LATENCY_BUCKETS = tuple(
     map(str, (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600, 3600))
 )

@@ -33,6 +33,7 @@ class Record(BaseModel):
     steps: int = 0
     seconds: float = 0.0
     retries: int = 0
+    waiting_for_compiler: bool = False  # not stored: see lua/lib/compiling.lua
 
     @property
     def finished(self) -> bool:

@@ -33,9 +33,9 @@ class Scripts:
         def load(path: str, flag: _Flag, *libraries: str) -> Any:
             return redis.register_script(_source(path, flag, libraries))
 
-        self.submit = load("jobs/submit", None, "admission")
-        self.fetch = load("jobs/fetch", "no-writes")
-        self.list = load("jobs/list", "no-writes")
+        self.submit = load("jobs/submit", None, "admission", "compiling")
+        self.fetch = load("jobs/fetch", "no-writes", "compiling")
+        self.list = load("jobs/list", "no-writes", "compiling")
         self.cancel = load("jobs/cancel", "allow-oom")
         self.delete = load("jobs/delete", "allow-oom")
 

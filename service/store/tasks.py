@@ -89,9 +89,11 @@ class TaskStore:
             self._scripts.commit(args=[*arguments, *written], client=commands)
             return bool(commands.execute()[-1])
 
-    def heartbeat(self, claim: Claim | None, compiling: bool = False) -> None:
-        task = (claim.record.id, claim.task, int(compiling)) if claim else ()
-        self._scripts.heartbeat(args=[self._holder, self._lease, *task])
+    def heartbeat(
+        self, claim: Claim | None, state: Literal["starting", "compiling", "ready"] = "ready"
+    ) -> None:
+        task = (claim.record.id, claim.task) if claim else ()
+        self._scripts.heartbeat(args=[self._holder, self._lease, state, *task])
 
     def deregister(self) -> None:
         log_recoveries(self._scripts.deregister(args=[self._holder]))

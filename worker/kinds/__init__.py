@@ -3,6 +3,8 @@ it found and makes the result.
 """
 
 from collections.abc import Iterator
+from functools import cache
+from pkgutil import resolve_name
 from typing import Any, TypeGuard
 
 from service.contract.calibration.request import CalibrationRequest
@@ -11,18 +13,21 @@ from service.contract.price.request import PriceRequest
 from service.contract.simulation.request import SimulationRequest
 from service.contract.study.request import StudyRequest
 from worker.kinds.base import Increments, Work
-from worker.kinds.calibration.work import Calibration
-from worker.kinds.price.exercise.pricing import PricingWithExercise
-from worker.kinds.price.work import Pricing
-from worker.kinds.simulation.work import Simulation
-from worker.kinds.study.work import Study
 
-_WORK: dict[type[JobRequest], type[Work[Any, Any]]] = {
-    SimulationRequest: Simulation,
-    StudyRequest: Study,
-    PriceRequest: Pricing,
-    CalibrationRequest: Calibration,
+# Each is imported when it is first needed, so that a worker can start with simulations alone.
+_WORK: dict[type[JobRequest], str] = {
+    SimulationRequest: "worker.kinds.simulation.work:Simulation",
+    StudyRequest: "worker.kinds.study.work:Study",
+    PriceRequest: "worker.kinds.price.work:Pricing",
+    CalibrationRequest: "worker.kinds.calibration.work:Calibration",
 }
+_WORK_WITH_EXERCISE = "worker.kinds.price.exercise.pricing:PricingWithExercise"
+
+
+@cache
+def _imported(name: str) -> type[Work[Any, Any]]:
+    work: type[Work[Any, Any]] = resolve_name(name)
+    return work
 
 
 def has_exercise(request: JobRequest) -> TypeGuard[PriceRequest]:
@@ -34,13 +39,10 @@ def work_for(
     increments: Increments | None = None,
     decisions: dict[str, Any] | None = None,
 ) -> Work[Any, Any]:
-    kind: type[Work[Any, Any]] = (
-        PricingWithExercise if has_exercise(request) else _WORK[type(request)]
-    )
-    return kind(request, increments, decisions or {})
+    name = _WORK_WITH_EXERCISE if has_exercise(request) else _WORK[type(request)]
+    return _imported(name)(request, increments, decisions or {})
 
 
 def warm_up_requests() -> Iterator[JobRequest]:
-    for work in _WORK.values():
-        yield from work.warm_up_requests()
-    yield from PricingWithExercise.warm_up_requests()
+    for name in (*_WORK.values(), _WORK_WITH_EXERCISE):
+        yield from _imported(name).warm_up_requests()

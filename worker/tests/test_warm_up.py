@@ -1,7 +1,8 @@
-"""No job waits for the compiler: the warm-up reaches every kernel, with every type."""
+"""A warm-up reaches every kernel that its jobs need, with every type."""
 
 import gc
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,8 +14,10 @@ from safetensors.numpy import load, save
 
 from worker.in_process import compute
 from worker.kinds.base import Work
-from worker.tests import seeded_jobs
-from worker.warm_up import warm_up
+from worker.numerics.paths.walker import compile_uniform_walk
+from worker.warm_up import warm_up, warm_up_for_the_first_request_on_two_cores
+
+ROOT = Path(__file__).parents[2]
 
 
 def compiled():
@@ -28,7 +31,26 @@ def compiled():
     return found
 
 
-def compiled_late():
+def slow_imports():
+    return {f"scipy.{name}" for name in ("integrate", "optimize", "stats")} & set(sys.modules)
+
+
+def after_the_first_kernels():
+    warm_up_for_the_first_request_on_two_cores()
+    before = compiled()
+    compile_uniform_walk()
+    compute("simulation", json.loads(re.search("-d '(.*)'", (ROOT / "README.md").read_text())[1]))
+    names = [kernel.partition("(")[0] for kernel in before]
+    return {
+        "compiled late": sorted(compiled() - before),
+        "compiled twice": [name for name in names if names.count(name) > 1],
+        "imported early": sorted(slow_imports()),
+    }
+
+
+def after_all_kernels():
+    from worker.tests import seeded_jobs  # noqa: PLC0415 (it imports every kind)
+
     warm_up()
     before, fold = compiled(), Work.fold
     # As between workers, which may change an array's type
@@ -36,16 +58,18 @@ def compiled_late():
         work, total, (work.unpack(load(save(work.pack(part)))) for part in parts)
     )
     seeded_jobs.results()
-    for example in (Path(__file__).parents[2] / "examples").glob("*.json"):
+    for example in (ROOT / "examples").glob("*.json"):
         kind, request = example.name.partition("-")[0], json.loads(example.read_text())
         compute(kind, request | ({"paths": 40} if kind == "study" else {}))
     return sorted(compiled() - before)
 
 
 @pytest.mark.slow
-def test_nothing_is_compiled_after_the_warm_up():
-    assert json.loads(subprocess.check_output([sys.executable, "-m", __name__])) == []
+def test_each_warm_up_does_what_its_jobs_need():
+    first, compiled_late = json.loads(subprocess.check_output([sys.executable, "-m", __name__]))
+    assert first == {"compiled late": [], "compiled twice": [], "imported early": []}
+    assert compiled_late == []
 
 
 if __name__ == "__main__":
-    print(json.dumps(compiled_late()))
+    print(json.dumps([after_the_first_kernels(), after_all_kernels()]))

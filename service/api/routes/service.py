@@ -28,7 +28,7 @@ class Readiness(Health):
     """The service can run jobs."""
 
     workers: int
-    """Live worker processes, with their kernels loaded."""
+    """Worker processes that are taking tasks."""
 
 
 @router.get("/v1/schemes", responses=problems(401, 403))
@@ -45,12 +45,12 @@ async def check_health() -> Health:
 
 @router.get("/readyz", responses=problems(503), openapi_extra=_NO_KEY)
 async def check_readiness(request: Request) -> Readiness:
-    """The store can take a job, and a warm worker is taking tasks from it."""
+    """The store can take a job, and a worker is taking tasks from it."""
     workers = await services_of(request).store.ready_workers()
     if not workers:
         detail = (
-            "No worker is taking tasks. A worker's first start compiles its kernels, for about a "
-            "minute."
+            "No worker is taking tasks. A worker's first start compiles for some seconds, or with "
+            "CIRSIM_COMPILE_FIRST for a minute or two."
         )
         raise ProblemError(503, detail, headers={"Retry-After": "2"})
     return Readiness(status="ok", workers=workers)

@@ -11,7 +11,8 @@ from math import cosh, exp, log, pi, sinh, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy import integrate, optimize, special
+import scipy  # which imports its slow `integrate` and `optimize` only on use
+from scipy import special
 
 from worker.numerics.closed_forms import law
 from worker.numerics.closed_forms.black import black
@@ -53,7 +54,7 @@ class _Integrand(NamedTuple):
 
     def crossing(self, pole: float, direction: float, room: float) -> tuple[float, float]:
         """The saddle within `room` of a pole, and its distance from the nearest singularity."""
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda s: self.log_at(pole + direction * room * special.expit(s)).real,
             bounds=(log(1e-9 / max(room, 1.0)), 14.0),
             method="bounded",
@@ -89,7 +90,7 @@ class _Integrand(NamedTuple):
             value = cmath.exp(self.log_at(crossing + heading * width * sinh(s)) - height)
             return (value * heading).imag * cosh(s)
 
-        area = integrate.quad(
+        area = scipy.integrate.quad(
             along, 0, 40, points=(1, 2, 4, 7, 11, 16), epsabs=1e-12, epsrel=1e-11, limit=400,
             full_output=True,
         )[0]  # fmt: skip

@@ -4,8 +4,9 @@ from math import pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which imports its slow `stats` only on use
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import special
 
 from worker.numerics.machine.arrays import Floats
 from worker.numerics.machine.vector_math import exponential
@@ -129,7 +130,7 @@ def _chi_square(x: Floats, dimension: Floats, shift: Floats, below: NDArray[np.b
     # SciPy overflows far below a large shift, where the upper tail is 1.
     upper = ~lower & ((terms[0] >= 1e-3) | (terms[2] <= 200))
     if upper.any():
-        found[upper] = stats.ncx2.sf(*terms[:, upper])
+        found[upper] = scipy.stats.ncx2.sf(*terms[:, upper])
     return found
 
 

@@ -13,31 +13,30 @@ from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 from numpy import int64, uint32, uint64
 
-from worker.numerics.machine.cache import cache_directory
+from worker.numerics.machine.compiler import compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
-numba.config.CACHE_DIR = str(cache_directory())
-
-
 # Kernels never allocate, so they can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+# Only a stage is called from C. The wrapper for that is one more copy of a function to compile.
+_UNWRAPPED = _OPTIONS | {"no_cfunc_wrapper": True}
 
 
 def inline(function: Function) -> Function:
     """A formula that is compiled into its callers, so that their loops vectorise."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_UNWRAPPED)(function))
 
 
 def routine(function: Function) -> Function:
     """A large piece that kernels share."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_UNWRAPPED)(function))
 
 
 def kernel(function: Function) -> Function:
     """An entry point from Python, cached on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    return cast(Function, compiler.lazy_kernel(function, _UNWRAPPED | {"nogil": True}))
 
 
 def stage(function: Callable[[Any], None], name: str, record: Any) -> Any:
@@ -47,7 +46,7 @@ def stage(function: Callable[[Any], None], name: str, record: Any) -> Any:
     """
     function.__qualname__ = function.__name__ = name  # the cache files closures by name
     signature = types.void(numba.from_dtype(record))
-    return numba.cfunc(signature, cache=True, **_OPTIONS)(function)
+    return compiler.c_function(function, signature, _OPTIONS)
 
 
 def _call_stage(_: Any, address: Any, record: Any) -> Any:

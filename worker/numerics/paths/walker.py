@@ -20,7 +20,7 @@ from worker.numerics.paths.kernels.asset import (
     condition_asset,
     draw_own_normals,
 )
-from worker.numerics.paths.kernels.lanes import PARKED_RECORD, new_lanes, start_paths
+from worker.numerics.paths.kernels.lanes import INTERVAL, PARKED_RECORD, new_lanes, start_paths
 from worker.numerics.paths.kernels.recording import CHANNELS, GROWTH, INTEGRAL, X
 from worker.numerics.paths.kernels.uniform import walk_uniform
 from worker.numerics.paths.observations import ASSET, MODEL, Observations, paths_in
@@ -147,6 +147,13 @@ class Walker:
 
     def _of_each(self, field: str) -> Integers:
         return self._parked[field].ravel()[: self._paths]
+
+
+def compile_uniform_walk() -> None:
+    """By walking no paths, which needs no other kernel."""
+    lanes, parked, intervals = new_lanes()[0], np.empty(0, PARKED_RECORD), np.empty(0, INTERVAL)
+    tile = new_tile(1, LANES)
+    walk_uniform(lanes, parked, 0, intervals, tile, NO_GRID, NO_POINTS, NO_CURSORS, NO_OWN_NOISE)
 
 
 def batches(paths: range, width: int = BATCH) -> Iterator[range]:

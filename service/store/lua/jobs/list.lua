@@ -9,7 +9,7 @@ end
 table.sort(found, function(a, b) return a.number > b.number end)
 local records = {}
 for k = 1, math.min(count, #found) do
-  local record = call('HGETALL', job_key(found[k].id))
+  local record = shown_record(found[k].id)
   if #record > 0 then records[#records + 1] = record end -- unless the server has evicted it
 end
 return records

@@ -3,14 +3,14 @@
 local job = cjson.decode(ARGV[1]) -- every value in it is a string
 local request, request_with_increments, increments = unpack(ARGV, 2) -- the last two may be ''
 local id, key = job.id, job_key(job.id)
-if call('EXISTS', key) == 1 then return {'accepted', call('HGETALL', key)} end -- a resent command
+if call('EXISTS', key) == 1 then return {'accepted', shown_record(id)} end -- a resent command
 
 local earlier = job.idempotency and call('GET', job.idempotency)
 if earlier and visible(earlier, job.owner) then
   if call('HGET', job_key(earlier), 'fingerprint') ~= job.fingerprint then return {'conflict'} end
   -- This caller may be told that the job is accepted, even if the first is told that it is not.
   if call('HEXISTS', job_key(earlier), 'withdrawable') == 1 then call('HDEL', job_key(earlier), 'withdrawable') end
-  return {'replayed', call('HGETALL', job_key(earlier))}
+  return {'replayed', shown_record(earlier)}
 elseif earlier then
   remove(earlier)
 end
@@ -40,4 +40,4 @@ set_status(id, 'queued')
 set_bytes(id, job.bytes + 0)
 enqueue_due(id)
 wake_workers()
-return {'accepted', call('HGETALL', key)}
+return {'accepted', shown_record(id)}

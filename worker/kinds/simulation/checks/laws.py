@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # which imports its slow `optimize` only on use
+from scipy import special
 
 from service.contract.results import ResultWarning
 from service.contract.simulation.request import usual_step
@@ -82,7 +83,7 @@ def _quantile(true: Law, level: float, near: float, step: float) -> float:
     while excess(high) < 0 and high < 1e300:
         high *= 2
     if excess(high) >= 0:
-        high = optimize.brentq(excess, 0, high, xtol=1e-6 * step + 1e-300, disp=False)
+        high = scipy.optimize.brentq(excess, 0, high, xtol=1e-6 * step + 1e-300, disp=False)
     return float(true.least + high)
 
 

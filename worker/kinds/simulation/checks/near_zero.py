@@ -7,7 +7,7 @@ decades. That is no error on the scale of X, so the check on the law lets it pas
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy  # which imports its slow `optimize` only on use
 
 from service.contract.results import ResultWarning
 from worker.kinds.simulation.checks.evidence import Evidence
@@ -100,7 +100,7 @@ def _true_quantile(field: Linear, stop: int, level: float) -> float:
 
     if excess(ends[0]) * excess(ends[1]) >= 0:
         return 0.0
-    return float(np.exp(optimize.brentq(excess, *ends, xtol=0.01)))
+    return float(np.exp(scipy.optimize.brentq(excess, *ends, xtol=0.01)))
 
 
 def _what_rules_out_exact(evidence: Evidence) -> str:
