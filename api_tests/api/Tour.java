@@ -21,7 +21,7 @@ public class Tour {
     System.out.println("seed: " + job.getRequest().getSeed());
     var again = submit.createSimulation(job.getRequest(), 60.0, null, null);
     System.out.println("same again: " + again.getResult().equals(job.getResult()));
-    System.out.println("npy bytes: " + new ResultsApi(client).downloadPaths(job.getId(), "npy", null, null).length());
+    System.out.println("npy bytes: " + new ResultsApi(client).downloadPaths(job.getId(), "npy", null, null, null).length());
 
     var study = new StudyRequest().model(model).horizon(1.0).paths(10L);
     System.out.println("study: " + submit.createConvergenceStudy(study, 60.0, null, null).getStatus());

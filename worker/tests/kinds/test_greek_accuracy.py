@@ -62,7 +62,7 @@ def test_a_tolerance_out_of_reach_is_said_so_with_one_in_reach(more):
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("vega", "/greek_accuracy: 'vega' is no Greek"),
+        ("vega", "/greek_accuracy/vega: 'vega' is no Greek"),
         ("delta", "/greek_accuracy/delta: delta does"),
     ],
 )

@@ -18,7 +18,7 @@ def test_the_direction_numbers_give_scipys_points():
 
 def test_each_scrambling_is_a_net():
     noise = BridgeConstruction(5, True, 1, 1.0, 1).draw(range(256 * SCRAMBLINGS))
-    first, second = (special.ndtr(rows[1]).reshape(256, -1) for rows in noise)
+    first, second = (special.ndtr(rows[1]).reshape(256, -1) for rows in noise[:2])
     for bits in range(9):  # every box of area 1/256 has one point
         boxes = np.floor(first * 2**bits) * 2 ** (8 - bits) + np.floor(second * 2 ** (8 - bits))
         assert (np.sort(boxes, axis=0) == np.arange(256)[:, None]).all()
@@ -28,7 +28,8 @@ def test_each_scrambling_is_a_net():
 @pytest.mark.parametrize("sobol", [True, False])
 def test_the_first_point_is_brownian_over_seeds(sobol):
     draws = [
-        BridgeConstruction(seed, sobol, 7, 3.5, 3).draw(range(SCRAMBLINGS)) for seed in range(600)
+        BridgeConstruction(seed, sobol, 7, 3.5, 3).draw(range(SCRAMBLINGS))[:2]
+        for seed in range(600)
     ]
     w, own = (np.diff(np.concatenate(rows, axis=1), axis=0) for rows in zip(*draws, strict=True))
     normals = np.concatenate([w / 0.5**0.5, own])
