@@ -13,6 +13,7 @@ _PARTS = {
     "load": "service.load",
     "failover": "service.failover",
     "kills": "service.kills",
+    "scale": "service.scale",
     "near_zero": "near_zero",
     "high_order": "high_order",
     "orders": "accuracy.orders",

@@ -1,5 +1,6 @@
-"""Runs one task: a slice of a job, or the merge of its finished slices."""
+"""Runs one task: some slices of a job, or the merge of its finished slices."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from service.contract.problems import ProblemError
 from service.store.layout import MERGE
 from service.store.record import Record
 from service.store.tasks import Claim, Outcome, SupersededError, TaskStore
+from worker.bundles import run_bundle, totals_in
 from worker.heartbeat import Heartbeat
 from worker.kinds import work_for
 from worker.kinds.base import Increments, Work
@@ -32,7 +34,7 @@ def run_next_task(store: TaskStore, heartbeat: Heartbeat) -> None:
         about = {"job_id": claim.record.id, "task": claim.task}
         with heartbeat.holding(claim):
             started = compiler.time_outside()
-            outcome = _attempt(store, claim)
+            outcome = attempt(store, claim)
             counted = store.commit(claim, outcome, compiler.time_outside() - started)
         if counted and outcome.kind in ("result", "problem"):
             event = "job succeeded" if outcome.kind == "result" else "job failed"
@@ -43,10 +45,10 @@ def run_next_task(store: TaskStore, heartbeat: Heartbeat) -> None:
         log.warning("store away; the task will be sent again", error=str(error), **about)
 
 
-def _attempt(store: TaskStore, claim: Claim) -> Outcome:
+def attempt(store: TaskStore, claim: Claim) -> Outcome:
     try:
         plan, work = _prepare(store, claim.record)
-        return _merge(store, claim, work) if claim.task == MERGE else _run_slice(claim, plan, work)
+        return _merge(store, claim, work) if claim.task == MERGE else _run_slices(claim, plan, work)
     except (SupersededError, RedisError):
         raise
     except ProblemError as error:  # the request's fault, such as a script that pays NaN
@@ -82,12 +84,13 @@ def _prepare(store: TaskStore, record: Record) -> tuple[Plan, Work[Any, Any]]:
     return _latest[key]
 
 
-def _run_slice(claim: Claim, plan: Plan, work: Work[Any, Any]) -> Outcome:
-    found = work.run(*plan.slice(int(claim.task)))
+def _run_slices(claim: Claim, plan: Plan, work: Work[Any, Any]) -> Outcome:
     if claim.record.slices == 1:
-        outcome = _end_of_round(claim.record, work, found.total)
-        return replace(outcome, steps=found.steps, chunks=found.chunks)
-    return Outcome("partial", save(work.pack(found.total)), found.steps, found.chunks)
+        only = work.run(*plan.slice(0))
+        outcome = _end_of_round(claim.record, work, only.total)
+        return replace(outcome, steps=only.steps, chunks=only.chunks)
+    found = run_bundle(work, plan, claim.slices)
+    return Outcome("partial", found.total, found.steps, found.chunks)
 
 
 def _end_of_round(record: Record, work: Work[Any, Any], total: object) -> Outcome:
@@ -99,9 +102,18 @@ def _end_of_round(record: Record, work: Work[Any, Any], total: object) -> Outcom
 
 def _merge(store: TaskStore, claim: Claim, work: Work[Any, Any]) -> Outcome:
     record = claim.record
-    total = work.unpack(load(store.total(record.id))) if record.merged else None
-    partials = (work.unpack(load(store.partial(record.id, k))) for k in claim.mergeable)
-    total = work.fold(total, partials)
-    if claim.mergeable.stop == record.slices or work.is_enough(total):
+    total = work.unpack(load(store.total(record))) if record.merged else None
+    total = work.fold(total, _slice_totals(store, claim, work))
+    if claim.slices.stop == record.slices or work.is_enough(total):
         return _end_of_round(record, work, total)
     return Outcome("total", save(work.pack(total)))
+
+
+def _slice_totals(store: TaskStore, claim: Claim, work: Work[Any, Any]) -> Iterator[Any]:
+    index = claim.slices.start
+    while index < claim.slices.stop:
+        for total in totals_in(work, store.partial(claim.record.id, index)):
+            yield total
+            index += 1
+    if index != claim.slices.stop:  # after a failover, the slices were bundled in another way
+        raise SupersededError

@@ -38,6 +38,11 @@ class _StoreCollector(NamedTuple):
         if store is None:
             return
         yield GaugeMetricFamily("cirsim_workers", "Live worker processes.", store.workers)
+        yield GaugeMetricFamily(
+            "cirsim_backlog_seconds",
+            "Estimated time that one worker process would need for the unfinished jobs.",
+            store.backlog_seconds,
+        )
         yield GaugeMetricFamily("cirsim_store_bytes", "Bytes held or reserved.", store.stored_bytes)
         yield CounterMetricFamily("cirsim_steps", "Steps simulated.", store.steps)
         yield CounterMetricFamily("cirsim_retries", "Tasks lost and sent again.", store.retries)

@@ -68,6 +68,7 @@ class Estimate(NamedTuple):
     result_bytes: float
     partial_bytes: float  # of what one slice has found
     total_bytes: float  # of what the merged slices have found
+    shared_bytes: float = 0  # the part of partial_bytes that a bundle of slices needs only once
 
 
 def cut(paths: int, nanoseconds_per_path: float, largest: float = math.inf) -> Run:

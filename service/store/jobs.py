@@ -75,6 +75,8 @@ class JobStore:
             "bytes": submission.store_bytes,
             "ahead": submission.ahead,
             "partial_bytes": submission.partial_bytes,
+            "slice_bytes": submission.slice_bytes,
+            "kept_slices": submission.kept_slices,
             "ttl": round(settings.result_ttl_seconds * 1000),
             "max_unfinished_jobs": settings.max_unfinished_jobs,
             "max_unfinished_jobs_per_key": settings.max_unfinished_jobs_per_key,

@@ -5,16 +5,17 @@ import secrets
 
 from service.contract.plan import SLICE_NANOSECONDS, Plan
 
-FORMAT = 2
+FORMAT = 3
 EVENTS = "cirsim:events"
 WORKERS = "cirsim:workers"
 COMPILING = "cirsim:compiling"
+SERVER = "cirsim:server"  # the run_id of the server that last swept running tasks
 LEASES = "cirsim:leases"
 TOTALS = "cirsim:totals"
 UNFINISHED = "cirsim:unfinished"
 BROKER_QUEUE = "cirsim:queue:turns"  # Celery's messages, each of which wakes a worker
 TASK_NAME = "cirsim.turn"
-MERGE = "merge"  # a task is this, or the number of a slice
+MERGE = "merge"  # a task is this, or the number of its first slice
 SLICE_COST = round(SLICE_NANOSECONDS / 1000)  # costs are microseconds of a worker's time
 DISK_MARGIN_BYTES = 32 * 2**20  # for what running jobs write between two compactions of the journal
 LATENCY_BUCKETS = tuple(
@@ -30,8 +31,12 @@ def is_job_id(text: str) -> bool:
     return bool(re.fullmatch("[0-9a-f]{32}", text))
 
 
+def record_key(job_id: str) -> str:
+    return f"cirsim:job:{job_id}"
+
+
 def part_key(job_id: str, part: str) -> str:
-    return f"cirsim:job:{job_id}:{part}"
+    return f"{record_key(job_id)}:{part}"
 
 
 def chunk_name(field: str, first_path: int) -> str:

@@ -16,6 +16,7 @@ class Latency(NamedTuple):
 
 class StoreMetrics(NamedTuple):
     workers: int
+    backlog_seconds: float
     stored_bytes: float
     steps: float
     retries: float
@@ -25,7 +26,7 @@ class StoreMetrics(NamedTuple):
 
 
 def read_metrics(reply: list[Any]) -> StoreMetrics:
-    flat, workers, express, bulk = reply
+    flat, workers, backlog, express, bulk = reply
     pairs = zip(map(bytes.decode, flat[::2]), map(float, flat[1::2]), strict=True)
     totals, bounds = defaultdict(float, pairs), [*LATENCY_BUCKETS, "+Inf"]
 
@@ -35,6 +36,7 @@ def read_metrics(reply: list[Any]) -> StoreMetrics:
 
     return StoreMetrics(
         workers,
+        int(backlog) / 1e6,
         totals["bytes"],
         totals["steps"],
         totals["retries"],

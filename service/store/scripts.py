@@ -17,7 +17,7 @@ COMMANDS = {
     **dict.fromkeys(["HINCRBY", "HINCRBYFLOAT", "HSET", "HSETNX", "ZADD", "ZCOUNT", "ZRANGE"], 3),
     **dict.fromkeys(["ZRANGEBYSCORE", "ZREVRANGEBYSCORE"], 3),
 }
-_COMMON_LIBRARIES = ("base", "fair_queue", "tasks", "record", "flow_control")
+_COMMON_LIBRARIES = ("base", "bundles", "fair_queue", "tasks", "record", "flow_control")
 _CONSTANTS = {name: value for name, value in vars(layout).items() if name.isupper()}
 _CONSTANTS |= {"COMMANDS": COMMANDS, "KINDS": tuple(KINDS)}
 

@@ -18,8 +18,10 @@ class Submission:
     kind: Kind
     plan: Plan
     store_bytes: int
-    ahead: int  # unmerged slices that store_bytes has room for
+    ahead: int  # unmerged tasks that store_bytes has room for
     partial_bytes: int  # for each
+    slice_bytes: int  # that each further slice adds to a bundle
+    kept_slices: int  # the first so many keep paths, and are not bundled
     fingerprint: str  # of what the caller said, so without a drawn seed
     request: bytes  # without increments
     request_with_increments: bytes = b""  # if there are any
@@ -29,7 +31,7 @@ class Submission:
 def prepare_submission(
     kind: Kind, request: JobRequest, limits: Limits, fingerprinted: bool
 ) -> Submission:
-    plan, working_bytes, partial, total = request.estimate(limits)
+    plan, working_bytes, partial, total, shared = request.estimate(limits)
     ahead = min(plan.slices, _LEAST_AHEAD)
     if plan.slices > 1:
         working_bytes += total + ahead * partial
@@ -43,6 +45,17 @@ def prepare_submission(
         fingerprint = hashlib.sha256(
             kind.encode() + request.canonical_json().encode() + increments
         ).hexdigest()
+    kept = request.kept
     return Submission(
-        kind, plan, size, ahead, math.ceil(partial), fingerprint, bare, whole, increments
+        kind=kind,
+        plan=plan,
+        store_bytes=size,
+        ahead=ahead,
+        partial_bytes=math.ceil(partial),
+        slice_bytes=max(math.ceil(partial - shared), 1),
+        kept_slices=math.ceil(kept.paths / plan.runs[0].size) if kept else 0,
+        fingerprint=fingerprint,
+        request=bare,
+        request_with_increments=whole,
+        increments=increments,
     )

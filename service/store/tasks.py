@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, Literal, NamedTuple
 
-from redis.exceptions import OutOfMemoryError
+from redis.exceptions import NoPermissionError, OutOfMemoryError
 
 from service.contract.plan import Plan
 from service.contract.problems import ProblemError
 from service.logs import log_recoveries
 from service.settings import Settings
 from service.store.connections import connect_worker
-from service.store.layout import chunk_name, part_key, slice_cost
+from service.store.layout import chunk_name, part_key, record_key, slice_cost
 from service.store.record import Record, read_record
 from service.store.scripts import Scripts
 
@@ -26,7 +26,7 @@ class SupersededError(Exception):
 class Claim(NamedTuple):
     record: Record
     task: str
-    mergeable: range  # for a merge, the finished slices that come next
+    slices: range  # that it runs or merges
 
 
 @dataclass
@@ -58,12 +58,12 @@ class TaskStore:
         reply = self._scripts.claim(args=[self._holder, self._lease, self._attempts, self._crashed])
         if reply is None:
             return None
-        record, task, mergeable = read_record(reply[0]), reply[1].decode(), reply[2]
-        return Claim(record, task, range(record.merged, record.merged + mergeable))
+        record, task, first, stop = reply
+        return Claim(read_record(record), task.decode(), range(first, stop))
 
     def commit(self, claim: Claim, outcome: Outcome, seconds: float) -> bool:
         """False if the task no longer counted."""
-        made = outcome.kind, outcome.content, claim.mergeable.start, claim.mergeable.stop
+        made = outcome.kind, outcome.content, claim.slices.start, claim.slices.stop
         usage = outcome.steps, f"{seconds:.6f}"
         plan = outcome.plan
         next_round = (plan.model_dump_json(), plan.slices, slice_cost(plan)) if plan else ("", 0, 0)
@@ -71,7 +71,8 @@ class TaskStore:
         kept = sum(map(len, chunks.values()))
         arguments = claim.record.id, claim.task, *made, *usage, *next_round, kept
         if kept > _BYTES_THROUGH_LUA:
-            with suppress(OutOfMemoryError):  # only a script may go on at maxmemory
+            # Only a script may go on at maxmemory, and it needs fewer permissions.
+            with suppress(OutOfMemoryError, NoPermissionError):
                 return self._write_chunks_and_commit(claim.record.id, chunks, arguments)
         return bool(self._scripts.commit(args=[*arguments, *chain.from_iterable(chunks.items())]))
 
@@ -104,8 +105,12 @@ class TaskStore:
     def partial(self, job_id: str, index: int) -> bytes:
         return _present(self._redis.hget(part_key(job_id, "partials"), index))
 
-    def total(self, job_id: str) -> bytes:
-        return _present(self._redis.get(part_key(job_id, "total")))
+    def total(self, record: Record) -> bytes:
+        """Of as many slices as the record says. After a failover, the store may have fewer."""
+        with self._redis.pipeline() as commands:
+            commands.hget(record_key(record.id), "merged").get(part_key(record.id, "total"))
+            merged, total = commands.execute()
+        return _present(total if int(merged or 0) == record.merged else None)
 
     def increments(self, job_id: str, start: int, stop: int) -> bytes:
         return _present(self._redis.getrange(part_key(job_id, "increments"), start, stop - 1))

@@ -70,6 +70,13 @@ class Work(ABC, Generic[Request, Total]):
     @abstractmethod
     def unpack(self, arrays: Arrays) -> Total: ...
 
+    def carry_forward(self, earlier: Total, later: Total) -> tuple[Total, Total]:
+        """Two consecutive totals that take less room, and add the same bits to any total.
+
+        Sums of floats cannot move from one to the other, since their order would change.
+        """
+        return earlier, later
+
     def is_enough(self, total: Total) -> bool:
         """Whether the remaining slices can be left out."""
         return False

@@ -329,7 +329,8 @@ class SimulationRequest(JobRequest):
         in_result += 2 * tests + 3 * pairs
         result = 8 * kept + JSON_BYTES_PER_VALUE * (in_result + traced)
         plan = Plan(runs=runs, nanoseconds=cost * max(self.paths, LANES))
-        return Estimate(plan, result, self._summary_bytes(max(run.size for run in runs)), summary)
+        partial = self._summary_bytes(max(run.size for run in runs))
+        return Estimate(plan, result, partial, summary, partial - self._summary_bytes(0))
 
     def _summary_bytes(self, paths: int) -> float:
         octaves = {"x": 20.0, "brownian": 32.0}  # that a field's values span

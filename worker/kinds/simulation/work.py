@@ -146,6 +146,14 @@ class Simulation(Work[SimulationRequest, Total]):
             _merged(earlier.motions, later.motions),
         )
 
+    def carry_forward(self, earlier: Total, later: Total) -> tuple[Total, Total]:
+        bare = {f: summary.without_sketch(found) for f, found in earlier.summaries.items()}
+        both = {
+            f: summary.with_sketch_of(earlier.summaries[f], found)
+            for f, found in later.summaries.items()
+        }
+        return earlier._replace(summaries=bare), later._replace(summaries=both)
+
     def pack(self, total: Total) -> Arrays:
         arrays = pack("steps", total.steps)
         for field, found in total.summaries.items():

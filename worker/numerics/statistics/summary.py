@@ -66,15 +66,29 @@ def pool(
 
 
 def merge(first: Summary, second: Summary) -> Summary:
-    moments = pool(first[1:3], second[1:3], pooling_weights(first.paths, second.paths))
-    extents = np.minimum(first.extents, second.extents)
-    extents[:, 1] = np.maximum(first.extents[:, 1], second.extents[:, 1])
-    packed, ends = first.packed, np.empty_like(first.ends)
+    mean, squares = pool(first[1:3], second[1:3], pooling_weights(first.paths, second.paths))
+    both = with_sketch_of(first, second)
+    return both._replace(paths=first.paths + second.paths, mean=mean, squares=squares)
+
+
+def without_sketch(summary: Summary) -> Summary:
+    """What is left of a summary whose sketch has gone to another."""
+    return Summary(*summary[:3], summary.extents[:0], summary.packed[:0], summary.ends[:0])
+
+
+def with_sketch_of(other: Summary, own: Summary) -> Summary:
+    """Sketches add exactly, so they may do so in any order."""
+    if not (len(other.extents) and len(own.extents)):
+        holder = own if len(own.extents) else other
+        return own._replace(extents=holder.extents, packed=holder.packed, ends=holder.ends)
+    extents = np.minimum(other.extents, own.extents)
+    extents[:, 1] = np.maximum(other.extents[:, 1], own.extents[:, 1])
+    packed, ends = other.packed, np.empty_like(other.ends)
     if len(ends):
-        room = np.empty(len(first.packed) + len(second.packed) + 16 * len(ends), np.uint8)
-        add_sketches(scratch_table(), extents, (first[3:], second[3:]), room, ends)
+        room = np.empty(len(other.packed) + len(own.packed) + 16 * len(ends), np.uint8)
+        add_sketches(scratch_table(), extents, (other[3:], own[3:]), room, ends)
         packed = room[: ends[-1]].copy()
-    return Summary(first.paths + second.paths, *moments, extents, packed, ends)
+    return own._replace(extents=extents, packed=packed, ends=ends)
 
 
 def stack(parts: Sequence[Summary]) -> Summary:

@@ -25,7 +25,7 @@ call('HSET', key, 'format', FORMAT, 'id', id, 'kind', job.kind, 'owner', job.own
   'request', request, 'plan', job.plan, 'slices', job.slices, 'stops_early', job.stops_early,
   'ahead', job.ahead, 'partial_bytes', job.partial_bytes, 'budget', int_text(budget),
   'quota', job.max_store_bytes_per_key or int_text(budget), 'slice_cost', job.slice_cost,
-  'published', 0, 'done', 0, 'merged', 0)
+  'slice_bytes', job.slice_bytes, 'kept_slices', job.kept_slices, 'published', 0, 'done', 0, 'merged', 0)
 if job.withdrawable then call('HSET', key, 'withdrawable', 1) end
 if job.idempotency then
   call('SET', job.idempotency, id)

@@ -1,15 +1,5 @@
 -- Decides whether there is room for one more job.
 
-local function count_unfinished(owner)
-  local count = 0
-  for _, kind in ipairs(KINDS) do
-    for _, status in ipairs({'queued', 'running'}) do
-      count = count + call('ZCARD', index_key(owner, kind, status))
-    end
-  end
-  return count
-end
-
 -- Returns the size in bytes that the store may reach while the job runs. If the job does not fit,
 -- returns nil and {the limit's name, how much is taken, how much is allowed}.
 local function admit(job)

@@ -1,7 +1,6 @@
 -- Helpers that every script starts with. scripts.py defines the constants of layout.py above them.
 
 local call = redis.call
-local TOTALS = 'cirsim:totals'
 local time = call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000) -- milliseconds
 

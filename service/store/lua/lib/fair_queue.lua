@@ -51,7 +51,8 @@ local function classify(id, task)
   local owner, slices, cost = unpack(call('HMGET', job_key(id), 'owner', 'slices', 'slice_cost'))
   if task == MERGE then return owner, 'express', MERGE_COST end
   cost = (cost or SLICE_COST) + 0
-  return owner, slices == '1' and cost <= SLICE_COST and 'express' or 'bulk', cost
+  if slices == '1' then return owner, cost <= SLICE_COST and 'express' or 'bulk', cost end
+  return owner, 'bulk', cost * slices_in(id, task)
 end
 
 -- Does nothing to a task that is already queued.

@@ -1,15 +1,33 @@
--- Limits how many of a job's slices are queued, running or waiting to be merged at once.
+-- Limits how many of a job's tasks are queued, running or waiting to be merged at once.
+--
+-- The record counts slices. To count tasks, take away its `extra_unfinished` or `extra_unmerged`:
+-- the slices that follow the first of their bundle.
 
 local MERGE_BATCH = 4
 
--- How many finished slices come next in the order of merging.
-local function count_mergeable(id, merged)
+-- Follows the finished tasks from slice `first` on, as far as `stop`. Returns where they end, and
+-- how many they are.
+local function finished_from(id, first, stop)
   local count = 0
-  while call('HEXISTS', job_key(id, 'partials'), int_text(merged + count)) == 1 do count = count + 1 end
-  return count
+  while first < (stop or math.huge) and call('HEXISTS', job_key(id, 'partials'), int_text(first)) == 1 do
+    first, count = first + slices_in(id, int_text(first)), count + 1
+  end
+  return first, count
 end
 
--- Returns how many unmerged slices the job has room for, which is how far it may run ahead of its
+local function count_extra(id, field, slices)
+  if slices ~= 0 then call('HINCRBY', job_key(id), field, int_text(slices)) end
+end
+
+-- Forgets all tasks and their partial results, and goes on from slice `first`.
+local function start_at(id, first)
+  for _, task in ipairs(call('HKEYS', job_key(id, 'tasks'))) do forget_task(id, task) end
+  drop_parts(id, {'partials'})
+  call('HSET', job_key(id), 'published', first, 'done', first, 'merged', first)
+  call('HDEL', job_key(id), 'extra_unfinished', 'extra_unmerged')
+end
+
+-- Returns how many unmerged tasks the job has room for, which is how far it may run ahead of its
 -- merge. It reserves more, up to `wanted`, while the store and its quota are under half full.
 local function reserve_partials(id, wanted)
   local ahead, each, bytes, budget, quota, owner =
@@ -32,19 +50,38 @@ local function record_partial_size(id, size)
   end
 end
 
--- Enqueues what is due: a slice for each worker and one more, and a merge when it is worthwhile.
+-- The workers that the fair queue would give this job, if every job could use as many.
+local function fair_share(id, workers)
+  local owner = call('HGET', job_key(id), 'owner')
+  local owners = call('ZCARD', FAIR_QUEUE) + (call('ZSCORE', FAIR_QUEUE, owner) and 0 or 1)
+  return workers / owners / math.max(count_unfinished(owner), 1)
+end
+
+local function publish(id, first, sizes, count)
+  local stop = first
+  for k = 1, count do
+    if sizes[k] > 1 then call('HSET', job_key(id, 'partials'), size_field(int_text(stop)), sizes[k]) end
+    enqueue(id, int_text(stop))
+    stop = stop + sizes[k]
+  end
+  call('HSET', job_key(id), 'published', int_text(stop))
+  count_extra(id, 'extra_unfinished', stop - first - count)
+  count_extra(id, 'extra_unmerged', stop - first - count)
+end
+
+-- Enqueues what is due: a task for each worker and one more, and a merge when it is worthwhile.
 local function enqueue_due(id)
-  local slices, published, done, merged, stops_early =
-    unpack(call('HMGET', job_key(id), 'slices', 'published', 'done', 'merged', 'stops_early'))
+  local slices, published, done, merged, extra_unfinished, extra_unmerged, stops_early = unpack(call('HMGET',
+    job_key(id), 'slices', 'published', 'done', 'merged', 'extra_unfinished', 'extra_unmerged', 'stops_early'))
   slices, published, done, merged = slices + 0, published + 0, done + 0, merged + 0
-  local window = math.max(live_workers(), 1) + 1
-  local ahead = reserve_partials(id, math.min(2 * window + MERGE_BATCH, slices))
-  local last = math.min(slices, done + window, merged + ahead)
-  for index = published, last - 1 do enqueue(id, int_text(index)) end
-  if last > published then call('HSET', job_key(id), 'published', int_text(last)) end
+  local in_flight, unmerged = published - done - (extra_unfinished or 0), published - merged - (extra_unmerged or 0)
+  local workers = math.max(live_workers(), 1)
+  local sizes = next_bundles(id, workers + 1 - in_flight, workers, function() return fair_share(id, workers) end)
+  local ahead = reserve_partials(id, math.min(math.min(unmerged + #sizes, 4 * workers + 2) + MERGE_BATCH, slices))
+  if #sizes > 0 and unmerged < ahead then publish(id, published, sizes, math.min(#sizes, ahead - unmerged)) end
   if done > merged and call('HEXISTS', job_key(id, 'tasks'), MERGE) == 0 then
-    local batch = math.min(MERGE_BATCH, slices - merged, ahead < slices and math.ceil(ahead / 2) or ahead)
-    if stops_early == '1' then batch = 1 end
-    if count_mergeable(id, merged) >= batch then enqueue(id, MERGE) end
+    local batch = stops_early == '1' and 1 or math.min(MERGE_BATCH, ahead < slices and math.ceil(ahead / 2) or ahead)
+    local stop, count = finished_from(id, merged)
+    if count >= batch or stop == slices then enqueue(id, MERGE) end
   end
 end

@@ -13,6 +13,16 @@ local function unfinished(id)
   return status == 'queued' or status == 'running'
 end
 
+local function count_unfinished(owner)
+  local count = 0
+  for _, kind in ipairs(KINDS) do
+    for _, status in ipairs({'queued', 'running'}) do
+      count = count + call('ZCARD', index_key(owner, kind, status))
+    end
+  end
+  return count
+end
+
 local function visible(id, owner)
   local its_owner, expires_at = unpack(call('HMGET', job_key(id), 'owner', 'expires_at'))
   return its_owner == owner and not (expires_at and expires_at + 0 <= now)

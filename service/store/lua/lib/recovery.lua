@@ -30,19 +30,16 @@ local function finish_if_over(id)
   return true
 end
 
-local function start_over(id)
-  for _, task in ipairs(call('HKEYS', job_key(id, 'tasks'))) do forget_task(id, task) end
-  drop_parts(id, {'partials'})
-  call('HSET', job_key(id), 'published', 0, 'done', 0, 'merged', 0, 'steps', 0, 'kept_bytes', 0)
-end
-
--- Returns whether the job had been stranded.
+-- Returns whether the job had been stranded, and how many tasks it has.
 local function recover(id)
   if hget_number(job_key(id), 'format') > FORMAT then return false end
   if finish_if_over(id) then return true end
   local key, tasks = job_key(id), job_key(id, 'tasks')
   local stranded = hget_number(key, 'merged') > 0 and lacks(id, 'total')
-  if stranded then start_over(id) end
+  if stranded then
+    start_at(id, 0)
+    call('HSET', key, 'steps', 0, 'kept_bytes', 0)
+  end
 
   local states = call('HGETALL', tasks)
   stranded = stranded or #states == 0
@@ -55,19 +52,28 @@ local function recover(id)
     end
   end
 
-  local done = hget_number(key, 'merged')
-  for index = done, hget_number(key, 'published') - 1 do
-    if call('HEXISTS', job_key(id, 'partials'), int_text(index)) == 1 then
-      done = done + 1
-    elseif call('HEXISTS', tasks, int_text(index)) == 0 then
-      retry(id, int_text(index))
-      stranded = true
+  local first, published = hget_number(key, 'merged'), hget_number(key, 'published')
+  local counts = {done = first, extra_unfinished = 0, extra_unmerged = 0}
+  while first < published do
+    local task = int_text(first)
+    local size = slices_in(id, task)
+    first, counts.extra_unmerged = first + size, counts.extra_unmerged + size - 1
+    if call('HEXISTS', job_key(id, 'partials'), task) == 1 then
+      counts.done = counts.done + size
+    else
+      counts.extra_unfinished = counts.extra_unfinished + size - 1
+      if call('HEXISTS', tasks, task) == 0 then
+        retry(id, task)
+        stranded = true
+      end
     end
   end
-  if done ~= hget_number(key, 'done') then call('HSET', key, 'done', int_text(done)) end
+  for field, count in pairs(counts) do
+    if count ~= hget_number(key, field) then call('HSET', key, field, int_text(count)) end
+  end
   set_bytes(id)
   enqueue_due(id)
-  return stranded
+  return stranded, #states / 2
 end
 
 -- Looks through some more of the keys for unfinished jobs that UNFINISHED does not list.
@@ -94,6 +100,7 @@ end
 -- Returns those that had been stranded.
 local function recover_next_batch()
   local BATCH, stranded = 200, {}
+  local tasks_left = 1000 -- with many workers, a few jobs are enough to keep the store busy
   local counted = hget_number(TOTALS, 'jobs:queued') + hget_number(TOTALS, 'jobs:running')
   local listed = call('ZCARD', UNFINISHED)
   if counted + listed == 0 then
@@ -106,7 +113,13 @@ local function recover_next_batch()
   local jobs = call('ZRANGEBYSCORE', UNFINISHED, after, '+inf', 'WITHSCORES', 'LIMIT', 0, BATCH)
   call('HSET', TOTALS, 'audited_at', int_text(now), 'audited', jobs[2 * BATCH] or 0)
   for k = 1, #jobs, 2 do
-    if recover(jobs[k]) then stranded[#stranded + 1] = jobs[k] end
+    local was_stranded, tasks = recover(jobs[k])
+    if was_stranded then stranded[#stranded + 1] = jobs[k] end
+    tasks_left = tasks_left - (tasks or 0)
+    if tasks_left < 0 then
+      call('HSET', TOTALS, 'audited', jobs[k + 1])
+      break
+    end
   end
   return stranded
 end

@@ -1,5 +1,5 @@
 -- Lease the next task to a worker process.
--- Returns the record, the task and the number of slices that can be merged, or nil if none waits.
+-- Returns the record, the task and the range of slices that it runs or merges, or nil if none waits.
 
 -- A job fails with `problem` beyond `max_attempts`. In it, TASK stands for the task's name.
 local holder, lease_ms, max_attempts, problem = unpack(ARGV)
@@ -17,8 +17,9 @@ local function claim(id, task)
     set_status(id, 'running')
     publish_event(id)
   end
-  local count = task == MERGE and count_mergeable(id, hget_number(job_key(id), 'merged')) or 0
-  return {call('HGETALL', job_key(id)), task, count}
+  local first = task == MERGE and hget_number(job_key(id), 'merged') or task + 0
+  local stop = task == MERGE and finished_from(id, first) or first + slices_in(id, task)
+  return {call('HGETALL', job_key(id)), task, first, stop}
 end
 
 for id, task in pop_next_task do
