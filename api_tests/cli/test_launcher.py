@@ -34,6 +34,7 @@ def test_a_data_directory_in_use(service, tmp_path):
     [
         ("workers", "0"),
         ("redis_url", "host:hunter2"),
+        ("store_replicas", "1"),  # of the embedded store
         ("api_keys", ","),
         ("root_path", "https://example.com/cirsim"),
         ("trusted_proxies", "nginx"),

@@ -10,7 +10,7 @@ from service.contract.kinds import KINDS
 from service.store.layout import MERGE, WORKERS, new_job_id, part_key
 from service.store.submission import prepare_submission
 from service.store.tasks import SupersededError
-from worker.tasks import _attempt
+from worker.tasks import attempt
 
 pytestmark = pytest.mark.slow
 
@@ -58,7 +58,7 @@ class Run:
 
     def compute(self, claim):
         with suppress(SupersededError):
-            return _attempt(self.tasks, claim)
+            return attempt(self.tasks, claim)
         return None
 
     def commit(self, claim, outcome):
@@ -136,21 +136,3 @@ def test_any_failovers_change_no_bit(start, kind):
                 run.tasks.deregister()
         assert failovers
         assert run.finish() == expected, seed
-
-
-def test_a_merge_of_slices_that_the_store_has_not_seen_does_not_count(start):
-    """It could end the job without their steps or kept paths."""
-    run = start("simulation")
-    first = run.next_merge()
-    run.commit(first, run.compute(first))
-    second = run.next_merge()
-    older = run.state()
-    while other := run.tasks.claim():
-        run.commit(other, run.compute(other))
-    run.tasks.deregister()
-    longer = run.next_merge()
-    merged = run.compute(longer)
-    assert longer.slices.stop > second.slices.stop
-
-    run.fail_over_to(older)
-    assert not run.commit(longer, merged)

@@ -12,13 +12,16 @@ from typing import Any, NamedTuple
 
 import httpx
 import pyarrow as pa
+from redis import RedisError
 
 from api_tests.harness import ROOT, Client, eventually
 from api_tests.samples import LARGE, SIMULATION, SWAPTIONS
 from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, Kind
+from service.store.layout import WORKERS
 
 _IN_FLIGHT, _SHARE_CANCELLED, _SECONDS_AT_MOST = 4, 0.1, 300
+_PRETENDED_WORKERS = 30
 
 
 class _Request(NamedTuple):
@@ -38,6 +41,7 @@ _REQUESTS = [
         "simulation",
         SIMULATION | {"dt_max": 0.002, "times": [1], "paths": 10**5, "keep_paths": 10**5},
     ),
+    _Request("simulation", SIMULATION | {"dt_max": 0.001, "times": [1], "paths": 2_400_000}),
     _example("simulation", "economy"),
     _example("simulation", "own-increments"),
     _Request("study", _LARGE["study"]),
@@ -52,6 +56,22 @@ _REQUESTS = [
     _Request("calibration", _LARGE["calibration"] | {"quotes": SWAPTIONS[::6]}),
     _example("calibration", "series"),
 ]
+
+
+def pretend_workers(redis: Any, many: bool) -> None:
+    """Slices are bundled only for more workers than one machine has."""
+    others = dict.fromkeys((f"elsewhere:{k}" for k in range(_PRETENDED_WORKERS)), 2**53)
+
+    def changed() -> bool:
+        with suppress(RedisError):
+            if many:
+                redis.zadd(WORKERS, others)
+            else:
+                redis.zrem(WORKERS, *others)
+            return True
+        return False
+
+    eventually(changed)
 
 
 class Callers:

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from api_tests.harness import Service, eventually, suspended
 from api_tests.store.replicated import NAME, ReplicatedRedis, Server
 from benchmarks.measuring import print_table, verdict
-from benchmarks.service.callers import Callers
+from benchmarks.service.callers import Callers, pretend_workers
 
 _SEED, _TARGET_SECONDS = 1, 10
 _Fault = Callable[[ReplicatedRedis, Server], AbstractContextManager[object]]
@@ -83,6 +83,7 @@ def run(failovers: int = 20) -> None:
         callers = Callers(service.http, _SEED)
         for k in range(failovers):
             name = list(_FAULTS)[k % len(_FAULTS)]
+            pretend_workers(redis.primary.redis, many=k // len(_FAULTS) % 2 == 1)
             back[name].append(_fail_over(redis, callers, _FAULTS[name], luck))
         rows, all_is_well = callers.audit()
 

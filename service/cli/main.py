@@ -26,7 +26,7 @@ _port = click.option("--port", help="The port; 0 picks a free one.  [default: 80
 _workers = click.option(
     "--workers", help="Worker processes.  [default: one for each core, within any CPU quota]"
 )
-_redis_url = click.option("--redis-url", help="redis://, rediss:// or unix://.")
+_redis_url = click.option("--redis-url", help="redis://, rediss://, unix:// or redis+sentinel://.")
 _url = click.option(
     "--url",
     envvar="CIRSIM_URL",
@@ -131,6 +131,10 @@ def serve(temporary: bool, **flags: Any) -> None:
     settings = _settings(flags)
     if temporary and (settings.redis_url or flags["data_dir"]):
         raise click.ClickException("--temporary goes with neither a Redis URL nor --data-dir")
+    if settings.store_replicas and not settings.redis_url:
+        raise click.ClickException(
+            "CIRSIM_STORE_REPLICAS: the embedded store has no replicas; set CIRSIM_REDIS_URL"
+        )
     listener = listen(settings)
     if settings.redis_url:
         _check_store(settings)
