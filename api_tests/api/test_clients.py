@@ -14,6 +14,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from packaging.version import Version
 
 from api_tests.harness import ROOT
 from api_tests.manual import ADDRESS, blocks, run
@@ -117,6 +118,8 @@ def kept(http):
 def test_one_line_loads_a_download(http, kept, tmp_path, download, format, line):
     file = tmp_path / f"download.{format}"
     file.write_bytes(http.get(kept["links"][download], params={"format": format}).content)
+    if Version(pd.__version__) < Version("3.1"):  # as the manual says
+        line = line.replace("pd.read_csv(file", 'pd.read_csv(file, float_precision="round_trip"')
     loaded = eval(line, {"json": json, "np": np, "pa": pa, "pd": pd, "pl": pl, "file": str(file)})
     if download == "table":
         assert list(loaded["mean"]) == kept["result"]["statistics"]["x"]["mean"]
