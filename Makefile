@@ -36,9 +36,9 @@ test-lowest:
 		-r pyproject.toml --extra pandas
 	CIRSIM_CACHE_DIR=$(abspath $(LOWEST))/cache $(LOWEST)/bin/pytest $(ARGS)
 
-# The manifests and the compose file, before a real kube-apiserver and docker-compose
+# The manifests and the compose file under their real tools, and the pods with read-only roots
 test-deploy: .venv/.dev
-	$(BIN)/pytest api_tests/deploy/check_with_real_tools.py $(ARGS)
+	$(BIN)/pytest api_tests/deploy/check_*.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check

@@ -19,6 +19,10 @@ services:
       # The API refuses to start if this is not loopback and there are no keys.
       CIRSIM_PUBLISHED_HOST: ${CIRSIM_PUBLISHED_HOST:-127.0.0.1}
       CIRSIM_ALLOW_OPEN_ACCESS: ${CIRSIM_ALLOW_OPEN_ACCESS:-false}
+      # Redis exits if its disk fills, so the API watches it and refuses jobs before that.
+      CIRSIM_JOURNAL_DIR: /data
+    volumes:
+      - jobs:/data:ro
     ports:
       - ${CIRSIM_PUBLISHED_HOST:-127.0.0.1}:${CIRSIM_PUBLISHED_PORT:-8000}:8000
 
@@ -28,13 +32,14 @@ services:
     environment:
       CIRSIM_REDIS_URL: redis://redis:6379/0
       CIRSIM_WORKERS: ${CIRSIM_WORKERS:-}
+      CIRSIM_COMPILE_FIRST: "true"
     volumes:
       - kernels:/var/cache/cirsim
     healthcheck:
       test: [CMD, cirsim, health, worker]
       interval: 15s
       timeout: 10s
-      start_period: 180s
+      start_period: 600s
 
   redis:
     image: redis:7-bookworm
@@ -59,10 +64,10 @@ services:
     volumes:
       - jobs:/data
     healthcheck:
-      test: [CMD, redis-cli, ping]
+      test: [CMD, redis-cli, -e, ping] # without -e, it passes while the journal is loading
       interval: 5s
       timeout: 3s
-      retries: 24
+      start_period: 600s
 
 volumes:
   jobs:

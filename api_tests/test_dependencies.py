@@ -84,6 +84,13 @@ def test_numbas_option_nrt_turns_reference_counting_off(counting):
     assert ("NRT_decref" in first.inspect_llvm(first.signatures[0])) == counting
 
 
+def test_a_numba_kernel_compiles_through_a_method_that_we_can_replace():
+    kernel, signatures = numba.njit(lambda x: x), []
+    compile_for = kernel.compile
+    kernel.compile = lambda signature: signatures.append(signature) or compile_for(signature)
+    assert (kernel(1), kernel(2), signatures) == (1, 2, [(numba.int64,)])
+
+
 def test_numba_has_the_helpers_of_our_intrinsics():
     source = "".join(file.read_text() for file in (ROOT / "worker/numerics").rglob("*.py"))
     used = set(re.findall(r"cgutils\.(\w+)", source))

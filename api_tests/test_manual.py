@@ -12,9 +12,7 @@ from api_tests.manual import ADDRESS, blocks, fenced, run
 from service.settings import Settings
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
-WITHOUT_EXAMPLE = {
-    f"docs/{name}.md" for name in ("architecture", "containers", "performance", "redis", "store")
-}
+WITHOUT_EXAMPLE = {f"docs/{name}.md" for name in ("architecture", "performance", "redis", "store")}
 TESTED_APART = {"docs/tutorial.md", "docs/clients.md"}
 
 

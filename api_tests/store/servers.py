@@ -1,5 +1,6 @@
 """Redis as an operator might provide it: a server of its own, at the far end of a link."""
 
+import os
 import socket
 import subprocess
 import time
@@ -24,6 +25,25 @@ def redis_server(command, folder, *options):
         yield client
     finally:
         stop(process)
+
+
+@contextmanager
+def reloading(redis, seconds):
+    """The server reads its data in again, and meanwhile refuses commands, as after a restart."""
+    ballast = {f"ballast:{k}": os.urandom(1024) for k in range(100)}
+    redis.mset(ballast)
+    redis.config_set("loading-process-events-interval-bytes", 1024)
+    redis.config_set("key-load-delay", seconds * 10**6 // redis.dbsize())
+    reloader = redis.connection_pool.make_connection()
+    reloader.send_command("DEBUG", "RELOAD")
+    try:
+        eventually(lambda: redis.info("persistence")["loading"])
+        yield
+    finally:
+        eventually(lambda: answers(redis))
+        reloader.disconnect()
+        redis.config_set("key-load-delay", 0)
+        redis.delete(*ballast)
 
 
 class Link:

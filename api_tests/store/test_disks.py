@@ -122,7 +122,7 @@ def test_an_api_that_cannot_see_the_disk_accepts_nothing_that_was_not_written(cr
 
 
 def test_a_store_that_syncs_every_write_outlives_a_full_disk(program, tmp_path):
-    """Left to itself it would exit at each try of the slice, until the job had failed."""
+    """Left to itself it would exit at each try of the slice, and so refuse reads too."""
     command = launcher_on_a_small_disk(program, tmp_path, 128)
     with Service(tmp_path, command, workers=1, store_fsync="always", lease_seconds=1) as service:
         http, disk = service.http, Path(f"/proc/{service.process.pid}/cwd/data")

@@ -13,7 +13,6 @@ from api_tests.harness import (
     CIRSIM,
     ROOT,
     Service,
-    answers,
     environment,
     eventually,
     refusal,
@@ -21,7 +20,7 @@ from api_tests.harness import (
 )
 from api_tests.samples import ENDLESS, SIMULATION, SMALL, assert_problem
 from api_tests.store.by_hand import StoreByHand
-from api_tests.store.servers import Link, redis_server
+from api_tests.store.servers import Link, redis_server, reloading
 from service.settings import Settings
 from service.store.layout import BROKER_QUEUE, LEASES, part_key
 from service.store.scripts import COMMANDS
@@ -217,25 +216,6 @@ def test_an_accepted_job_ends_although_other_data_fills_the_server(managed, redi
         assert managed.http.finish(job)["result"] == undisturbed["result"]
     finally:
         redis.config_set("maxmemory", 0)
-
-
-@contextmanager
-def reloading(redis, seconds):
-    """The server reads its data in again, and meanwhile refuses commands, as after a restart."""
-    ballast = {f"ballast:{k}": os.urandom(1024) for k in range(100)}
-    redis.mset(ballast)
-    redis.config_set("loading-process-events-interval-bytes", 1024)
-    redis.config_set("key-load-delay", seconds * 10**6 // redis.dbsize())
-    reloader = redis.connection_pool.make_connection()
-    reloader.send_command("DEBUG", "RELOAD")
-    try:
-        eventually(lambda: redis.info("persistence")["loading"])
-        yield
-    finally:
-        eventually(lambda: answers(redis))
-        reloader.disconnect()
-        redis.config_set("key-load-delay", 0)
-        redis.delete(*ballast)
 
 
 def test_a_server_that_loads_for_longer_than_a_lease_harms_no_job(managed, redis, undisturbed):
