@@ -23,7 +23,7 @@ from worker.forks import Fork
 from worker.heartbeat import announce_start
 
 _POLL_SECONDS = 0.05
-_BACKGROUND_NICENESS = 10
+_BACKGROUND_NICENESS = 5  # a third of a busy process's share. Jobs may be waiting for its kernel.
 
 
 def start(began_at: float) -> None:

@@ -14,7 +14,7 @@ from filelock import FileLock
 
 import cirsim
 from api_tests.harness import Client, Service, alive, eventually, free_port
-from api_tests.samples import ENDLESS, SIMULATION
+from api_tests.samples import SIMULATION
 from worker.numerics.machine.cache import cache_directory
 
 pytestmark = pytest.mark.slow
@@ -25,7 +25,7 @@ PROJECTED = {
     "paths": 1000,
     "seed": 1,
 }
-FIRST_KERNEL, LATE_KERNEL = "uniform_exact", "less_covariance"
+FIRST_KERNEL, KERNEL_BEFORE_THE_LAST, LAST_KERNEL = "uniform_exact", "of_asset", "less_covariance"
 
 
 class Cache:
@@ -82,10 +82,11 @@ def state(http, job):
 
 def test_jobs_run_while_kernels_compile_and_through_the_change_of_pool(cache, tmp_path, http):
     expected = http.run("simulation", PROJECTED)["result"]
-    first, needed, late = locks = [
-        *map(cache.stall, (FIRST_KERNEL, "fused_projected", LATE_KERNEL))
+    first, needed, last = locks = [
+        *map(cache.stall, (FIRST_KERNEL, "fused_projected", LAST_KERNEL))
     ]
     cache.remove("fused_projected")
+    cache.remove(KERNEL_BEFORE_THE_LAST)
     settings = {"cache_dir": cache.root, "compile_first": False}
     with starting(tmp_path, *locks, **settings) as (service, http, started):
         job = http.submit("simulation", PROJECTED)
@@ -114,22 +115,27 @@ def test_jobs_run_while_kernels_compile_and_through_the_change_of_pool(cache, tm
         assert job["usage"]["compute_seconds"] < 1.5  # what it waited at the least
         assert cache.files("fused_projected")
 
-        interim = service.child("worker").children(recursive=True)
-        long = http.submit("simulation", ENDLESS)
-        eventually(lambda: http.get(long["links"]["self"]).json()["usage"]["slices"])
-        late.release()
+        eventually(lambda: cache.files(KERNEL_BEFORE_THE_LAST))
+        worker = service.child("worker")
+        interim = worker.children(recursive=True)
+        with ExitStack() as stall:
+            stall.callback(cache.stall("uniform_qe").release)
+            job = http.submit("simulation", PROJECTED | {"scheme": "qe"})
+            eventually(lambda: state(http, job) == ("running", True))
+            last.release()
+            eventually(lambda: sum(map(alive, interim)) == 2)  # its main process, and the job's
+            assert http.run("simulation", PROJECTED)["result"] == expected
+        job = http.finish(job)
+        assert (job["status"], job["usage"]["retries"]) == ("succeeded", 0)
         eventually(lambda: not any(process.is_running() for process in interim))
-        assert len(service.child("worker").children(recursive=True)) == 2
-        assert http.delete(long["links"]["self"]).is_success
-        assert http.run("simulation", PROJECTED)["result"] == expected
+        assert len(worker.children(recursive=True)) == 2
         eventually(lambda: not service.redis.exists("cirsim:compiling"))
-        assert "cirsim_retries_total 0" in http.get("/metrics").text
         assert "shutdown" not in service.log.read_text()
 
 
 def test_a_worker_stops_without_waiting_for_the_compiler(cache, tmp_path):
-    late = cache.stall(LATE_KERNEL)
-    with starting(tmp_path, late, cache_dir=cache.root, compile_first=False) as (
+    last = cache.stall(LAST_KERNEL)
+    with starting(tmp_path, last, cache_dir=cache.root, compile_first=False) as (
         service,
         _,
         started,
@@ -143,15 +149,15 @@ def test_a_worker_stops_without_waiting_for_the_compiler(cache, tmp_path):
 
 
 def test_compile_first_holds_back_tasks_and_readiness(cache, tmp_path):
-    late = cache.stall(LATE_KERNEL)
+    last = cache.stall(LAST_KERNEL)
     cache.remove("uniform_projected")
-    with starting(tmp_path, late, cache_dir=cache.root, compile_first=True) as (_, http, _):
+    with starting(tmp_path, last, cache_dir=cache.root, compile_first=True) as (_, http, _):
         job = http.submit("simulation", SIMULATION)
         eventually(lambda: cache.files("uniform_projected"))
         time.sleep(1)  # in which a pool would have started
         assert state(http, job) == ("queued", True)
         assert http.get("/readyz").status_code == 503
-        late.release()
+        last.release()
         assert http.finish(job)["status"] == "succeeded"
 
 
