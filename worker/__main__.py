@@ -5,6 +5,7 @@ import os
 import sys
 import time
 
+from service import contract
 from service.logs import configure_logging
 from service.settings import Settings
 
@@ -21,6 +22,7 @@ def main() -> None:
     _ignore_celerys_variables()
     # The pool's processes are the parallelism, and idle BLAS threads would not survive the fork.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    contract.describes_fields = False
     try:
         gc.disable()  # imports make little garbage, and much to scan
         from worker.start import start  # noqa: PLC0415

@@ -133,7 +133,7 @@ def test_jobs_run_while_kernels_compile_and_through_the_change_of_pool(cache, tm
         assert "shutdown" not in service.log.read_text()
 
 
-def test_a_worker_stops_without_waiting_for_the_compiler(cache, tmp_path):
+def test_a_worker_ends_without_waiting_for_the_compiler(cache, tmp_path):
     last = cache.stall(LAST_KERNEL)
     with starting(tmp_path, last, cache_dir=cache.root, compile_first=False) as (
         service,
@@ -146,6 +146,11 @@ def test_a_worker_stops_without_waiting_for_the_compiler(cache, tmp_path):
         worker.terminate()
         eventually(lambda: '"exit_code": 0' in service.log.read_text())
         assert list(filter(alive, family)) == []
+
+        service.wait_for_workers()
+        (interim,) = service.child("worker").children()
+        interim.kill()
+        eventually(lambda: '"exit_code": 1' in service.log.read_text())
 
 
 def test_compile_first_holds_back_tasks_and_readiness(cache, tmp_path):

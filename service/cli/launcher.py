@@ -57,10 +57,11 @@ class _Supervisor:
     def _note_signal(self, *_: object) -> None:
         self._stopping = True
 
-    def start(self, children: list[Child], ready: Callable[[], bool], hint: str = "") -> None:
-        for child in children:
-            child.start()
-            self._children.append(child)
+    def start(self, child: Child) -> None:
+        child.start()
+        self._children.append(child)
+
+    def wait_until(self, ready: Callable[[], bool], hint: str = "") -> None:
         while not ready():
             for child in self._poll():
                 raise click.ClickException(
@@ -104,7 +105,7 @@ def _starting_line(url: str, settings: Settings) -> str:
 def launch(settings: Settings, listener: socket.socket, temporary: bool) -> None:
     supervisor = _Supervisor(_Owner() if temporary else None)
     url = url_of(*listener.getsockname()[:2])
-    descriptor = listener.fileno()
+    descriptor, store = listener.fileno(), None
     with ExitStack() as stack:
         try:
             if temporary:
@@ -116,11 +117,15 @@ def launch(settings: Settings, listener: socket.socket, temporary: bool) -> None
                 store = stack.enter_context(embedded_store(settings))
                 os.environ["CIRSIM_REDIS_URL"] = f"unix://{store.socket}"
                 os.environ["CIRSIM_JOURNAL_DIR"] = str(store.directory)
-                hint = f"; see {settings.data_dir / 'store.log'}"
-                supervisor.start([store], store.socket.exists, hint)
+            supervisor.start(Child("worker", WORKER_COMMAND))  # first, since it takes longest
+            if store:
+                supervisor.start(store)
+                supervisor.wait_until(
+                    store.socket.exists, f"; see {settings.data_dir / 'store.log'}"
+                )
             click.echo(_starting_line(url, settings))
-            api = Child("API", [*_API_COMMAND, "--fd", str(descriptor)], (descriptor,))
-            supervisor.start([Child("worker", WORKER_COMMAND), api], Readiness(url))
+            supervisor.start(Child("API", [*_API_COMMAND, "--fd", str(descriptor)], (descriptor,)))
+            supervisor.wait_until(Readiness(url))
             key = ' -H "Authorization: Bearer $CIRSIM_API_KEY"' if settings.api_keys else ""
             click.echo(
                 f"cirsim is ready at {url} (Ctrl-C stops it). Open that in a browser, or try:\n"

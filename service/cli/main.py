@@ -2,6 +2,7 @@
 
 # ruff: noqa: PLC0415
 
+import gc
 import os
 import socket
 import sys
@@ -156,8 +157,11 @@ def api(fd: int | None, **flags: Any) -> None:
     else:
         listener = socket.socket(fileno=fd)
 
+    gc.disable()  # imports make little garbage, and much to scan
     from service.api.server import run_api
 
+    gc.freeze()
+    gc.enable()
     run_api(settings, listener)
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from service.contract import describes_fields
 from service.contract.problems import printable
 from service.contract.suggestions import advice_for
 
@@ -110,7 +111,7 @@ class Unknown(NamedTuple):
 class Input(BaseModel):
     """A part of a request: unknown fields are refused, and null means the default."""
 
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=describes_fields)
 
     @model_validator(mode="before")
     @classmethod
@@ -127,4 +128,4 @@ class Input(BaseModel):
 class Output(BaseModel):
     """A part of a result. It refuses NaN and infinity, which JSON would turn into null."""
 
-    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=describes_fields)
