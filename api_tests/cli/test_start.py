@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
 
 import httpx
 import pytest
@@ -26,6 +27,7 @@ PROJECTED = {
     "seed": 1,
 }
 FIRST_KERNEL, KERNEL_BEFORE_THE_LAST, LAST_KERNEL = "uniform_exact", "of_asset", "less_covariance"
+STALLED_SECONDS = 1.5  # longer than a lease
 
 
 class Cache:
@@ -105,14 +107,15 @@ def test_jobs_run_while_kernels_compile_and_through_the_change_of_pool(cache, tm
             cirsim.Client(service.url, progress=lambda status, _: shown.add(status)) as client,
             pytest.raises(TimeoutError),
         ):
-            client.job(job["id"]).wait(timeout=1.5)
+            client.job(job["id"]).wait(timeout=STALLED_SECONDS)
         assert shown == {"compiling"}
 
         needed.release()
         job = http.finish(job)
         assert (job["result"], job["usage"]["retries"]) == (expected, 0)
         assert not job["waiting_for_compiler"]
-        assert job["usage"]["compute_seconds"] < 1.5  # what it waited at the least
+        ran = datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["started_at"])
+        assert job["usage"]["compute_seconds"] < ran.total_seconds() - STALLED_SECONDS
         assert cache.files("fused_projected")
 
         eventually(lambda: cache.files(KERNEL_BEFORE_THE_LAST))
