@@ -169,6 +169,8 @@ def test_the_logarithm_stays_on_its_branch(seed):
     time_values(asset, [], 10, [math.exp(rng.normal(0, 4))])
     block = contours._blocks()[0]
     z, found = (block[f"{part}_real"] + 1j * block[f"{part}_imag"] for part in ("z", "log"))
+    z, found = z[: contours.NODES], found[: contours.NODES]  # the other lanes hold anything
+    assert z[1:].imag.all()
     assert found == pytest.approx(of_asset(asset, 10, z), abs=1e-8)
 
 
