@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from numba.core.caching import UserProvidedCacheLocator
@@ -43,6 +44,8 @@ class Image:
                 command = text.replace("/opt/cirsim", str(self._prefix))
                 subprocess.run(command, shell=True, cwd=source, env=env, check=True)
         shutil.rmtree(source)
+        (self._packages,) = self._prefix.glob("lib/*/site-packages")
+        self._lend_bytecode()
 
     def _lend_dependencies(self):
         """Pip still resolves them and installs cirsim, but is spared half a minute of unpacking."""
@@ -51,13 +54,20 @@ class Image:
             wanted = ["-c", "constraints.txt", "-r", "pyproject.toml"]
             subprocess.run([uv, "pip", "install", "--quiet", *place, *wanted], cwd=ROOT, check=True)
 
+    def _lend_bytecode(self):
+        """Python takes it where the source has the same time and size, as uv's links have."""
+        packages = Path(sysconfig.get_path("purelib"))
+        for ours in packages.rglob("__pycache__"):
+            theirs = self._packages / ours.relative_to(packages)
+            if theirs.parent.is_dir():
+                shutil.copytree(ours, theirs, dirs_exist_ok=True)
+
     def lend_kernels(self, root):
         """Copies this checkout's compiled kernels to where Numba looks for the installed ones."""
-        (installed,) = self._prefix.glob("lib/*/site-packages")
         cache = Path(f"{root}{IMAGE_ENV['CIRSIM_CACHE_DIR']}")
         folder_of = UserProvidedCacheLocator.get_suitable_cache_subpath
         for package in (ROOT / "worker").rglob("__init__.py"):
-            theirs = folder_of(installed / package.relative_to(ROOT))
+            theirs = folder_of(self._packages / package.relative_to(ROOT))
             for ours in cache_directory().rglob(folder_of(package)):
                 if package.parent.name != NOT_LENT:
                     place = ours.parent.relative_to(cache_directory().parents[1])
