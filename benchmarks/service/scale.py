@@ -7,19 +7,22 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Event
 from typing import Any, NamedTuple
 
 import psutil
 
-from api_tests.harness import Client, api_alone, environment, eventually, stop, store_alone
+from api_tests.harness import Client, api_alone, environment, eventually, stop
 from benchmarks.measuring import PAPER, print_table, verdict
 from benchmarks.service import waiting_workers
 from benchmarks.service.waiting_workers import LIMITS, SLICE_SECONDS
+from service.cli.embedded_store import embedded_store
 from service.contract.kinds import KINDS, Kind
+from service.settings import Settings
 
 WORKERS = (2, 10, 25, 50, 100, 200)
 _POOL, _SECONDS, _TARGET = 25, 30, 0.9
@@ -102,13 +105,33 @@ def _measure(clients: list[Client], store: psutil.Process, workers: int, load: _
     return _Found(work / workers / (finished - started).total_seconds(), used / work, waits)
 
 
+@contextmanager
+def _compacting_store(folder: Path) -> Iterator[str]:
+    """The embedded store, kept up as `cirsim serve` would. Gives its URL."""
+
+    def maintain() -> None:
+        while not stopped.wait(0.05):
+            store.maintain()
+
+    stopped = Event()
+    with embedded_store(Settings(data_dir=folder)) as store, ThreadPoolExecutor(1) as thread:
+        store.start()
+        try:
+            eventually(store.socket.exists)
+            thread.submit(maintain)
+            yield f"unix://{store.socket}"
+        finally:
+            stopped.set()
+            store.terminate()
+            store.wait_or_kill(60)
+
+
 def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
     recorded = folder / "requests.json"
     recorded.write_text(json.dumps([(load.kind, load.sized(100)) for load in LOADS.values()]))
     with ExitStack() as stack:
-        redis = stack.enter_context(store_alone(folder / "data"))
-        url = f"unix://{redis.get_connection_kwargs()['path']}"
-        store, running = psutil.Process(redis.info("server")["process_id"]), 0
+        url, running = stack.enter_context(_compacting_store(folder / "data")), 0
+        store = next(child for child in psutil.Process().children() if "valkey" in child.name())
 
         def add_workers(up_to: int) -> None:
             nonlocal running
