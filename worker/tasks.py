@@ -23,6 +23,8 @@ from worker.numerics.machine.compiler import compiler
 
 log = structlog.get_logger()
 _latest: dict[tuple[str, bytes], tuple[Plan, Work[Any, Any]]] = {}  # by job and plan
+# In place of a partial result. The job may stop before the failing path, as the merge will find.
+_FAILED = b"failed"
 
 
 def run_next_task(store: TaskStore, heartbeat: Heartbeat) -> None:
@@ -48,7 +50,9 @@ def run_next_task(store: TaskStore, heartbeat: Heartbeat) -> None:
 def attempt(store: TaskStore, claim: Claim) -> Outcome:
     try:
         plan, work = _prepare(store, claim.record)
-        return _merge(store, claim, work) if claim.task == MERGE else _run_slices(claim, plan, work)
+        if claim.task == MERGE:
+            return _merge(store, claim, plan, work)
+        return _run_slices(claim, plan, work)
     except (SupersededError, RedisError):
         raise
     except ProblemError as error:  # the request's fault, such as a script that pays NaN
@@ -89,7 +93,12 @@ def _run_slices(claim: Claim, plan: Plan, work: Work[Any, Any]) -> Outcome:
         only = work.run(*plan.slice(0))
         outcome = _end_of_round(claim.record, work, only.total)
         return replace(outcome, steps=only.steps, chunks=only.chunks)
-    found = run_bundle(work, plan, claim.slices)
+    try:
+        found = run_bundle(work, plan, claim.slices)
+    except (ProblemError, ArithmeticError):
+        if not plan.stops_early:
+            raise
+        return Outcome("partial", _FAILED)
     return Outcome("partial", found.total, found.steps, found.chunks)
 
 
@@ -100,19 +109,23 @@ def _end_of_round(record: Record, work: Work[Any, Any], total: object) -> Outcom
     return Outcome("result", work.result(total).model_dump_json().encode())
 
 
-def _merge(store: TaskStore, claim: Claim, work: Work[Any, Any]) -> Outcome:
+def _merge(store: TaskStore, claim: Claim, plan: Plan, work: Work[Any, Any]) -> Outcome:
     record = claim.record
     total = work.unpack(load(store.total(record))) if record.merged else None
-    total = work.fold(total, _slice_totals(store, claim, work))
+    total = work.fold(total, _slice_totals(store, claim, plan, work))
     if claim.slices.stop == record.slices or work.is_enough(total):
         return _end_of_round(record, work, total)
     return Outcome("total", save(work.pack(total)))
 
 
-def _slice_totals(store: TaskStore, claim: Claim, work: Work[Any, Any]) -> Iterator[Any]:
+def _slice_totals(
+    store: TaskStore, claim: Claim, plan: Plan, work: Work[Any, Any]
+) -> Iterator[Any]:
     index = claim.slices.start
     while index < claim.slices.stop:
-        for total in totals_in(work, store.partial(claim.record.id, index)):
+        content = store.partial(claim.record.id, index)
+        run_again = (work.run(*plan.slice(k)).total for k in range(index, claim.slices.stop))
+        for total in run_again if content == _FAILED else totals_in(work, content):
             yield total
             index += 1
     if index != claim.slices.stop:  # after a failover, the slices were bundled in another way

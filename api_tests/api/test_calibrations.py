@@ -124,6 +124,6 @@ def test_a_fit_can_be_cancelled(http):
 
 def test_the_manual_goes_from_a_file_to_scenarios(service, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    printed = run("".join(blocks("docs/calibration.md", "sh")), service, tmp_path)
+    printed = run("".join(blocks("docs/files.md", "sh")), service, tmp_path)
     assert "q0.95" in printed
     assert "MADE_UP_RATE" in printed

@@ -111,7 +111,8 @@ def test_neither_expiry_nor_delete_leaves_a_key(service, api_with):
         job = http.submit("simulation", ENDLESS, headers={"Idempotency-Key": method})
         eventually(lambda url=job["links"]["self"]: http.get(url).json()["usage"]["slices"] > 5)
         http.request(method, job["links"][link])
-    eventually(lambda: set(redis.keys()) == {b"cirsim:totals", b"cirsim:shares", b"cirsim:workers"})
+    lasting = {f"cirsim:{name}".encode() for name in ("totals", "shares", "workers", "server")}
+    eventually(lambda: set(redis.keys()) <= lasting)
     assert redis.hget("cirsim:totals", "bytes") == b"0"
     assert_problem(http.get(jobs[0]["links"]["self"]), 404)
     assert http.get("/v1/jobs").json()["jobs"] == []

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import suppress
 
 import pytest
 
@@ -146,6 +147,69 @@ def test_a_merge_that_is_ahead_of_the_store_does_not_count(store, redis):
         assert finish(store, claim)
     with pytest.raises(SupersededError):
         store.tasks.total(claim.record)
+
+
+def run_until_a_merge_waits(store, redis, job_id):
+    while not redis.hexists(part_key(job_id, "tasks"), MERGE):
+        claim = store.tasks.claim()
+        assert store.tasks.commit(claim, attempt(store.tasks, claim), 0.1)
+
+
+def test_a_merge_whose_partial_results_were_lost_waits_for_new_ones(store, redis):
+    results = []
+    for loses in (False, True):
+        job_id = store.submit("a", SIMULATION | MANY_PATHS, **FINELY_CUT)
+        run_until_a_merge_waits(store, redis, job_id)
+        if loses:
+            redis.delete(part_key(job_id, "partials"))
+            store.tasks.sweep()
+        run_in_disorder(store, random.Random(1))
+        results.append(store.call("fetch", job_id, "a").result)
+    assert results[0] == results[1] is not None
+
+
+def test_a_merge_goes_on_at_maxmemory(store, redis):
+    job_id = store.submit("a", SIMULATION | MANY_PATHS, **FINELY_CUT)
+    redis.config_set("maxmemory", 1)
+    try:
+        run_in_disorder(store, random.Random(1))
+    finally:
+        redis.config_set("maxmemory", 0)
+    assert store.call("fetch", job_id, "a").record.status == "succeeded"
+
+
+@pytest.mark.parametrize(("tolerance", "status"), [(0.01, "succeeded"), (1e-4, "failed")])
+def test_a_path_fails_a_job_only_if_the_job_needs_it(store, tolerance, status):
+    """Which paths beyond its stop a job has run depends on the number of workers."""
+    rarely_nan = {"type": "script", "script": "pay(sqrt(spot(1) - 18), 1)"}
+    request = HESTON | {
+        "model": {"kappa": 1.5, "theta": 0.04, "sigma": 0.3, "x0": 0.04},
+        "instruments": [rarely_nan],
+        "dt_max": 0.1,
+        "tolerance": tolerance,
+        "paths": 10**8,
+    }
+    ended, failures = [], 0
+    for workers in (1, 8):
+        store.pretend_workers(workers)
+        job_id, held = store.submit("a", request, "price"), []
+        while held := held + claims(store):
+            with suppress(SupersededError):
+                outcome = attempt(store.tasks, claim := held.pop(0))
+                failures += outcome.content == b"failed"
+                store.tasks.commit(claim, outcome, 0.1)
+        record, result = store.call("fetch", job_id, "a")
+        ended.append((record.status, record.error, result))
+    assert failures
+    assert ended[0] == ended[1]
+    assert ended[0][0] == status
+
+
+def test_a_job_with_no_room_for_more_tasks_has_no_bundles(store_with):
+    store = store_with(max_store_bytes_per_key=10**6)
+    store.pretend_workers(200)
+    store.submit("a", ENDLESS, store_bytes=600_000)
+    assert [len(claim.slices) for claim in claims(store)] == [1] * 4
 
 
 def test_the_backlog_is_the_estimate_of_what_is_not_done(store):

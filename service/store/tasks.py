@@ -107,10 +107,11 @@ class TaskStore:
 
     def total(self, record: Record) -> bytes:
         """Of as many slices as the record says. After a failover, the store may have fewer."""
-        with self._redis.pipeline() as commands:
-            commands.hget(record_key(record.id), "merged").get(part_key(record.id, "total"))
-            merged, total = commands.execute()
-        return _present(total if int(merged or 0) == record.merged else None)
+        count = record_key(record.id), "merged"
+        with self._redis.pipeline(transaction=False) as commands:  # maxmemory refuses a transaction
+            commands.hget(*count).get(part_key(record.id, "total")).hget(*count)
+            before, total, after = commands.execute()
+        return _present(total if int(before or 0) == int(after or 0) == record.merged else None)
 
     def increments(self, job_id: str, start: int, stop: int) -> bytes:
         return _present(self._redis.getrange(part_key(job_id, "increments"), start, stop - 1))

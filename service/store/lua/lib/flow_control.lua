@@ -76,8 +76,13 @@ local function enqueue_due(id)
   slices, published, done, merged = slices + 0, published + 0, done + 0, merged + 0
   local in_flight, unmerged = published - done - (extra_unfinished or 0), published - merged - (extra_unmerged or 0)
   local workers = math.max(live_workers(), 1)
-  local sizes = next_bundles(id, workers + 1 - in_flight, workers, function() return fair_share(id, workers) end)
-  local ahead = reserve_partials(id, math.min(math.min(unmerged + #sizes, 4 * workers + 2) + MERGE_BATCH, slices))
+  local function sized_for(takers)
+    return next_bundles(id, workers + 1 - in_flight, takers, function() return fair_share(id, takers) end)
+  end
+  local sizes = sized_for(workers)
+  local wanted = math.min(math.min(unmerged + #sizes, 4 * workers + 2) + MERGE_BATCH, slices)
+  local ahead = reserve_partials(id, wanted)
+  if ahead < math.min(wanted, workers) then sizes = sized_for(ahead) end -- it has no room for longer ones
   if #sizes > 0 and unmerged < ahead then publish(id, published, sizes, math.min(#sizes, ahead - unmerged)) end
   if done > merged and call('HEXISTS', job_key(id, 'tasks'), MERGE) == 0 then
     local batch = stops_early == '1' and 1 or math.min(MERGE_BATCH, ahead < slices and math.ceil(ahead / 2) or ahead)

@@ -6,6 +6,12 @@ local holder, lease_ms, max_attempts, problem = unpack(ARGV)
 
 local function claim(id, task)
   if call('HGET', job_key(id, 'tasks'), task) ~= 'waiting' or not unfinished(id) then return nil end
+  local first = task == MERGE and hget_number(job_key(id), 'merged') or task + 0
+  local stop = task == MERGE and finished_from(id, first) or first + slices_in(id, task)
+  if stop == first then -- a merge whose partial results were lost. A sweep has them made again.
+    forget_task(id, task)
+    return nil
+  end
   if call('HINCRBY', job_key(id, 'attempts'), task, 1) > max_attempts + 0 then
     finish(id, 'failed', (problem:gsub('TASK', task == MERGE and 'The merge' or 'Slice ' .. task)))
     return nil
@@ -17,8 +23,6 @@ local function claim(id, task)
     set_status(id, 'running')
     publish_event(id)
   end
-  local first = task == MERGE and hget_number(job_key(id), 'merged') or task + 0
-  local stop = task == MERGE and finished_from(id, first) or first + slices_in(id, task)
   return {call('HGETALL', job_key(id)), task, first, stop}
 end
 
