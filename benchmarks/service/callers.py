@@ -20,7 +20,8 @@ from service.contract.job import UNFINISHED
 from service.contract.kinds import ROUTES, Kind
 from service.store.layout import WORKERS
 
-_IN_FLIGHT, _SHARE_CANCELLED, _SECONDS_AT_MOST = 4, 0.1, 300
+_IN_FLIGHT, _SHARE_CANCELLED = 4, 0.1
+_SECONDS_AT_MOST = 900  # a long job crawls while its workers are killed every few seconds
 _PRETENDED_WORKERS = 30
 
 

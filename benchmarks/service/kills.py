@@ -26,7 +26,8 @@ def _kill(service: Service, victim: str, luck: random.Random) -> None:
     def killed() -> bool:
         with suppress(psutil.NoSuchProcess, IndexError):
             if victim == "pool process":
-                pool = service.child("worker").children(recursive=True)  # with an interim pool
+                family = service.child("worker").children(recursive=True)  # with an interim pool
+                pool = [process for process in family if not process.children()]
                 pool[int(place * len(pool))].kill()
             else:
                 service.child(victim).kill()
