@@ -1,6 +1,7 @@
 import json
 import math
 import os
+import platform
 import subprocess
 import sys
 from pathlib import Path
@@ -20,8 +21,16 @@ AVX2 = {
     "NUMBA_CPU_FEATURES": "",
     "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
 }
-FEATURES = binding.get_host_cpu_features()
-needs_avx2 = pytest.mark.skipif(not FEATURES.get("avx2"), reason="needs x86 with AVX2")
+NEON = {"NUMBA_CPU_NAME": "neoverse-n1", "NUMBA_CPU_FEATURES": ""}
+IS_ARM_LINUX = platform.machine() == "aarch64"
+FEATURES = binding.get_host_cpu_features() if platform.machine() == "x86_64" else {}
+WIDTHS = {"neon": NEON} if IS_ARM_LINUX else {"own": {}}
+WIDTHS |= {"avx2": AVX2} if FEATURES.get("avx512f") else {}
+# Philox in `integrate_cells`, and the retries of a rejected gamma variate
+SCALAR_IN_NEON = {"_follow": 3, "uniform_exact": 1}
+needs_known_assembly = pytest.mark.skipif(
+    not (IS_ARM_LINUX or FEATURES.get("avx2")), reason="needs x86 with AVX2, or Linux on ARM"
+)
 
 
 def pinned(result):
@@ -48,19 +57,21 @@ def fresh_build(folder, **processor):
     return next(folder.rglob(seeded_jobs.SURVEY.name))
 
 
-@needs_avx2
-@pytest.mark.parametrize("width", ["own", *["avx2"] * bool(FEATURES.get("avx512f"))])
+@needs_known_assembly
+@pytest.mark.parametrize("width", WIDTHS)
 @pytest.mark.slow
 def test_a_fresh_build_of_each_vector_width_vectorises_and_gives_the_same_bits(width, tmp_path):
     survey = seeded_jobs.SURVEY  # CI has made it, since it compiles everything anyway
-    if width == "avx2" or not survey.exists():
-        survey = fresh_build(tmp_path, **(AVX2 if width == "avx2" else {}))
+    if width != "own" or not survey.exists():
+        survey = fresh_build(tmp_path, **WIDTHS[width])
     build = json.loads(survey.read_text())
     assert build["results"] == seeded_jobs.results()
-    assert {name: loops for name, loops in build["loops"].items() if not loops[0] or loops[1]} == {}
+    assert [name for name, (vector, _) in build["loops"].items() if not vector] == []
+    left_scalar = {name: scalar for name, (_, scalar) in build["loops"].items() if scalar}
+    assert left_scalar == (SCALAR_IN_NEON if width == "neon" else {})
 
 
-@needs_avx2
+@needs_known_assembly
 def test_a_loop_that_calls_libm_is_caught():
     @numba.njit
     def scalar(values):
