@@ -20,16 +20,20 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="leave out the slow tests")
+    parser.addoption("--exhaustive", action="store_true", help="add those that CI has no time for")
+
+
+def is_slow(item):
+    """A test that needs a running service is slow without saying so."""
+    return item.get_closest_marker("slow") or {"serve", "service"} & set(item.fixturenames)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
-    """A test that needs a running service is slow without saying so."""
-    if config.getoption("quick"):
-        slow = [
-            i
-            for i in items
-            if i.get_closest_marker("slow") or {"serve", "service"} & set(i.fixturenames)
-        ]
-        config.hook.pytest_deselected(items=slow)
-        items[:] = [item for item in items if item not in slow]
+    def is_left_out(item):
+        if item.get_closest_marker("exhaustive") and not config.getoption("exhaustive"):
+            return True
+        return config.getoption("quick") and is_slow(item)
+
+    config.hook.pytest_deselected(items=[item for item in items if is_left_out(item)])
+    items[:] = [item for item in items if not is_left_out(item)]

@@ -52,7 +52,10 @@ def test_examples_run_and_can_be_drawn(http, example):
     assert "<img" in http.get(job["links"]["report"]).text
 
 
-def test_schemathesis_finds_no_fault(api_with, tmp_path):
+@pytest.mark.parametrize(
+    "phases", ["examples,fuzzing,stateful", pytest.param("coverage", marks=pytest.mark.exhaustive)]
+)
+def test_schemathesis_finds_no_fault(api_with, tmp_path, phases):
     http = api_with(max_steps_per_job=10**8, max_steps_per_path=10**5, max_paths=10**6)
     aspects = ("status_code", "content_type", "response_headers", "response_schema")
     checks = ",".join(["not_a_server_error", *(f"{aspect}_conformance" for aspect in aspects)])
@@ -61,6 +64,8 @@ def test_schemathesis_finds_no_fault(api_with, tmp_path):
         str(http.base_url),
         "--checks",
         checks,
+        "--phases",
+        phases,
         "--seed",
         "1",
         "--max-examples",

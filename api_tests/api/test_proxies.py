@@ -117,6 +117,9 @@ def page(browser):
     page.close()
 
 
+@pytest.mark.parametrize(
+    "origin", [pytest.param("manual", marks=pytest.mark.exhaustive), "careless"], indirect=True
+)
 def test_the_pages_work_behind_a_proxy(site, origin, page):
     origin, failures = origin.replace("localhost", "cirsim.test"), []
     page.on("response", lambda r: r.status >= 400 and failures.append(r.url))

@@ -51,7 +51,9 @@ def test_a_kernel_cache_that_cannot_be_written(tmp_path):
     assert "CIRSIM_CACHE_DIR" in refusal("worker", cwd=tmp_path, cache_dir=os.devnull)
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize(
+    "number", [pytest.param(signal.SIGTERM, marks=pytest.mark.exhaustive), signal.SIGINT]
+)
 def test_a_signal_drains_and_leaves_no_process(serve, tmp_path, number):
     service = serve(data_dir=tmp_path / "with a space, ü and a long name" / ("x" * 100))
     service.http.get(service.http.run("simulation", SIMULATION)["links"]["plot_paths"])

@@ -29,6 +29,14 @@ def page(browser, service, request):
     page.close()
 
 
+seldom_on_a_laptop = pytest.mark.parametrize(
+    "page",
+    [pytest.param(1280, marks=pytest.mark.exhaustive), 375],
+    ids=["laptop", "phone"],
+    indirect=True,
+)
+
+
 def test_from_an_example_to_its_report(page, http):
     page.goto("/")
     page.get_by_label("Example").select_option(label="price: rates")
@@ -57,6 +65,7 @@ def test_a_mistake_is_explained_as_text(page):
     assert page.locator("img").count() == 0
 
 
+@seldom_on_a_laptop
 def test_the_report_shows_progress_and_cancels(page, http):
     job = http.submit("simulation", ENDLESS | {"paths": 10**8})
     page.goto(job["links"]["report"])
@@ -79,11 +88,13 @@ def test_a_job_that_ends_does_not_call_back_a_reader_who_is_leaving(page, http):
     expect(page.locator("h1")).to_have_text("Schemes")
 
 
+@seldom_on_a_laptop
 def test_the_api_description_loads_from_the_service_alone(page):
     page.goto("/docs")
     expect(page.get_by_text("Create Simulation")).to_be_visible()
 
 
+@seldom_on_a_laptop
 def test_a_warnings_fix_runs_the_job_again_with_the_same_seed(page, http):
     seed = 2**64 - 1
     job = http.run("simulation", SIMULATION | {"model": ROUGH, "paths": 10**5, "seed": seed})
@@ -114,6 +125,7 @@ def test_a_reading_is_shown_until_an_option_changes(page):
     expect(page.get_by_role("cell", name="0.175342").first).to_be_visible()  # 64 days
 
 
+@seldom_on_a_laptop
 def test_from_a_chosen_file_to_scenarios(page):
     content = (ROOT / "examples/calibration-rates.csv").read_bytes().replace(b"MADE_UP", b"<b>")
     page.goto("/")

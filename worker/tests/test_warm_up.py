@@ -58,6 +58,14 @@ def after_all_kernels():
         work, total, (work.unpack(load(save(work.pack(part)))) for part in parts)
     )
     seeded_jobs.results()
+    changing = {
+        "kappa": 1,
+        "theta": 0.03,
+        "sigma": 0.1,
+        "x0": 0.03,
+        "changes": [{"time": 1, "theta": 0.04}],
+    }
+    compute("price", {"model": changing, "instruments": [{"type": "zero_bond", "maturity": 2}]})
     for example in (ROOT / "examples").glob("*.json"):
         kind, request = example.name.partition("-")[0], json.loads(example.read_text())
         compute(kind, request | ({"paths": 40} if kind == "study" else {}))

@@ -49,14 +49,14 @@ class Pricing(Work[PriceRequest, Total]):
         yield PriceRequest.model_validate(common | {"instruments": [cap]})
         factor = {"name": "a", "kappa": 2, "theta": 0.02, "sigma": 0.1, "x0": 0}
         economy = {
-            "factors": [factor, factor | {"name": "b"}],
+            "factors": [factor, factor | {"name": "b", "changes": [{"time": 0.5, "theta": 0.03}]}],
             "rate": {"factors": ["a", "b"]},
             "assets": [{"name": "s", "spot": 1, "variance": "a"}],
             "credits": [{"name": "c", "intensity": "b"}],
         }
         cds = {"type": "cds", "side": "buyer", "times": [0, 1], "spread": 0}
-        changes = {"economy": economy, "model": None, "instruments": [cap, cds]}
-        yield PriceRequest.model_validate(common | changes)
+        hybrid = {"economy": economy, "model": None, "instruments": [cap, cds]}
+        yield PriceRequest.model_validate(common | hybrid)
 
     @cached_property
     def _round(self) -> Round:

@@ -137,6 +137,7 @@ def test_an_accuracy_out_of_reach_ends_with_the_best_result_and_the_cause(how, c
         assert fixed("price", request, result.warnings[0]).warnings == []
 
 
+@pytest.mark.exhaustive
 def test_over_ordinary_cases_the_error_is_within_the_accuracy():
     runs = list(sweeps.sweep(128, True, paths=2**17))
     assert sweeps.share_within(runs) >= 0.93

@@ -72,6 +72,7 @@ def test_a_tolerance_must_name_a_greek_that_applies(name, said):
         compute("price", request | {"greek_accuracy": {name: 1}})
 
 
+@pytest.mark.exhaustive
 def test_over_ordinary_cases_greeks_are_within_their_bounds():
     runs = list(greeks.sweep(range(32), paths=2**15))
     # At 19 times in 20, over six misses in 32 would come once in 1000 sweeps.

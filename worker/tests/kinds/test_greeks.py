@@ -112,7 +112,9 @@ def test_path_dependent_greeks_are_the_slopes_of_plain_prices(name, where, bump)
         assert abs(ours.greeks[greek].value - theirs.mean()) <= Z * error
 
 
-@pytest.mark.parametrize("sampling", ["random", "sobol"])
+@pytest.mark.parametrize(
+    "sampling", [pytest.param("random", marks=pytest.mark.exhaustive), "sobol"]
+)
 def test_stated_errors_match_the_spread_across_seeds(sampling):
     seeds, how = 120, {"sampling": sampling, "paths": 2048, "dt_max": 1 / 8}
     runs = [price([ASIAN, BARRIER], seed=seed, **how).prices for seed in range(seeds)]

@@ -63,8 +63,16 @@ def test_standard_errors_match_the_spread_over_200_years():
     ("model", "years"),
     [
         (RATE_MODEL, 20),
-        ({"kappa": 0.5, "theta": 0.03, "sigma": 0.04, "x0": 0.1}, 10),
-        ({"kappa": 0.5, "theta": 0.02, "sigma": 0.5, "x0": 0.02}, 15),
+        pytest.param(
+            {"kappa": 0.5, "theta": 0.03, "sigma": 0.04, "x0": 0.1},
+            10,
+            marks=pytest.mark.exhaustive,
+        ),
+        pytest.param(
+            {"kappa": 0.5, "theta": 0.02, "sigma": 0.5, "x0": 0.02},
+            15,
+            marks=pytest.mark.exhaustive,
+        ),
     ],
     ids=["stationary", "from far above θ", "far beyond Feller"],
 )
@@ -96,6 +104,7 @@ def test_the_intervals_of_a_long_series_are_those_of_the_normal_law():
         assert scores == pytest.approx([-1.96, 1.96], abs=Z * quantile_error)
 
 
+@pytest.mark.exhaustive
 def test_the_intervals_of_short_series_cover_the_truth():
     misses = np.logical_not([made_up.covered(seed) for seed in range(20)]).sum(axis=0)
     assert misses.max() <= stats.binom.isf(1e-3, 20, 0.05)

@@ -171,6 +171,7 @@ def test_fields_without_effect_have_fixes():
         assert fixed("simulation", request | unused, warning).warnings == []
 
 
+@pytest.mark.exhaustive
 def test_over_ordinary_models_unwarned_intervals_cover_and_auto_is_seldom_warned():
     default, auto = (list(sweep(scheme, 100)) for scheme in ("splitting", "auto"))
     assert coverage(default + auto) >= 0.92
