@@ -30,6 +30,8 @@ OF_THE_ECONOMY = [
     ({"rate": {"factors": ["r", "r"]}}, "/rate/factors/1", "twice"),
     ({"rate": {"shift": 0.01, "curve": CURVE}}, "/rate/curve", "keep one"),
     ({"assets": [INDEX | {"variance": "index"}]}, "/assets/0/variance", "'index' is no factor"),
+    ({"assets": [INDEX | {"rate_curve": CURVE}]}, "/assets/0/rate_curve", "'economy.rate.curve'"),
+    ({"assets": [INDEX | {"rho": -0.5}]}, "/assets/0/rho", "'economy.correlations'"),
     ({"assets": [INDEX | {"name": "V"}]}, "/assets/0/name", "/economy/factors/1/name"),
     ({"assets": [INDEX | {"name": "S&P"}]}, "/assets/0/name", "letters"),
     ({"credits": [{"name": "firm", "intensity": "x"}]}, "/credits/0/intensity", "r, v, h"),

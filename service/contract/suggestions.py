@@ -34,6 +34,12 @@ _PARTS = {
     "model": ("kappa", "theta", "sigma", "x0"),
     "asset": ("spot", "rate", "dividend", "correlation"),
 }
+_IN_AN_ECONOMY = {
+    "spot": "economy.assets",
+    "rate": "economy.rate.shift",
+    "rate_curve": "economy.rate.curve",
+    "correlation": "economy.correlations",
+}
 _PYFENG = " PyFENG's own sigma is our x0."
 _STEP = " It is the length of a step, not their number."
 _NOTES = {"vov": _PYFENG} | dict.fromkeys(("steps", "nsteps", "timesteps", "nperiods"), _STEP)
@@ -49,7 +55,9 @@ def advice_for(name: str, fields: Collection[str]) -> str:
     meanings = [field for field in (*fields, *_OTHER_NAMES) if _plain(field) == plain]
     meanings += [field for field, names in _OTHER_NAMES.items() if plain in names.split()]
     guesses = [field for field in meanings if field in fields]
-    if {"model", "x0", "spot"} & set(fields):  # it may belong in the part next door
+    if "name" in fields:  # a part of an economy, perhaps pasted from a `model` or an `asset`
+        guesses += [_IN_AN_ECONOMY[m] for m in (*meanings, name) if m in _IN_AN_ECONOMY]
+    elif {"model", "x0", "spot"} & set(fields):  # it may belong in the part next door
         guesses += [f"{part}.{m}" for m in meanings for part, own in _PARTS.items() if m in own]
     guesses += difflib.get_close_matches(name[:64].lower(), fields, n=1, cutoff=0.5)
     if not guesses:

@@ -28,6 +28,7 @@ from service.contract.problems import invalid
 
 # The names that a request's `model` and `asset` have as an economy
 MODEL, ASSET = "model", "asset"
+_LEAST_JUMP, _MOST_JUMPS = 0.002, 256  # of a forward rate or a dividend yield
 
 _Part = TypeVar("_Part", Factor, NamedAsset, Credit)
 
@@ -165,6 +166,17 @@ class Economy(Input):
         stops = set(times)
         horizon = max(stops, default=0.0)
         return sorted(stops.union(t for t in self.change_times if t < horizon))
+
+    def jumps_in_carry(self, asset: str | None, horizon: float) -> list[float]:
+        """The pillars on which an asset's drift jumps most, as it does before a lump of dividend.
+        Many paths may be best exercised, or closest to a barrier, at just that moment."""
+        sizes: dict[float, float] = {}
+        for curve in filter(None, (self.short_rate.curve, self.asset(asset).dividend_curve)):
+            times = [0.0, *(t for t in curve.times if 0 < t < horizon)]
+            for t, size in zip(times[1:], abs(np.diff(curve.forward_rate(times))), strict=True):
+                sizes[t] = sizes.get(t, 0.0) + size
+        largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_JUMPS]
+        return [t for t in largest if sizes[t] > _LEAST_JUMP]
 
     @cached_property
     def _pairs(self) -> dict[frozenset[str], float]:

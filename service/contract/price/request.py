@@ -241,7 +241,7 @@ class PriceRequest(JobRequest):
     def mesh_at(self, dt_max: float) -> Discretisation:
         assert self.mesh != "auto"
         economy = self.as_economy
-        times = ([*item.observed_at, *item.early_stops(economy)] for item in self.simulated)
+        times = ([*item.observed_at, *item.further_stops(economy)] for item in self.simulated)
         stops = economy.stops_for(chain.from_iterable(times))
         return Discretisation(
             economy.roughest,

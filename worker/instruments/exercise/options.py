@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from service.contract.market import instruments as terms
-from service.contract.price.exercise.dates import diffuses, jumps_in_carry
+from service.contract.price.exercise.dates import diffuses
 from service.contract.price.exercise.result import Watched
 from worker.instruments.equity.base import AssetOption
 from worker.instruments.exercise.base import Exercisable, Moment, discount
@@ -53,7 +53,7 @@ class American(_Option[terms.American]):
         dates, moments, earlier = list(market.calendar.row_of), [], np.zeros(1)
         longest = float(np.diff(dates).max(initial=0.0))
         drifts = not diffuses(self.economy.terms, longest, in_the_long_run=True)
-        jumps = set(jumps_in_carry(self.economy.terms, self.last_date))
+        jumps = set(self.economy.terms.jumps_in_carry(None, self.last_date))
         for t, later in zip_longest(dates, dates[1:]):
             decision = self._decision(market, t, later)
             if (cost := decision.cost_of_waiting) is not None and t in jumps:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from worker.tests.exercise.support import PUT, assert_between, price, script
+from worker.tests.exercise.support import PUT, assert_between, closed_form, price, script
 from worker.tests.support import Z
 
 STILL = {"kappa": 1, "theta": 0.04, "sigma": 0, "x0": 0.04}
@@ -73,3 +73,37 @@ def test_a_fixed_amount_that_no_path_showed():
 def test_a_bump_across_a_kink_counts_in_the_error(asset, item, name, right):
     greek = price({"model": STILL, "asset": asset}, item, greeks=[name], paths=8000).greeks[name]
     assert abs(greek.value - right) <= Z / 2 * greek.std_error
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_a_decision_that_follows_a_change_only_by_rounding(seed):
+    first = {"name": "a", "kappa": 1, "theta": 0.02, "sigma": 0.1, "x0": 0.02}
+    first["changes"] = [{"time": 0.3, "theta": 0.03}]
+    second = {"name": "b", "kappa": 2, "theta": 0.02, "sigma": 0.03, "x0": 0.01}
+    market = {"economy": {"factors": [first, second], "rate": {"factors": ["a", "b"]}}}
+    call = {
+        "type": "bond_option",
+        "option": "call",
+        "expiry": 0.3,
+        "maturity": 0.6,
+        "strike": 0.989,
+    }
+    right = closed_form(market, {"type": "zero_bond", "maturity": 0.6}) - closed_form(market, call)
+    callable_bond = script("issuer_may_end(0.989, 3 * 0.1)\npay(1, 0.6)")
+    assert_between(price(market, callable_bond, paths=2**14, seed=seed), right, 1e-4)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_a_rate_that_leaves_zero_on_hardly_any_path(seed):
+    """The fit extrapolates to those few, so the bounds can be wide. No put is worth its strike."""
+    rate = {"name": "r", "kappa": 2.2, "theta": 0.04, "sigma": 0.2, "x0": 0}
+    rate["changes"] = [{"time": 1e-4, "kappa": 0}, {"time": 0.3, "sigma": 0.6}]
+    economy = {
+        "factors": [rate, {"name": "v", "kappa": 1, "theta": 0.06, "sigma": 0.6, "x0": 0.02}],
+        "rate": {"factors": ["r"]},
+        "assets": [{"name": "s", "spot": 100, "variance": "v"}],
+    }
+    market, put = {"economy": economy}, {"option": "put", "strike": 100}
+    right = closed_form(market, put | {"type": "european", "expiry": 0.6})
+    bounds = price(market, put | {"type": "bermudan", "times": [0.6]}, seed=seed).exercise
+    assert 0 < bounds.low < right < bounds.high < 100

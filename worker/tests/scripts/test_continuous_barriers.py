@@ -125,3 +125,12 @@ def test_a_rebate_close_to_the_spot_is_paid_at_once():
     item = barrier("up_out", 100.8083, "put", 105.02, rebate=5) | {"times": [10]}
     (found,) = price(market, item, sampling="sobol", paths=2**17).prices
     assert abs(found.value - 5.1639) <= Z * found.std_error + 5e-5 < 0.01
+
+
+def test_a_lump_of_dividend_inside_a_step():
+    """The right value is from Crank and Nicolson's finite differences."""
+    lump = {"times": [0.06, 0.061, 3], "discounts": [1, 0.95, 0.95]}
+    market = {"model": {"kappa": 2, "theta": 0.04, "sigma": 0, "x0": 0.04}}
+    market["asset"] = {"spot": 100, "rate": 0.03, "dividend_curve": lump}
+    (found,) = price(market, barrier("up_out", 112, "put", times=[3]), accuracy=0.02).prices
+    assert found.value == pytest.approx(8.0147, abs=0.02)

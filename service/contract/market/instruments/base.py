@@ -50,8 +50,8 @@ class Terms(Input):
         """Whether its payoff reads the market after each step of the mesh too."""
         return False
 
-    def early_stops(self, economy: Economy) -> list[float]:
-        """Further times for steps to end on, if its first moments need short ones."""
+    def further_stops(self, economy: Economy) -> list[float]:
+        """Times that it does not observe, on which a step must end all the same."""
         return []
 
     @property

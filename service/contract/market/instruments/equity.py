@@ -119,7 +119,13 @@ class Barrier(AssetOption):
         kind = "continuous " * self.reads_every_step + f"{self.knock} {self.barrier:g}"
         return super().label.replace(self.type, kind, 1) + f" R={self.rebate:g}" * bool(self.rebate)
 
-    def early_stops(self, economy: Economy) -> list[float]:
+    def further_stops(self, economy: Economy) -> list[float]:
+        """A bridge between a step's ends takes the drift for constant."""
+        if not self.reads_every_step:
+            return []
+        return [*self._early_stops(economy), *economy.jumps_in_carry(self.asset, self.times[-1])]
+
+    def _early_stops(self, economy: Economy) -> list[float]:
         """Close to a barrier, all is decided in the short time that it takes to reach it.
 
         Shorter steps add noise, so they go no further than the variance and the rebate call for.
@@ -127,7 +133,7 @@ class Barrier(AssetOption):
         asset = economy.asset(self.asset)
         variance, distance = economy.factor(asset.variance), math.log(self.barrier / asset.spot)
         level, latest = max(variance.x0, variance.theta), self.times[-1] / 8
-        if not (self.reads_every_step and level and distance):
+        if not (level and distance):
             return []
         steady = variance.x0 / (64 * variance.sigma**2) if variance.sigma else math.inf
         shortest = min(steady, _INSTANT if self.rebate else math.inf)

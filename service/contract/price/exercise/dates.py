@@ -3,14 +3,11 @@
 import math
 from itertools import pairwise
 
-import numpy as np
-
 from service.contract.market.economy import Economy
 from service.contract.market.instruments import American, Terms
 
 _DIFFUSIVE = 0.02  # the most that a step's squared drift may be of its variance
 _EARLIEST = 1e-5  # of the expiry
-_LEAST_JUMP, _MOST_JUMPS = 0.002, 256  # of a forward rate or a dividend yield
 
 
 def _closing_in(start: float, end: float, pieces: int) -> list[float]:
@@ -22,7 +19,7 @@ def _closing_in(start: float, end: float, pieces: int) -> list[float]:
 def dates_for(item: Terms, economy: Economy, intervals: int) -> list[float]:
     """Today, those that a contract reads, and more between them."""
     horizon = item.observed_at[-1]
-    jumps = jumps_in_carry(economy, horizon) if isinstance(item, American) else []
+    jumps = economy.jumps_in_carry(None, horizon) if isinstance(item, American) else []
     dates = {0.0, *item.observed_at, *jumps}
     for start, end in pairwise(sorted(dates)):
         share = (end - start) / horizon
@@ -33,18 +30,6 @@ def dates_for(item: Terms, economy: Economy, intervals: int) -> list[float]:
     if isinstance(item, American) and horizon:
         return sorted({*_crowding_today(sorted(dates), economy, intervals), *jumps})
     return sorted(dates)
-
-
-def jumps_in_carry(economy: Economy, horizon: float) -> list[float]:
-    """The pillars on which the cost of waiting jumps most, as it does before a lump of dividend.
-    Many paths may be best ended at just that moment."""
-    sizes: dict[float, float] = {}
-    for curve in filter(None, (economy.short_rate.curve, economy.asset(None).dividend_curve)):
-        times = [0.0, *(t for t in curve.times if 0 < t < horizon)]
-        for t, size in zip(times[1:], abs(np.diff(curve.forward_rate(times))), strict=True):
-            sizes[t] = sizes.get(t, 0.0) + size
-    largest = sorted(sizes, key=sizes.__getitem__, reverse=True)[:_MOST_JUMPS]
-    return [t for t in largest if sizes[t] > _LEAST_JUMP]
 
 
 def diffuses(economy: Economy, h: float, in_the_long_run: bool = False) -> bool:

@@ -16,6 +16,7 @@ from worker.numerics.statistics.stopping.stages import Innovations, Stage
 
 _LEAST_SIGMA = 1e-7  # below it, what a factor's step reveals is rounding error
 _FEW_MOTIONS = 4  # among which products are hedged
+_ZERO = 1e-20  # a factor below this is at zero. A fit to such traces would not bear a real value.
 _TINY = 1e-300
 
 
@@ -69,7 +70,9 @@ class Stages:
             size = 1 + sum(map(np.multiply, state, weights))
             unit, state = unit * size, [spot / size for spot in state]
         # Near zero, values change as the root of a factor.
-        state += [np.sqrt(np.maximum(market.x(t, name), 0.0)) for name in self._economy.factors]
+        state += [
+            np.sqrt(np.maximum(market.x(t, name) - _ZERO, 0.0)) for name in self._economy.factors
+        ]
         state += moment.variables
         if moment.decision and len(state) > 2:
             state.append(moment.decision.amount / np.maximum(unit, _TINY))

@@ -23,6 +23,7 @@ _REACH = 1.5  # beyond so many times its range in the fit, a variable enters onl
 # An innovation may hardly move on a cell's paths, and then jump on a new one, as X does from zero.
 # So each coefficient is drawn to 0, as by this share of a path with a usual innovation.
 _PENALTY = 0.1
+_LEAST_INNOVATION = 1e-13  # smaller ones are rounding error, as in the step from 0.3 to 0.1 + 0.2
 CENTRE, SCALE = range(2)
 
 
@@ -42,7 +43,8 @@ class LocalFit(NamedTuple):
 
     def learn(self, members: Members, state: Floats, innovations: Floats, target: Floats) -> None:
         """The coefficients become the mean of those of every batch so far."""
-        sizes = np.append(0.0, np.square(innovations[:, : 4 * _BLOCK]).mean(axis=1))
+        usual = np.square(innovations[:, : 4 * _BLOCK]).mean(axis=1)
+        sizes = np.append(0.0, np.maximum(usual, _LEAST_INNOVATION**2))
         terms = len(self.basis.terms)
         scratch = self._rows(state, innovations), np.empty((terms + 1, terms + 1)), np.empty(terms)
         penalties = _PENALTY * sizes[self.basis.innovation]
