@@ -115,6 +115,18 @@ def test_keys_get_equal_time_whatever_their_bundles(store):
     assert spent["a"] / spent.total() == pytest.approx(0.5, abs=0.05)
 
 
+def test_many_jobs_of_a_key_share_its_time_and_queue_few_tasks(store):
+    store.pretend_workers(64)
+    jobs = [store.submit("a", **endless(64)) for _ in range(16)]
+    assert store.call("metrics").queue_depth["bulk"] < 16 * 65 / 2
+    held, spent = [store.tasks.claim() for _ in range(64)], Counter()
+    for _ in range(2000):
+        finish(store, held.pop(0))
+        held.append(claim := store.tasks.claim())
+        spent[claim.record.id] += len(claim.slices) * (claim.task != MERGE)
+    assert [spent[job] / spent.total() for job in jobs] == pytest.approx([1 / 16] * 16, rel=0.3)
+
+
 def test_a_job_that_may_stop_early_starts_with_short_bundles(store):
     store.pretend_workers(200)
     store.submit("a", plan=Plan(runs=[Run(10**8, 128)], stops_early=True))

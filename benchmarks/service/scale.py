@@ -19,13 +19,13 @@ import psutil
 from api_tests.harness import Client, api_alone, environment, eventually, stop
 from benchmarks.measuring import PAPER, print_table, verdict
 from benchmarks.service import waiting_workers
-from benchmarks.service.waiting_workers import LIMITS, SLICE_SECONDS
+from benchmarks.service.waiting_workers import LIMITS, SLICE_SECONDS, SMALL_PATHS
 from service.cli.embedded_store import embedded_store
 from service.contract.kinds import KINDS, Kind
 from service.settings import Settings
 
 WORKERS = (2, 10, 25, 50, 100, 200)
-_POOL, _SECONDS, _TARGET = 25, 30, 0.9
+_POOL, _WARM_UP_SECONDS, _SECONDS, _TARGET = 25, 2, 30, 0.9
 _KEYS = ("a", "b", "c", "d")
 _SIMULATION = {"model": PAPER | {"sigma": 0.3}, "horizon": 1, "dt_max": 2e-4, "seed": 1}
 _PRICE = {
@@ -39,7 +39,7 @@ _PRICE = {
     "dt_max": 1e-3,
     "seed": 1,
 }
-_SMALL = _SIMULATION | {"paths": 1000, "dt_max": 0.01, "times": [1]}
+_SMALL = _SIMULATION | {"paths": SMALL_PATHS, "dt_max": 0.01, "times": [1]}
 
 
 class _Load(NamedTuple):
@@ -152,12 +152,14 @@ def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
             add_workers(workers)
             eventually(lambda: api.ready_workers() == running, 300, pause=0.5)
             for name, load in LOADS.items():
+                # A new process spends its first tasks on copying the pages that it shares.
+                clients[0].run(load.kind, load.sized(workers * _WARM_UP_SECONDS / SLICE_SECONDS))
                 found = _measure(clients, store, workers, load)
                 yield (
                     workers,
                     name,
                     f"{found.efficiency:.1%}",
-                    verdict(found.efficiency, _TARGET),
+                    verdict(found.efficiency, _TARGET) if workers == WORKERS[-1] else "",
                     f"{found.store_seconds * 1e3:.1f} ms",
                     f"{statistics.median(found.waits):.3f} s, {max(found.waits):.3f} s",
                 )

@@ -13,14 +13,16 @@ from typing import Any, NamedTuple
 from service.contract.job import JobRequest
 from service.contract.kinds import KINDS
 from service.contract.limits import Limits
-from service.contract.plan import CLOSED_FORMS, SLICE_NANOSECONDS
+from service.contract.plan import CLOSED_FORMS, SLICE_NANOSECONDS, Plan
 from worker import __main__ as worker
 from worker import tasks
+from worker.bundles import run_bundle
 from worker.kinds import work_for
 from worker.kinds.base import Slice, Work
 
 SLICE_SECONDS = SLICE_NANOSECONDS / 1e9
 LIMITS = Limits(max_steps_per_job=10**14)
+SMALL_PATHS = 1000  # a job of no more is really computed
 _LONGEST_BUNDLE = 32
 
 
@@ -40,18 +42,13 @@ def _record(request: JobRequest) -> _Recording:
     return _Recording(found, carried, (time.process_time() - started) / _LONGEST_BUNDLE)
 
 
-def _waiting(work: Work[Any, Any], recording: _Recording) -> Work[Any, Any]:
+def _replaying(work: Work[Any, Any], recording: _Recording) -> Work[Any, Any]:
     real_run = work.run
 
     def run(case: int, paths: range) -> Slice[Any]:
-        if case == CLOSED_FORMS:
-            return real_run(case, paths)
-        time.sleep(SLICE_SECONDS)
-        return recording.found
+        return real_run(case, paths) if case == CLOSED_FORMS else recording.found
 
     def carry_forward(earlier: Any, later: Any) -> tuple[Any, Any]:
-        if recording.carry_seconds > 1e-4:  # a shorter sleep would overshoot
-            time.sleep(recording.carry_seconds)
         return recording.carried[id(earlier)]
 
     work.run, work.carry_forward = run, carry_forward  # type: ignore[method-assign]
@@ -63,11 +60,19 @@ def main() -> None:
     requests = [KINDS[kind].request.model_validate(request) for kind, request in listed]
     recordings = {type(request): _record(request) for request in requests}
 
-    def waiting_work_for(request: JobRequest, *others: Any) -> Work[Any, Any]:
-        work, is_small = work_for(request, *others), request.estimate(LIMITS).plan.slices == 1
-        return work if is_small else _waiting(work, recordings[type(request)])
+    def replaying_work_for(request: Any, *others: Any) -> Work[Any, Any]:
+        work = work_for(request, *others)
+        return work if request.paths <= SMALL_PATHS else _replaying(work, recordings[type(request)])
 
-    tasks.work_for = waiting_work_for  # type: ignore[assignment, attr-defined]
+    def waiting_run_bundle(work: Work[Any, Any], plan: Plan, slices: range) -> Slice[bytes]:
+        """One wait for all its slices, since hundreds of processes would fill a core by waking."""
+        count = sum(plan.slice(index)[0] != CLOSED_FORMS for index in slices)
+        carrying = max(count - 1, 0) * recordings[type(work._request)].carry_seconds
+        time.sleep(count * SLICE_SECONDS + carrying)
+        return run_bundle(work, plan, slices)
+
+    tasks.work_for = replaying_work_for  # type: ignore[assignment, attr-defined]
+    tasks.run_bundle = waiting_run_bundle  # type: ignore[attr-defined]
     worker.main()
 
 

@@ -4,6 +4,8 @@
 local WORKERS_PER_SLICE = 8 -- in a full bundle, so that some worker is still free every 0.1 s / 8
 local MOST_SLICES, MOST_BYTES = 24, 2 ^ 18
 
+local function are_bundled(workers) return workers >= 2 * WORKERS_PER_SLICE end
+
 -- A bundle's size lies beside its partial result, so that neither outlives the other.
 local function size_field(task) return task .. ':slices' end
 
@@ -28,7 +30,8 @@ local function next_bundles(id, count, workers, share)
       local left = stops_early == '1' and math.min(first, slices - first) or slices - first
       local least = math.ceil(full / 4 * math.min(slices / workers, 1))
       size = math.min(math.max(math.ceil(left / takers), least), full)
-      if size == full then size = full - #sizes % full end -- or those that start together would end together
+      -- Those that start together should not end together.
+      if size == full and #sizes < takers then size = full - #sizes % full end
       size = math.min(size, slices - first)
     end
     sizes[#sizes + 1], first = size, first + size

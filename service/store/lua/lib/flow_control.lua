@@ -57,6 +57,17 @@ local function fair_share(id, workers)
   return workers / owners / math.max(count_unfinished(owner), 1)
 end
 
+-- A job may use every worker. But while its owner has a task waiting for each of them anyway, more
+-- than twice its share would only take room in the store.
+local function tasks_wanted(id, workers, in_flight)
+  local most = workers + 1 - in_flight
+  if most <= 0 or not are_bundled(workers) then return most end
+  local lane = subqueue(subqueue(FAIR_QUEUE, call('HGET', job_key(id), 'owner')), 'bulk')
+  local lacking = workers + 1 - call('ZCARD', lane)
+  if lacking >= most then return most end
+  return math.min(math.max(math.ceil(2 * fair_share(id, workers)) + 1 - in_flight, lacking), most)
+end
+
 local function publish(id, first, sizes, count)
   local stop = first
   for k = 1, count do
@@ -69,15 +80,16 @@ local function publish(id, first, sizes, count)
   count_extra(id, 'extra_unmerged', stop - first - count)
 end
 
--- Enqueues what is due: a task for each worker and one more, and a merge when it is worthwhile.
+-- Enqueues what is due: more slices, and a merge when it is worthwhile.
 local function enqueue_due(id)
   local slices, published, done, merged, extra_unfinished, extra_unmerged, stops_early = unpack(call('HMGET',
     job_key(id), 'slices', 'published', 'done', 'merged', 'extra_unfinished', 'extra_unmerged', 'stops_early'))
   slices, published, done, merged = slices + 0, published + 0, done + 0, merged + 0
   local in_flight, unmerged = published - done - (extra_unfinished or 0), published - merged - (extra_unmerged or 0)
   local workers = math.max(live_workers(), 1)
+  local count = tasks_wanted(id, workers, in_flight)
   local function sized_for(takers)
-    return next_bundles(id, workers + 1 - in_flight, takers, function() return fair_share(id, takers) end)
+    return next_bundles(id, count, takers, function() return fair_share(id, takers) end)
   end
   local sizes = sized_for(workers)
   local wanted = math.min(math.min(unmerged + #sizes, 4 * workers + 2) + MERGE_BATCH, slices)
@@ -86,7 +98,7 @@ local function enqueue_due(id)
   if #sizes > 0 and unmerged < ahead then publish(id, published, sizes, math.min(#sizes, ahead - unmerged)) end
   if done > merged and call('HEXISTS', job_key(id, 'tasks'), MERGE) == 0 then
     local batch = stops_early == '1' and 1 or math.min(MERGE_BATCH, ahead < slices and math.ceil(ahead / 2) or ahead)
-    local stop, count = finished_from(id, merged)
-    if count >= batch or stop == slices then enqueue(id, MERGE) end
+    local stop, finished = finished_from(id, merged)
+    if finished >= batch or stop == slices then enqueue(id, MERGE) end
   end
 end
