@@ -149,23 +149,9 @@ def _fairness(service: Service) -> Iterator[Row]:
     service.http.delete(large["links"]["self"])
 
 
-def _store_load(service: Service) -> Iterator[Row]:
-    store = service.child("store")
-    for what, job in (
-        ("`times: [horizon]`", _job(10**7, 1000, times=[1])),
-        ("default times", _job(10**7, 1000)),
-    ):
-        before = sum(store.cpu_times()[:2])
-        usage = _checked(service, job)["usage"]
-        used = sum(store.cpu_times()[:2]) - before
-        fed = usage["compute_seconds"] / used
-        found = f"{used / usage['slices'] * 1e3:.1f} ms a slice: one store feeds {fed:.0f} workers"
-        yield f"the store's processor time, {what}", found, "", ""
-
-
 def _rows(folder: Path) -> Iterator[Row]:
     with Service(folder) as service:
-        for measure in (_latency, _client, _throughput, _scaling, _fairness, _store_load):
+        for measure in (_latency, _client, _throughput, _scaling, _fairness):
             yield from measure(service)
 
 
