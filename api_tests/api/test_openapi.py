@@ -14,6 +14,11 @@ from service.contract.kinds import ROUTES
 
 DESCRIPTION = yaml.safe_load((ROOT / "openapi.yaml").read_text("utf-8"))
 TOOLS = Path(sys.executable).parent
+LONG_STUDIES = {"figure-2-rates", "near-zero"}
+EXAMPLES = [
+    pytest.param(each, id=each.name, marks=[pytest.mark.exhaustive] * (each.name in LONG_STUDIES))
+    for each in examples()
+]
 
 
 def test_openapi_yaml_is_current(http):
@@ -36,7 +41,7 @@ def test_everything_is_described():
     assert [name for name, schema in fields.items() if not schema.get("description")] == []
 
 
-@pytest.mark.parametrize("example", examples(), ids=lambda example: example.name)
+@pytest.mark.parametrize("example", EXAMPLES)
 @pytest.mark.slow
 def test_examples_run_and_can_be_drawn(http, example):
     operation = DESCRIPTION["paths"][ROUTES[example.kind]]["post"]
@@ -53,9 +58,14 @@ def test_examples_run_and_can_be_drawn(http, example):
 
 
 @pytest.mark.parametrize(
-    "phases", ["examples,fuzzing,stateful", pytest.param("coverage", marks=pytest.mark.exhaustive)]
+    ("phases", "tries"),
+    [
+        ("examples,fuzzing,stateful", "10"),
+        pytest.param("examples,fuzzing,stateful", "24", marks=pytest.mark.exhaustive),
+        pytest.param("coverage", "24", marks=pytest.mark.exhaustive),
+    ],
 )
-def test_schemathesis_finds_no_fault(api_with, tmp_path, phases):
+def test_schemathesis_finds_no_fault(api_with, tmp_path, phases, tries):
     http = api_with(max_steps_per_job=10**8, max_steps_per_path=10**5, max_paths=10**6)
     aspects = ("status_code", "content_type", "response_headers", "response_schema")
     checks = ",".join(["not_a_server_error", *(f"{aspect}_conformance" for aspect in aspects)])
@@ -69,7 +79,7 @@ def test_schemathesis_finds_no_fault(api_with, tmp_path, phases):
         "--seed",
         "1",
         "--max-examples",
-        "24",
+        tries,
         "--generation-database",
         "none",
     ]

@@ -194,7 +194,9 @@ def test_method_auto_simulates_only_what_has_no_closed_form():
     assert compute("price", FAR_BELOW | {"instruments": [european], "method": "auto"}).paths == 0
 
 
-@pytest.mark.parametrize("how", [{"paths": 30_000}, {"dt_max": 0.25}])
+@pytest.mark.parametrize(
+    "how", [pytest.param({"paths": 30_000}, marks=pytest.mark.exhaustive), {"dt_max": 0.25}]
+)
 def test_over_ordinary_cases_wrong_prices_are_warned_of_and_right_ones_are_not(how):
     runs = list(sweeps.sweep(128, False, **how))
     assert sweeps.share_silently_wrong(runs) <= 0.01
